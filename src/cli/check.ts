@@ -1,0 +1,69 @@
+import { type Config, loadConfig } from '../config/load.js';
+import { RigFileError } from '../config/problems.js';
+import type { Member } from '../model/rig.js';
+import { pathOf, walk } from '../model/tree.js';
+import { formatTable } from './table.js';
+
+interface Row {
+  /** The node's kind and serial index: `entity/5`. */
+  readonly serial: string;
+  readonly topic: string;
+  readonly name?: string;
+  readonly label?: string;
+  readonly type: string;
+  readonly unit?: string;
+  readonly access: 'read' | 'write' | 'read_write';
+  readonly link?: string;
+  readonly unit_id?: number;
+  readonly wire?: string;
+}
+
+/** Prints the resolved tree. It opens no port. */
+export async function check(file: string, { json }: { json?: boolean }): Promise<void> {
+  try {
+    const config = await loadConfig(file);
+    const rows = [...walk(config.rig.root)].flatMap((node) =>
+      [...node.members.values()].map((each) => rowOf(each, config)),
+    );
+    const counts = Object.fromEntries([...config.rig.byKind].map(([kind, nodes]) => [kind, nodes.length]));
+    console.log(json ? JSON.stringify({ ok: true, counts, values: rows }, null, 2) : report(file, rows, counts));
+  } catch (error) {
+    if (!json || !(error instanceof RigFileError)) throw error;
+    console.log(JSON.stringify({ ok: false, problems: error.problems }, null, 2));
+    process.exitCode = 2;
+  }
+}
+
+function rowOf(member: Member, { mqtt }: Config): Row {
+  const { node, device } = member;
+  const property = member.role === 'property' ? member.definition : undefined;
+  return {
+    serial: node.parent ? `${node.kind}/${node.serial}` : '',
+    topic: [mqtt.prefix, pathOf(member)].filter(Boolean).join('/'),
+    name: node.name,
+    label: [node.label, member.definition.label].filter(Boolean).join(': ') || undefined,
+    type: property?.type.type ?? 'action',
+    unit: property?.type.type === 'number' ? property.type.unit : undefined,
+    access: !property?.readable ? 'write' : property.writable ? 'read_write' : 'read',
+    link: device?.link.id,
+    unit_id: device?.unitId,
+    wire: member.binding?.describe(),
+  };
+}
+
+function report(file: string, rows: readonly Row[], counts: Record<string, number>): string {
+  const table = formatTable([
+    ['SERIAL', 'TOPIC', 'TYPE', 'ACCESS', 'WIRE', 'NAME', 'LABEL'],
+    ...rows.map((row) => [
+      row.serial,
+      row.topic,
+      row.unit ? `${row.type} ${row.unit}` : row.type,
+      row.access,
+      row.link === undefined ? 'held by the bridge' : `${row.link} unit ${row.unit_id} ${row.wire}`,
+      row.name ?? '',
+      row.label ?? '',
+    ]),
+  ]);
+  const nodes = Object.entries(counts).map(([kind, count]) => `${kind} x${count}, `);
+  return `${table}\n\n${file} is valid: ${nodes.join('')}${rows.length} properties and actions.`;
+}

@@ -1,0 +1,44 @@
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import { parseDuration } from '../model/numbers.js';
+import { listed } from '../model/words.js';
+import { FAULTS, type Fault } from '../simulator/faults.js';
+
+export function port(text: string): number {
+  if (/^\d+$/.test(text) && Number(text) <= 65_535) return Number(text);
+  throw new InvalidArgumentError('Use a port from 1 to 65535, or 0 for a free one.');
+}
+
+function duration(text: string): number {
+  const value = parseDuration(text);
+  if (value === undefined) throw new InvalidArgumentError('Write a duration such as 20ms.');
+  return value;
+}
+
+function fault(text: string, earlier: object = {}): Partial<Record<Fault, number>> {
+  const [name = '', rate] = text.split('=');
+  if (Object.hasOwn(FAULTS, name) && rate && Number(rate) >= 0 && Number(rate) <= 1)
+    return { ...earlier, [name]: Number(rate) };
+  throw new InvalidArgumentError(
+    `Write NAME=CHANCE, such as corrupt=0.05. The names are ${listed(Object.keys(FAULTS))}.`,
+  );
+}
+
+export function withLogLevel(command: Command): Command {
+  const levels = ['debug', 'info', 'warn', 'error', 'silent'];
+  return command.addOption(
+    new Option('--log-level <level>', 'the least that is logged').choices(levels).default('info'),
+  );
+}
+
+export function withFaultSwitches(command: Command): Command {
+  return command
+    .optionsGroup('Simulated faults:')
+    .option('--pace', "frames take the time that they would at the link's baud rate")
+    .option('--latency <duration>', 'each device waits this long before it answers', duration)
+    .option('--echo', 'the line hands back what is sent')
+    .option(
+      '--fault <name=chance>',
+      `repeatable; the chance for each request of: ${listed(Object.keys(FAULTS))}`,
+      fault,
+    );
+}

@@ -1,0 +1,64 @@
+import { type Config, loadConfig } from '../config/load.js';
+import type { Property } from '../model/rig.js';
+import { joinPath, pathOf } from '../model/tree.js';
+import { withoutSecrets } from '../mqtt/uplink.js';
+import { createLogger } from './logger.js';
+import { DEMO_FILE, VERSION } from './package-files.js';
+import { stopSignal } from './signals.js';
+import { createSimulator, type SimulationFlags } from './simulation.js';
+import { type Running, start } from './start.js';
+
+export interface RunFlags extends SimulationFlags {
+  readonly simulate?: boolean;
+  readonly mqttUrl?: string;
+  readonly brokerPort?: number;
+  readonly webPort?: number;
+  readonly logLevel: string;
+}
+
+export async function run(file: string | undefined, flags: RunFlags): Promise<void> {
+  const signal = stopSignal();
+  const config = withFlags(await loadConfig(file ?? DEMO_FILE), flags);
+  const log = await createLogger(flags.logLevel);
+  const simulator = flags.simulate || !file ? createSimulator(config.rig, flags) : undefined;
+  const running = await start(config, { log, simulator });
+  const broker = withoutSecrets(running.brokerUrl);
+  if (!file) log.info('no rig file was given, so this is the demo');
+  if (simulator) log.warn({ simulated: true }, 'this rig is simulated: no hardware is read or switched');
+  const where = config.mqtt.url ? 'using the broker at' : 'the embedded broker is at';
+  log.info({ version: VERSION, file, broker, web: running.webUrl }, `${where} ${broker}`);
+  const ready = running.ready.then(() => true);
+  if (await Promise.race([ready, signal.then(() => false)])) {
+    log.info(`ready; try: ${commandToTry(config, running, simulator !== undefined)}`);
+  }
+  log.info({ signal: await signal }, 'stopping');
+  await running.stop();
+  log.info('stopped');
+}
+
+function withFlags(config: Config, { mqttUrl, brokerPort, webPort }: RunFlags): Config {
+  return {
+    ...config,
+    mqtt: { ...config.mqtt, url: mqttUrl ?? config.mqtt.url },
+    broker: { ...config.broker, port: brokerPort ?? config.broker.port },
+    web: webPort === undefined ? config.web : { host: config.web?.host ?? '127.0.0.1', port: webPort },
+  };
+}
+
+/** On real hardware the suggestion only listens: a pasted line must not move anything. */
+function commandToTry({ mqtt }: Config, { engine, brokerUrl }: Running, simulated: boolean): string {
+  const { hostname, port } = new URL(brokerUrl);
+  const server = `-h ${hostname.replace(/[[\]]/g, '')}${port ? ` -p ${port}` : ''}`;
+  const quoted = (topic: string): string => `'${mqtt.prefix.replaceAll("'", "'\\''")}/${topic}'`;
+  for (const property of simulated ? engine.properties() : []) {
+    if (!takes42(property)) continue;
+    const { node } = property;
+    const address = pathOf(property, node.parent ? `${node.kind}/${node.serial}` : '');
+    return `mosquitto_pub ${server} -t ${quoted(joinPath(address, 'set'))} -m 42`;
+  }
+  return `mosquitto_sub ${server} -t ${quoted('#')} -v`;
+}
+
+function takes42({ definition: { type, writable } }: Property): boolean {
+  return writable && type.type === 'number' && (type.min ?? 0) <= 42 && (type.max ?? 42) >= 42;
+}

@@ -1,0 +1,43 @@
+import { loadConfig } from '../config/load.js';
+import { messageOf } from '../model/errors.js';
+import { pathOf } from '../model/tree.js';
+import { formatValue } from '../model/value.js';
+import { type Served, serveLine } from '../simulator/serve.js';
+import { createLogger } from './logger.js';
+import { DEMO_FILE } from './package-files.js';
+import { stopSignal } from './signals.js';
+import { createSimulator, type SimulationFlags } from './simulation.js';
+
+export interface SimulateFlags extends SimulationFlags {
+  readonly port: number;
+  readonly logLevel: string;
+}
+
+/** Serves each link's pretend devices on a loopback TCP port of its own. */
+export async function simulate(file: string | undefined, flags: SimulateFlags): Promise<void> {
+  const signal = stopSignal();
+  const { rig } = await loadConfig(file ?? DEMO_FILE);
+  if (rig.links.length === 0) throw new Error(`${file} has no devices to simulate: bind a property to a link`);
+  const log = await createLogger(flags.logLevel);
+  const simulator = createSimulator(rig, flags);
+  simulator.on('written', (member, value) => {
+    log.info({ path: pathOf(member), value: value === undefined ? undefined : formatValue(value) }, 'written');
+  });
+  const host = '127.0.0.1';
+  const servers: Served[] = [];
+  try {
+    for (const [at, link] of rig.links.entries()) {
+      const served = await serveLine(simulator.line(link), { host, port: flags.port && flags.port + at }).catch(
+        (error) => {
+          throw new Error(`can't serve link ${link.id} (${messageOf(error)}): pick another port with --port`);
+        },
+      );
+      servers.push(served);
+      const units = link.devices.map((device) => device.unitId);
+      log.info({ link: link.id, port: served.port, units }, `simulating link ${link.id} at ${host}:${served.port}`);
+    }
+    await signal;
+  } finally {
+    await Promise.all(servers.map((served) => served.close()));
+  }
+}

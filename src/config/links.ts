@@ -1,0 +1,61 @@
+import { resolve } from 'node:path';
+import { protocolNamed } from '../drivers/registry.js';
+import { SpecError } from '../model/errors.js';
+import type { Endpoint, Link } from '../model/rig.js';
+import { blockOf, DEFAULT_SETTINGS, type LinkPlan, overlay } from './inheritance.js';
+import type { Problems } from './problems.js';
+import type { LinkSpec } from './schema.js';
+
+const DEFAULT_MAX_QUEUE = 10_000;
+
+export function planLinks(
+  specs: Readonly<Record<string, LinkSpec>>,
+  folder: string,
+  problems: Problems,
+): Map<string, LinkPlan> {
+  const plans = new Map<string, LinkPlan>();
+  const ports = new Map<string, string>();
+  for (const [id, spec] of Object.entries(specs)) {
+    const path = ['links', id];
+    const lost = problems.damaged([...path, 'serial']) || problems.damaged([...path, 'tcp']);
+    // A stand-in, so that the values on this link are still checked.
+    const endpoint = (lost ? undefined : problems.attempt(path, () => endpointOf(spec, folder))) ?? {
+      host: '',
+      port: 0,
+    };
+    if ('serial' in endpoint) {
+      const other = ports.get(endpoint.serial);
+      if (other)
+        problems.add([...path, 'serial'], `link ${other} has this port too`, 'put all its devices on one link');
+      ports.set(endpoint.serial, id);
+    }
+    const baud = spec.baud ?? ('serial' in endpoint ? 9600 : undefined);
+    const link: Link = {
+      id,
+      protocol: spec.protocol,
+      endpoint,
+      format: baud
+        ? { baud, dataBits: spec.data_bits ?? 8, parity: spec.parity ?? 'none', stopBits: spec.stop_bits ?? 1 }
+        : undefined,
+      echo: spec.echo,
+      maxQueue: spec.max_queue ?? DEFAULT_MAX_QUEUE,
+      devices: [],
+    };
+    const protocol = protocolNamed(spec.protocol);
+    problems.attempt(path, () => protocol.checkLink(link));
+    plans.set(id, {
+      link,
+      protocol,
+      settings: overlay(DEFAULT_SETTINGS, spec),
+      options: blockOf(spec, protocol) ?? {},
+    });
+  }
+  return plans;
+}
+
+function endpointOf({ serial, tcp }: LinkSpec, folder: string): Endpoint {
+  if (serial !== undefined && tcp) throw new SpecError('it has both serial and tcp', 'keep one');
+  if (tcp) return tcp;
+  if (serial === undefined) throw new SpecError('it has no port', 'add serial: PATH or tcp: HOST:PORT');
+  return { serial: /^(usb:|COM\d+$|\\\\)/i.test(serial) ? serial : resolve(folder, serial) };
+}

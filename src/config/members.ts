@@ -1,0 +1,126 @@
+import type { BindContext, Placement, Protocol } from '../drivers/protocol.js';
+import { PROTOCOLS } from '../drivers/registry.js';
+import type { ActionDefinition, PropertyDefinition, Settings } from '../model/rig.js';
+import type { Value, ValueType } from '../model/value.js';
+import { blockOf, checkWord, DEFAULT_SETTINGS, overlay, type Surroundings } from './inheritance.js';
+import type { KeyPath } from './problems.js';
+import type { ActionSpec, PropertySpec } from './schema.js';
+import { checkLimit, declaredValue, valueTypeOf } from './value-types.js';
+
+/** A property or action, checked once for all the nodes that will have it. */
+export type MemberPlan = { readonly path: KeyPath; readonly place?: Placement } & (
+  | { readonly role: 'property'; readonly definition: PropertyDefinition }
+  | { readonly role: 'action'; readonly definition: ActionDefinition }
+);
+
+interface Bound {
+  readonly protocol: Protocol;
+  readonly block: object;
+  readonly context: BindContext<object>;
+}
+
+export function planProperty(name: string, spec: PropertySpec, around: Surroundings): MemberPlan | undefined {
+  const { problems, path } = around;
+  const type = problems.attempt(path, () => valueTypeOf(spec));
+  const bound = findBinding(spec, around);
+  if (!type || bound === 'broken') return undefined;
+  const plan = bound?.protocol.bindProperty(bound.block, { type, access: spec.access }, bound.context);
+  if (bound && !plan) return undefined;
+  for (const key of ['min', 'max', 'step', 'maxLength'] as const) {
+    const at = [...path, key === 'maxLength' ? 'max_length' : key];
+    if (plan) problems.attempt(at, () => checkLimit(type, key, plan.resolution.limits));
+  }
+
+  const refuse = (key: keyof PropertySpec, unless: boolean | undefined, reason: string): void => {
+    if (spec[key] !== undefined && !unless) problems.add([...path, key], `it has no effect ${reason}`, `remove ${key}`);
+  };
+  refuse('default', !plan, "on a hardware value: start-up reads, and doesn't write");
+  refuse('affects', plan?.writable, 'on a value that is never written to hardware');
+  refuse('deadband', plan?.readable && type.type === 'number', 'except on a number that is read from hardware');
+  refuse('simulate', plan !== undefined, 'on a value that the bridge holds');
+  const settings = settingsFor(spec, around);
+  refuse('heartbeat', plan?.readable && Number.isFinite(settings.poll), 'on a value that is not polled');
+  if (!plan && spec.access === 'write') refuse('access', false, 'on a value that the bridge holds');
+
+  const read = (keys: KeyPath, input: string | undefined): Value | undefined =>
+    input === undefined
+      ? undefined
+      : problems.attempt([...path, ...keys], () => declaredValue(type, input, plan?.resolution));
+  const drift = spec.simulate?.drift;
+  if (drift && type.type !== 'number')
+    problems.add([...path, 'simulate', 'drift'], 'only numbers drift', 'remove drift');
+  else for (const end of drift ?? []) read(['simulate', 'drift'], String(end));
+  const definition: PropertyDefinition = {
+    name,
+    label: spec.label,
+    settings,
+    affects: spec.affects ?? [],
+    type,
+    readable: plan?.readable ?? true,
+    writable: plan?.writable ?? spec.access !== 'read',
+    resolution: plan?.resolution,
+    initial: read(['default'], spec.default),
+    latestOnly: spec.latest_only ?? false,
+    deadband: spec.deadband,
+    heartbeat: spec.heartbeat,
+    simulate: spec.simulate && { start: read(['simulate', 'start'], spec.simulate.start), drift },
+  };
+  return { role: 'property', definition, path, place: plan?.place };
+}
+
+export function planAction(name: string, spec: ActionSpec, around: Surroundings): MemberPlan | undefined {
+  const { problems, path } = around;
+  const args = new Map<string, { type: ValueType; default?: Value }>();
+  for (const [key, arg] of Object.entries(spec.args ?? {})) {
+    const declared = problems.attempt([...path, 'args', key], () => {
+      checkWord(key);
+      const type = valueTypeOf(arg);
+      return { type, default: arg.default === undefined ? undefined : declaredValue(type, arg.default) };
+    });
+    if (!declared) return undefined;
+    args.set(key, declared);
+  }
+  const bound = findBinding(spec, around);
+  if (!bound)
+    problems.add(path, 'the action does nothing', `bind it with ${PROTOCOLS.map(({ key }) => key).join(' or ')}`);
+  if (!bound || bound === 'broken') return undefined;
+  const place = bound.protocol.bindAction(bound.block, args, bound.context);
+  const definition = {
+    name,
+    label: spec.label,
+    settings: settingsFor(spec, around),
+    affects: spec.affects ?? [],
+    args,
+  };
+  return place && { role: 'action', definition, path, place };
+}
+
+function settingsFor(spec: PropertySpec | ActionSpec, { link, settings }: Surroundings): Settings {
+  return overlay(overlay(typeof link === 'object' ? link.settings : DEFAULT_SETTINGS, settings), spec);
+}
+
+function findBinding(
+  spec: object,
+  { problems, path, link, kinds, options }: Surroundings,
+): Bound | 'broken' | undefined {
+  const used = PROTOCOLS.filter((protocol) => blockOf(spec, protocol));
+  const [protocol] = used;
+  if (!protocol) return undefined;
+  if (link === 'broken') return link;
+  const stranger = used.find((each) => each !== link?.protocol);
+  if (!link || stranger) {
+    const cause = link ? `link ${link.link.id} speaks ${link.link.protocol}` : 'no link is set here or above';
+    problems.add(
+      [...path, (stranger ?? protocol).key],
+      cause,
+      link ? `bind it with ${link.protocol.key}` : 'add link: to its node',
+    );
+    return 'broken';
+  }
+  const context: BindContext<object> = {
+    options: { ...link.options, ...options[protocol.key] },
+    kinds,
+    attempt: (keys, step) => problems.attempt(() => [...path, ...keys], step),
+  };
+  return { protocol, block: blockOf(spec, protocol) ?? {}, context };
+}

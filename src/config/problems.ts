@@ -1,0 +1,73 @@
+import { SpecError } from '../model/errors.js';
+
+/** The keys and list positions that lead to a place in a rig file. */
+export type KeyPath = readonly (string | number)[];
+
+export interface Problem {
+  readonly file: string;
+  readonly line?: number;
+  /** `rig.children.device.count` */
+  readonly key?: string;
+  readonly cause: string;
+  readonly mend: string;
+}
+
+export function formatProblem({ file, line, key, cause, mend }: Problem): string {
+  return `${file}${line === undefined ? '' : `:${line}`}: ${key ? `${key}: ` : ''}${cause}\n  mend: ${mend}`;
+}
+
+/** A rig file that can't be used, with everything that is wrong in it. */
+export class RigFileError extends Error {
+  constructor(readonly problems: readonly Problem[]) {
+    super(problems.map(formatProblem).join('\n'));
+  }
+}
+
+/** Gathers problems, so that one run reports them all. */
+export class Problems {
+  private readonly found = new Map<string, { problem: Problem; repeats: number }>();
+  private readonly dropped: KeyPath[] = [];
+
+  constructor(
+    private readonly file: string,
+    private readonly lineOf: (path: KeyPath) => number | undefined,
+  ) {}
+
+  /** A declaration with a count fails once for each of its nodes: the first is shown, and the rest are counted. */
+  add(path: KeyPath, cause: string, mend: string): void {
+    const key = path.map((step, at) => (typeof step === 'number' ? `[${step}]` : at > 0 ? `.${step}` : step)).join('');
+    const id = `${key}\n${mend}`;
+    const earlier = this.found.get(id);
+    if (earlier) earlier.repeats++;
+    else this.found.set(id, { problem: { file: this.file, line: this.lineOf(path), key, cause, mend }, repeats: 0 });
+  }
+
+  /** Runs a step, and records a SpecError that it throws. */
+  attempt<T>(path: KeyPath | (() => KeyPath), step: () => T): T | undefined {
+    try {
+      return step();
+    } catch (error) {
+      if (!(error instanceof SpecError)) throw error;
+      this.add(typeof path === 'function' ? path() : path, error.message, error.mend);
+      return undefined;
+    }
+  }
+
+  /** Notes that a bad value was left out, so that checking can go on without it. */
+  drop(path: KeyPath): void {
+    this.dropped.push(path);
+  }
+
+  /** Whether something at or under `path` was left out. Further complaints there would only be its echoes. */
+  damaged(path: KeyPath): boolean {
+    return this.dropped.some((dropped) => path.every((step, at) => step === dropped[at]));
+  }
+
+  throwIfAny(): void {
+    if (this.found.size === 0) return;
+    const problems = [...this.found.values()].map(({ problem, repeats }) =>
+      repeats > 0 ? { ...problem, cause: `${problem.cause} (and ${repeats} more like it)` } : problem,
+    );
+    throw new RigFileError(problems.sort((a, b) => (a.line ?? 0) - (b.line ?? 0)));
+  }
+}

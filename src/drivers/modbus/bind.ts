@@ -1,0 +1,147 @@
+import { messageOf, RigError, SpecError } from '../../model/errors.js';
+import { parseExpression, type Scope } from '../../model/expression.js';
+import { parseNumber } from '../../model/numbers.js';
+import type { ActionDefinition, Device } from '../../model/rig.js';
+import { type Args, parseBoolean, type Value, type ValueType } from '../../model/value.js';
+import type { Access, BindContext, Clash, Placement, PropertyPlan } from '../protocol.js';
+import type { Codec } from './codec.js';
+import { type PlacePlan, type PlaceSpec, planPlace, tablesIn } from './layout.js';
+import { isWritable } from './pdu.js';
+import { bindingOf, ModbusBinding, type Place } from './place.js';
+import type { ActionSpec, Options, PropertySpec } from './schema.js';
+
+type Context = BindContext<Options>;
+
+/** Serial Line section 2.2: every unit acts on a frame for unit 0, and none answers. */
+export function isBroadcast(device: Device): boolean {
+  return device.unitId === 0 && device.link.protocol === 'modbus-rtu';
+}
+
+export function bindProperty(
+  { write: writeSpec, shared = false, ...spec }: PropertySpec,
+  { type, access }: { type: ValueType; access?: Access },
+  context: Context,
+): PropertyPlan | undefined {
+  const main = planPlace(spec, type, ['modbus'], context);
+  if (!main) return undefined;
+  const other = writeSpec ? planPlace(inherit(spec, writeSpec), type, ['modbus', 'write'], context) : main;
+  if (!other) return undefined;
+  const readable = access !== 'write';
+  const writable = access ? access !== 'read' : isWritable(other.table);
+  const usable = context.attempt(['modbus'], () => {
+    if (!writable || isWritable(other.table)) return true;
+    throw new SpecError(`${other.table} can't be written`, 'use holding or coil, or add write: with such an address');
+  });
+  if (!usable) return undefined;
+  const through = (codec: Codec) => (value: Value) => codec.decode(codec.encode(value));
+  return {
+    readable,
+    writable,
+    resolution: {
+      limits: (writable ? other : main).codec.limits,
+      written(value) {
+        // It must also be able to come back, or it could never be confirmed.
+        if (readable && other !== main) main.codec.encode(value);
+        return through(other.codec)(value);
+      },
+      reported: other === main ? (value) => value : through(main.codec),
+    },
+    place(scope, device) {
+      const first = main.locate(scope);
+      const second = other === main ? first : other.locate(scope);
+      if (!first || !second || !reachable(device, readable, other, context)) return undefined;
+      return new ModbusBinding(readable ? first : undefined, writable ? second : undefined, shared);
+    },
+  };
+}
+
+/** A write block takes from the read side whatever it does not say itself, as far as its table allows. */
+function inherit(read: PlaceSpec, write: PlaceSpec): PlaceSpec {
+  const [table] = tablesIn(write);
+  if (!table) return { ...read, ...write };
+  if (table === 'coil') return { ...(read.coil || read.discrete ? { map: read.map } : {}), ...write };
+  return { ...read, coil: undefined, discrete: undefined, input: undefined, mask: undefined, ...write };
+}
+
+function reachable(device: Device, readable: boolean, write: PlacePlan, { attempt }: Context): boolean {
+  if (!isBroadcast(device) || !(readable || write.masked)) return true;
+  attempt(['modbus'], () => {
+    throw new SpecError(
+      'unit 0 is the broadcast, which is never answered',
+      'set a unit_id, or access: write and no mask',
+    );
+  });
+  return false;
+}
+
+export function bindAction(
+  { value: source, ...spec }: ActionSpec,
+  args: ActionDefinition['args'],
+  context: Context,
+): Placement | undefined {
+  const argumentType = args.get(source)?.type;
+  const type: ValueType = argumentType ?? (spec.format === 'text' ? { type: 'text' } : { type: 'number' });
+  const plan = planPlace(spec, type, ['modbus'], context);
+  const compute = context.attempt(['modbus', 'value'], () => computation(source, type, args, context.kinds));
+  if (!plan || !compute) return undefined;
+  return (scope, device) => {
+    const place = plan.locate(scope);
+    if (!place || !reachable(device, false, plan, context)) return undefined;
+    const binding = new ModbusBinding(undefined, place, true, (given) => compute(scope, given));
+    if (args.size > 0) return binding;
+    return context.attempt(['modbus', 'value'], () => {
+      try {
+        binding.check({});
+        return binding;
+      } catch (error) {
+        throw new SpecError(messageOf(error), 'change the value or the format');
+      }
+    });
+  };
+}
+
+function computation(
+  source: string,
+  type: ValueType,
+  args: ActionDefinition['args'],
+  kinds: readonly string[],
+): (scope: Scope, given: Args) => Value {
+  if (args.has(source)) return (_, given) => given[source] as Value;
+  if (type.type === 'text') return () => source;
+  const constant = /^0\d/.test(source) ? undefined : (parseNumber(source) ?? parseBoolean(source));
+  if (constant !== undefined) return () => (typeof constant === 'boolean' ? Number(constant) : constant);
+  const numeric = [...args].filter(([, arg]) => arg.type.type !== 'text').map(([name]) => name);
+  const expression = parseExpression(source, [...kinds, ...numeric]);
+  return (scope, given) => {
+    try {
+      return expression((name) => {
+        const declared = args.get(name)?.type;
+        if (!declared) return scope(name);
+        return declared.type === 'enum' ? declared.options.indexOf(String(given[name])) : Number(given[name]);
+      });
+    } catch (error) {
+      throw new RigError('invalid_value', messageOf(error));
+    }
+  };
+}
+
+/** Properties that use the same bits of the same cell. Actions may share any: a command register takes many codes. */
+export function clashes(device: Device): Clash[] {
+  const found: Clash[] = [];
+  for (const direction of ['read', 'write'] as const) {
+    const taken = new Map<string, { member: Clash['member']; place: Place }[]>();
+    for (const member of device.properties) {
+      const binding = bindingOf(member);
+      const place = binding[direction];
+      if (!place || binding.shared) continue;
+      for (let address = place.address; address < place.end; address++) {
+        const where = `${place.table} ${address}`;
+        const users = taken.get(where) ?? [];
+        const other = users.find((user) => user.place.mask & place.mask);
+        if (other) found.push({ member, other: other.member, where });
+        else taken.set(where, [...users, { member, place }]);
+      }
+    }
+  }
+  return found;
+}

@@ -1,0 +1,118 @@
+import { SpecError } from '../../model/errors.js';
+import { parseExpression, type Scope } from '../../model/expression.js';
+import type { ValueType } from '../../model/value.js';
+import { listed } from '../../model/words.js';
+import type { BindContext } from '../protocol.js';
+import { type Codec, mapCodec, numberCodec, textCodec } from './codec.js';
+import { bitField, FORMATS } from './formats.js';
+import { TABLE_NAMES, TABLES, type Table } from './pdu.js';
+import { ALL_BITS, type Layout, Place } from './place.js';
+import type { Options, PropertySpec } from './schema.js';
+
+export type PlaceSpec = Omit<PropertySpec, 'write' | 'shared'>;
+
+/** A value's place as declared once; `locate` works out one node's address. */
+export interface PlacePlan {
+  readonly table: Table;
+  readonly codec: Codec;
+  readonly masked: boolean;
+  locate(scope: Scope): Place | undefined;
+}
+
+export function tablesIn(spec: PlaceSpec): Table[] {
+  return TABLE_NAMES.filter((table) => spec[table] !== undefined);
+}
+
+/** Checks one address with its encoding. `keys` lead from the property or action to `spec`. */
+export function planPlace(
+  spec: PlaceSpec,
+  type: ValueType,
+  keys: readonly string[],
+  { options, kinds, attempt }: BindContext<Options>,
+): PlacePlan | undefined {
+  const table = attempt(keys, () => onlyTable(spec));
+  if (!table) return undefined;
+  const address = attempt([...keys, table], () => parseExpression(spec[table] ?? '', kinds));
+  const mask = attempt([...keys, 'mask'], () => parseExpression(spec.mask ?? String(ALL_BITS), kinds));
+  // A mask may move from node to node, but not change its width: the range is part of the shared description.
+  const width = mask && attempt([...keys, 'mask'], () => widthOf(mask(() => 0)));
+  const codec = width && attempt(keys, () => codecFor(spec, type, table, width, options));
+  if (!address || !mask || !codec) return undefined;
+  const registers = !TABLES[table].bits;
+  const layout: Layout = {
+    table,
+    codec,
+    // A device's word order is about its numbers: text runs in reading order unless it says otherwise itself.
+    lowWordFirst: (spec.word_order ?? (type.type === 'text' ? 'big' : options.word_order)) === 'little',
+    lowByteFirst: registers && (spec.byte_order ?? options.byte_order) === 'little',
+  };
+  const [addressKeys, maskKeys] = [
+    [...keys, table],
+    [...keys, 'mask'],
+  ];
+  const locate = (scope: Scope): Place | undefined => {
+    const first = attempt(addressKeys, () => checkedAddress(address(scope), codec.registers));
+    const bits = attempt(maskKeys, () => {
+      if (widthOf(mask(scope)) === width) return mask(scope);
+      throw new SpecError('the mask changes its width from node to node', 'list such nodes one by one');
+    });
+    return first === undefined || bits === undefined ? undefined : new Place(layout, first, bits);
+  };
+  return { table, codec, masked: width < 16, locate };
+}
+
+function onlyTable(spec: PlaceSpec): Table {
+  const [table, ...others] = tablesIn(spec);
+  if (!table) throw new SpecError('it has no address', `add one of: ${listed(TABLE_NAMES)}`);
+  if (others.length === 0) return table;
+  throw new SpecError(
+    `it has both ${table} and ${others[0]}`,
+    'keep one, and put a separate write address under write',
+  );
+}
+
+function checkedAddress(address: number, size: number): number {
+  if (address >= 0 && address + size <= 0x10000) return address;
+  const mend = `use 0 to ${0x10000 - size}. Addresses are those on the wire: register 400001 is holding 0`;
+  throw new SpecError(`address ${address} is out of range`, mend);
+}
+
+function widthOf(mask: number): number {
+  const bits = /^(1{1,16})0*$/.exec(mask.toString(2))?.[1];
+  if (bits && mask <= ALL_BITS) return bits.length;
+  throw new SpecError(`0x${mask.toString(16)} is not a mask`, 'use one run of bits within 16, such as 0x00F0');
+}
+
+function codecFor(spec: PlaceSpec, type: ValueType, table: Table, width: number, options: Options): Codec {
+  const refuse = (keys: (keyof PlaceSpec)[], reason: string): void => {
+    const key = keys.find((each) => spec[each] !== undefined);
+    if (key) throw new SpecError(`${key} has no meaning ${reason}`, `remove ${key}`);
+  };
+  if (type.type !== 'number') refuse(['scale', 'offset'], `for type ${type.type}`);
+  if (type.type === 'number' || type.type === 'text')
+    refuse(['map'], `for type ${type.type}, only for enum and boolean`);
+  if (type.type !== 'text') refuse(['length'], `for type ${type.type}`);
+  if (TABLES[table].bits) refuse(['format', 'mask', 'word_order', 'byte_order'], `on a ${table}, which is one bit`);
+  if (spec.scale === 0) throw new SpecError('a scale of 0 loses the value', 'use the size of one step, such as 0.1');
+
+  const name = spec.format ?? (type.type === 'text' ? 'text' : 'uint16');
+  if ((name === 'text') !== (type.type === 'text') || (name === 'text' && TABLES[table].bits)) {
+    throw new SpecError('text needs type text, format text and registers', 'change the type, the format or the table');
+  }
+  let codec: Codec;
+  if (name === 'text') {
+    refuse(['mask'], 'for text');
+    if (!spec.length) throw new SpecError('the text has no length', 'add length: the number of registers it takes');
+    codec = textCodec(spec.length);
+  } else {
+    if (FORMATS[name].registers > 1) refuse(['mask'], `with ${name}, only within one register`);
+    const bits = TABLES[table].bits ? 1 : width;
+    const format = bits < 16 ? bitField(bits, name === 'int16') : FORMATS[name];
+    codec =
+      type.type === 'number'
+        ? numberCodec(format, spec.scale ?? 1, spec.offset ?? 0)
+        : mapCodec(format, type, spec.map);
+  }
+  if (codec.registers <= (options.max_registers ?? codec.registers)) return codec;
+  throw new SpecError(`it takes ${codec.registers} registers, and a value is never split`, 'raise max_registers');
+}

@@ -1,0 +1,74 @@
+import type { Request } from '../../link/driver.js';
+import { type Framing, fromUnit } from './framing.js';
+import { answers, type Query } from './pdu.js';
+
+// Modbus Messaging on TCP/IP Implementation Guide V1.0b, section 3.1.3.
+
+export const MBAP_LENGTH = 7;
+
+export function mbapFrame(transaction: number, unitId: number, pdu: Buffer): Buffer {
+  const frame = Buffer.allocUnsafe(MBAP_LENGTH + pdu.length);
+  frame.writeUInt16BE(transaction, 0);
+  frame.writeUInt16BE(0, 2);
+  frame.writeUInt16BE(pdu.length + 1, 4);
+  frame[6] = unitId;
+  pdu.copy(frame, MBAP_LENGTH);
+  return frame;
+}
+
+/** The length of the frame that starts here, by its first six bytes, or nothing if they are no header. */
+export function mbapLength(bytes: Buffer): number | undefined {
+  const length = bytes.readUInt16BE(4);
+  return bytes.readUInt16BE(2) === 0 && length >= 3 && length <= 254 ? 6 + length : undefined;
+}
+
+export class MbapFraming implements Framing {
+  readonly gap = 0;
+  readonly tagsReplies = true;
+  private transaction = 0;
+  private stream: Buffer = Buffer.alloc(0);
+
+  opened(): void {
+    this.stream = Buffer.alloc(0);
+  }
+
+  overhear(chunk: Buffer): void {
+    this.split(chunk);
+  }
+
+  couldEcho(): boolean {
+    return false;
+  }
+
+  request(unitId: number, query: Query): Request<Buffer> {
+    this.transaction = (this.transaction + 1) & 0xffff;
+    const { transaction } = this;
+    return {
+      frame: mbapFrame(transaction, unitId, query.pdu),
+      replyLength: MBAP_LENGTH + query.replyLength,
+      hear: (chunk) => {
+        const reply = this.split(chunk).find(
+          (frame) =>
+            frame.readUInt16BE(0) === transaction && frame[6] === unitId && answers(query, frame.subarray(MBAP_LENGTH)),
+        );
+        return reply && fromUnit(reply.subarray(MBAP_LENGTH));
+      },
+      // Half a frame would swallow the start of the next.
+      unanswered: () => this.opened(),
+    };
+  }
+
+  /** Cuts the stream into frames by their length field, wherever its packets happen to end. */
+  private split(chunk: Buffer): Buffer[] {
+    const frames: Buffer[] = [];
+    let rest = this.stream.length > 0 ? Buffer.concat([this.stream, chunk]) : chunk;
+    while (rest.length >= MBAP_LENGTH) {
+      const length = mbapLength(rest);
+      if (length !== undefined && length > rest.length) break;
+      if (length !== undefined) frames.push(rest.subarray(0, length));
+      rest = rest.subarray(length ?? 1);
+    }
+    this.stream = rest;
+    return frames;
+  }
+}

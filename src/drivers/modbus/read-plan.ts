@@ -1,0 +1,83 @@
+import type { Property } from '../../model/rig.js';
+import { dataLength, TABLE_NAMES, TABLES, type Table } from './pdu.js';
+import { placeOf } from './place.js';
+
+/** A run of cells that one frame reads, with the values in it. */
+export interface Block {
+  readonly table: Table;
+  readonly start: number;
+  end: number;
+  readonly properties: Property[];
+}
+
+export interface ReadLimits {
+  /** What a frame costs besides its data, in bytes' worth of time. */
+  readonly overhead: number;
+  readonly maxBytes: number;
+  readonly maxRegisters: number;
+  readonly maxCoils: number;
+  readonly maxGap: number;
+  /** `holding 7`: the device refused a read across the start of this address. */
+  readonly barriers: ReadonlySet<string>;
+}
+
+/** The blocks that read all the properties in the least time on the wire. A value is never split. */
+export function planBlocks(properties: readonly Property[], limits: ReadLimits): Block[] {
+  if (properties.length === 1) return atoms(properties);
+  return TABLE_NAMES.flatMap((table) =>
+    cheapest(atoms(properties.filter((property) => placeOf(property, 'read').table === table)), limits),
+  );
+}
+
+/** Cuts a refused block in two at its widest gap, or else in the middle. Gives nothing if it can't be cut. */
+export function halve(block: Block): [Block, Block] | undefined {
+  const parts = atoms(block.properties);
+  if (parts.length < 2) return undefined;
+  const gapBefore = (at: number): number => (parts[at]?.start ?? 0) - (parts[at - 1]?.end ?? 0);
+  let cut = parts.length >> 1;
+  for (let at = 1; at < parts.length; at++) if (gapBefore(at) > gapBefore(cut)) cut = at;
+  return [join(parts.slice(0, cut)), join(parts.slice(cut))];
+}
+
+/** The smallest blocks, in address order: one for each value, or for values that share a cell. */
+function atoms(properties: readonly Property[]): Block[] {
+  const blocks: Block[] = [];
+  for (const property of properties.toSorted((a, b) => placeOf(a, 'read').address - placeOf(b, 'read').address)) {
+    const { table, address, end } = placeOf(property, 'read');
+    const last = blocks.at(-1);
+    if (last && address < last.end) {
+      last.end = Math.max(last.end, end);
+      last.properties.push(property);
+    } else blocks.push({ table, start: address, end, properties: [property] });
+  }
+  return blocks;
+}
+
+function join(parts: readonly Block[]): Block {
+  const first = parts[0] as Block;
+  return { ...first, end: parts.at(-1)?.end ?? first.end, properties: parts.flatMap((part) => part.properties) };
+}
+
+/** Dynamic programming: the best cost up to each atom is the best over all places where its frame could start. */
+function cheapest(parts: readonly Block[], limits: ReadLimits): Block[] {
+  const cost = [0];
+  const startOf: number[] = [];
+  const barred = parts.map(({ table, start }) => limits.barriers.size > 0 && limits.barriers.has(`${table} ${start}`));
+  parts.forEach(({ table, end }, last) => {
+    const most = TABLES[table].bits ? limits.maxCoils : limits.maxRegisters;
+    let best = Number.POSITIVE_INFINITY;
+    for (let first = last; first >= 0; first--) {
+      const { start } = parts[first] as Block;
+      const bytes = dataLength(table, end - start);
+      if (first < last && (end - start > most || bytes > limits.maxBytes)) break;
+      const total = (cost[first] ?? 0) + limits.overhead + bytes;
+      if (total < best) [best, startOf[last]] = [total, first];
+      if (barred[first] || start - (parts[first - 1]?.end ?? start) > limits.maxGap) break;
+    }
+    cost.push(best);
+  });
+  const blocks: Block[] = [];
+  for (let end = parts.length; end > 0; end = startOf[end - 1] ?? 0)
+    blocks.push(join(parts.slice(startOf[end - 1], end)));
+  return blocks.reverse();
+}

@@ -1,0 +1,93 @@
+import type { Bus, Read, Reading } from '../../link/driver.js';
+import { characterTime } from '../../link/transport.js';
+import { asRigError, RigError } from '../../model/errors.js';
+import type { Device, Property } from '../../model/rig.js';
+import type { Framing } from './framing.js';
+import {
+  exceptionIn,
+  ILLEGAL_ADDRESS,
+  ILLEGAL_VALUE,
+  type ModbusException,
+  readQuery,
+  TABLES,
+  type Table,
+  unpack,
+} from './pdu.js';
+import { describeRange, placeOf } from './place.js';
+import { type Block, halve, planBlocks } from './read-plan.js';
+import type { Options } from './schema.js';
+
+/** A read request and the fixed part of its reply. */
+const FRAME_BYTES = 8 + 5;
+/** What a device is taken to need between request and reply, in milliseconds. */
+const TURNAROUND = 5;
+/** Below this, short frames would waste more of a slow line than they spare a waiting command. */
+const LEAST_DATA_BYTES = 16;
+
+export function refusal(exception: RigError, what: string): RigError {
+  return new RigError(exception.code, `the device refused to ${what}: ${exception.message}`);
+}
+
+/** Reads one unit, and learns which reads it refuses. */
+export class Reader {
+  private readonly barriers = new Set<string>();
+  private readonly options: Options;
+
+  constructor(
+    private readonly device: Device,
+    private readonly framing: Framing,
+  ) {
+    this.options = device.options;
+  }
+
+  plan(properties: readonly Property[], longest: number): Read[] {
+    const byteTime = characterTime(this.device.link.format);
+    const gap = Math.max(this.framing.gap, properties[0]?.definition.settings.gap ?? 0);
+    return planBlocks(properties, {
+      // With no serial line known, a round trip costs more than any data does.
+      overhead: byteTime > 0 ? FRAME_BYTES + (gap + TURNAROUND) / byteTime : 250,
+      maxBytes: Math.max(longest / byteTime - FRAME_BYTES, LEAST_DATA_BYTES),
+      maxRegisters: this.options.max_registers ?? TABLES.holding.maxRead,
+      maxCoils: this.options.max_coils ?? TABLES.coil.maxRead,
+      maxGap: this.options.max_gap ?? Number.POSITIVE_INFINITY,
+      barriers: this.barriers,
+    }).map((block) => this.readOf(block));
+  }
+
+  /** Gives the cells, or the device's exception. */
+  async cells(bus: Bus, table: Table, start: number, end: number): Promise<number[] | ModbusException> {
+    // Reversed bytes only make sense for the whole bank, so the whole bank is read.
+    const bank =
+      table === 'coil' && end <= (this.options.reversed_coils ?? 0) ? this.options.reversed_coils : undefined;
+    const query = bank ? readQuery(table, 0, bank) : readQuery(table, start, end - start);
+    const pdu = await bus.read(() => this.framing.request(this.device.unitId, query));
+    const data = pdu.subarray(2);
+    const exception = exceptionIn(pdu);
+    if (exception) return exception;
+    return bank ? unpack(table, Buffer.from(data).reverse(), end).slice(start) : unpack(table, data, end - start);
+  }
+
+  private readOf(block: Block): Read {
+    const { table, start, end, properties } = block;
+    return {
+      properties,
+      run: async (bus) => {
+        const cells = await this.cells(bus, table, start, end);
+        if (Array.isArray(cells)) return properties.map((property) => decode(property, cells, start));
+        // Devices answer a read that is too long, or spans a hole, with either of these.
+        const halves = [ILLEGAL_ADDRESS, ILLEGAL_VALUE].includes(cells.exception) && halve(block);
+        if (!halves) throw refusal(cells, `read ${describeRange(table, start, end)}`);
+        this.barriers.add(`${table} ${halves[1].start}`);
+        return { parts: halves.map((half) => this.readOf(half)) };
+      },
+    };
+  }
+}
+
+function decode(property: Property, cells: readonly number[], start: number): Reading {
+  try {
+    return { property, value: placeOf(property, 'read').decode(cells, start) };
+  } catch (error) {
+    return { property, error: asRigError(error) };
+  }
+}

@@ -1,0 +1,58 @@
+import * as z from 'zod';
+import { choice, expression, flag, integer, number, text } from '../../model/fields.js';
+
+export const NUMBER_FORMATS = ['uint16', 'int16', 'uint32', 'int32', 'uint64', 'int64', 'float32', 'float64'] as const;
+export type NumberFormat = (typeof NUMBER_FORMATS)[number];
+
+const order = {
+  word_order: choice('big', 'little').optional().describe('big: the high word comes first'),
+  byte_order: choice('big', 'little').optional().describe('big: the high byte of each register comes first'),
+};
+
+const encoding = {
+  format: choice(...NUMBER_FORMATS, 'text').optional(),
+  length: integer(1, 123).optional().describe('Registers that a text takes, at two bytes each'),
+  scale: number.optional().describe('value = raw * scale + offset'),
+  offset: number.optional(),
+  mask: expression.optional().describe('The bits of the register that hold this value, such as 1 << entity'),
+  ...order,
+};
+
+const writable = {
+  coil: expression.optional().describe('Zero-based address of a coil'),
+  holding: expression.optional().describe('Zero-based address of a holding register'),
+};
+
+const map = z.record(z.string(), number).optional().describe('The code on the wire for each option, or for on and off');
+
+export const optionsSchema = z.strictObject({
+  ...order,
+  write_function: choice('auto', 'single', 'multiple').optional().describe('single: 5 and 6; multiple: 15 and 16'),
+  max_registers: integer(1, 125).optional().describe('The most registers in one frame'),
+  max_coils: integer(1, 2000).optional().describe('The most coils or discrete inputs in one frame'),
+  max_gap: integer(0, 2000).optional().describe('The most unused addresses that a read may span'),
+  reversed_coils: integer(9, 2000).optional().describe('The device reports this many coils with their bytes reversed'),
+});
+
+export const propertySchema = z.strictObject({
+  ...writable,
+  discrete: expression.optional().describe('Zero-based address of a discrete input'),
+  input: expression.optional().describe('Zero-based address of an input register'),
+  ...encoding,
+  map,
+  shared: flag.optional().describe('Another value is on the same address on purpose'),
+  write: z
+    .strictObject({ ...writable, ...encoding, map })
+    .optional()
+    .describe('Where and how it is written, if not as it is read'),
+});
+
+export const actionSchema = z.strictObject({
+  ...writable,
+  ...encoding,
+  value: text.describe('What is written: a number, an argument, or an expression over indexes and arguments'),
+});
+
+export type Options = z.infer<typeof optionsSchema>;
+export type PropertySpec = z.infer<typeof propertySchema>;
+export type ActionSpec = z.infer<typeof actionSchema>;

@@ -1,0 +1,135 @@
+import type { Device, Member } from '../../model/rig.js';
+import type { Value } from '../../model/value.js';
+import type { SimulatedDevice, SimulationHooks } from '../protocol.js';
+import {
+  COIL_ON,
+  dataLength,
+  EXCEPTION_FLAG,
+  ILLEGAL_ADDRESS,
+  ILLEGAL_FUNCTION,
+  ILLEGAL_VALUE,
+  pack,
+  TABLE_NAMES,
+  TABLES,
+  type Table,
+  unpack,
+  type WritableTable,
+} from './pdu.js';
+import { bindingOf, type Place, placeOf } from './place.js';
+import type { Options } from './schema.js';
+
+export function exceptionReply(request: Buffer, exception: number): Buffer {
+  return Buffer.from([request.readUInt8(0) | EXCEPTION_FLAG, exception]);
+}
+
+/** A Modbus server that has exactly the addresses that the rig file names, and refuses all others. */
+export class SimulatedUnit implements SimulatedDevice {
+  /** Sparse: a hole is an address that does not exist. */
+  readonly memory: Record<Table, number[]> = { coil: [], discrete: [], holding: [], input: [] };
+  /** Function codes that it answers with "illegal function". */
+  readonly lacks = new Set<number>();
+  private readonly writers: Record<WritableTable, Member[][]> = { coil: [], holding: [] };
+  private readonly options: Options;
+
+  constructor(
+    private readonly device: Device,
+    private readonly hooks: SimulationHooks,
+  ) {
+    this.options = device.options;
+    for (const member of [...device.properties, ...device.actions]) {
+      const { write } = bindingOf(member);
+      if (!write) continue;
+      const writers = this.writers[write.table as WritableTable];
+      for (let cell = write.address; cell < write.end; cell++) writers[cell] = [...(writers[cell] ?? []), member];
+    }
+    this.powerCycle();
+  }
+
+  powerCycle(): void {
+    for (let coil = 0; coil < (this.options.reversed_coils ?? 0); coil++) this.memory.coil[coil] = 0;
+    for (const member of [...this.device.properties, ...this.device.actions]) {
+      for (const { table, address, end } of placesOf(member)) {
+        for (let cell = address; cell < end; cell++) this.memory[table][cell] = 0;
+      }
+    }
+  }
+
+  get(member: Member): Value | undefined {
+    return this.valueAt(placesOf(member)[0] as Place);
+  }
+
+  set(member: Member, value: Value): void {
+    for (const place of placesOf(member)) place.encode(value, this.memory[place.table], 0);
+  }
+
+  serve(pdu: Buffer): Buffer {
+    const code = pdu.readUInt8(0);
+    const table = TABLE_NAMES.find((name) => TABLES[name].read === code);
+    const target = (['coil', 'holding'] as const).find((name) =>
+      [TABLES[name].single, TABLES[name].multiple].includes(code as 5),
+    );
+    let reply: Buffer | number = ILLEGAL_FUNCTION;
+    if (this.lacks.has(code)) return exceptionReply(pdu, reply);
+    if (table) reply = pdu.length === 5 ? this.read(table, pdu) : ILLEGAL_VALUE;
+    if (target) reply = pdu.length >= 5 ? this.write(target, pdu) : ILLEGAL_VALUE;
+    return typeof reply === 'number' ? exceptionReply(pdu, reply) : reply;
+  }
+
+  private read(table: Table, pdu: Buffer): Buffer | number {
+    const [address, count] = [pdu.readUInt16BE(1), pdu.readUInt16BE(3)];
+    const limit = TABLES[table].bits ? this.options.max_coils : this.options.max_registers;
+    if (count < 1 || count > (limit ?? TABLES[table].maxRead)) return ILLEGAL_VALUE;
+    if (!this.has(table, address, count)) return ILLEGAL_ADDRESS;
+    const data = pack(table, this.memory[table].slice(address, address + count));
+    if (table === 'coil' && this.options.reversed_coils) data.reverse();
+    return Buffer.concat([Buffer.from([TABLES[table].read, data.length]), data]);
+  }
+
+  private write(table: WritableTable, pdu: Buffer): Buffer | number {
+    const [address, word] = [pdu.readUInt16BE(1), pdu.readUInt16BE(3)];
+    let cells = [table === 'coil' ? Number(word === COIL_ON) : word];
+    if (pdu[0] === TABLES[table].multiple) {
+      const length = dataLength(table, word);
+      if (word < 1 || word > TABLES[table].maxWrite || pdu[5] !== length || pdu.length !== 6 + length)
+        return ILLEGAL_VALUE;
+      cells = unpack(table, pdu.subarray(6), word);
+    } else if (table === 'coil' && word !== 0 && word !== COIL_ON) return ILLEGAL_VALUE;
+    if (!this.has(table, address, cells.length)) return ILLEGAL_ADDRESS;
+    const touched = new Set(cells.flatMap((_, at) => this.writers[table][address + at] ?? []));
+    cells.forEach((cell, at) => {
+      this.memory[table][address + at] = cell;
+    });
+    for (const member of touched) this.react(member);
+    return pdu.subarray(0, 5);
+  }
+
+  private react(member: Member): void {
+    const value = this.valueAt(placeOf(member, 'write'));
+    // Several actions may share a command register, each with its own code.
+    const isConstant = member.role === 'action' && member.definition.args.size === 0;
+    if (isConstant && bindingOf(member).valueFor?.({}) !== value) return;
+    const held = this.hooks.written(member, value) ?? value;
+    if (member.role === 'property' && held !== undefined && (held !== value || placesOf(member).length > 1)) {
+      this.set(member, held);
+    }
+  }
+
+  private has(table: Table, address: number, count: number): boolean {
+    for (let cell = address; cell < address + count; cell++) if (this.memory[table][cell] === undefined) return false;
+    return true;
+  }
+
+  private valueAt(place: Place): Value | undefined {
+    try {
+      return place.decode(this.memory[place.table], 0);
+    } catch {
+      // Another master may write a code that the map lacks.
+      return undefined;
+    }
+  }
+}
+
+function placesOf(member: Member): Place[] {
+  const { read, write } = bindingOf(member);
+  return read && write && read !== write ? [read, write] : [(read ?? write) as Place];
+}

@@ -1,0 +1,127 @@
+import type { Bus, Write } from '../../link/driver.js';
+import type { Device, Member } from '../../model/rig.js';
+import type { Value } from '../../model/value.js';
+import { isBroadcast } from './bind.js';
+import type { Framing } from './framing.js';
+import {
+  exceptionIn,
+  ILLEGAL_FUNCTION,
+  type ModbusException,
+  type Query,
+  readQuery,
+  TABLES,
+  type WritableTable,
+  writeMultipleQuery,
+  writeSingleQuery,
+} from './pdu.js';
+import { ALL_BITS, bindingOf, describeRange, type Place, placeOf } from './place.js';
+import { type Reader, refusal } from './reader.js';
+import type { Options } from './schema.js';
+
+type WriteFunction = 'auto' | 'single' | 'multiple';
+
+/** Serial Line section 2.4.1: after a broadcast the units get 100 to 200 ms to act. */
+const BROADCAST_REST = 100;
+
+/** Writes to one unit, and learns which write functions it has. */
+export class Writer {
+  private readonly options: Options;
+  private readonly functions: Record<WritableTable, WriteFunction>;
+
+  constructor(
+    private readonly device: Device,
+    private readonly framing: Framing,
+    private readonly reader: Reader,
+  ) {
+    this.options = device.options;
+    const chosen = this.options.write_function ?? 'auto';
+    // Boards that reverse the bytes of a coil read differ on whether they reverse those of a write too.
+    this.functions = { holding: chosen, coil: this.options.reversed_coils ? 'single' : chosen };
+  }
+
+  /** Only ascending neighbours merge: a device works through a frame upwards, so their order of arrival holds. */
+  batch(waiting: Iterable<Member>): number {
+    let count = 0;
+    let first: Place | undefined;
+    let last: Place | undefined;
+    for (const member of waiting) {
+      const place = placeOf(member, 'write');
+      if (first && last && (member.role === 'action' || !this.follows(first, last, place))) break;
+      count++;
+      if (member.role === 'action') break;
+      first ??= place;
+      last = place;
+    }
+    return count;
+  }
+
+  async write(writes: readonly Write[], bus: Bus): Promise<'acknowledged' | 'sent'> {
+    const places = writes.map((write) => placeOf(write.member, 'write'));
+    const { address: start } = places[0] as Place;
+    const { end } = places.at(-1) as Place;
+    const table = places[0]?.table as WritableTable;
+    const what = describeRange(table, start, end);
+    // The device's other commands wait for this job, so nothing comes between this read and the write.
+    const cells = places.some((place) => place.mask !== ALL_BITS)
+      ? await this.reader.cells(bus, table, start, end)
+      : [];
+    if (!Array.isArray(cells)) throw refusal(cells, `read ${what}, whose other bits must be kept`);
+    for (const write of writes) placeOf(write.member, 'write').encode(wireValue(write), cells, start);
+    const exception = await this.put(bus, table, start, cells);
+    if (exception) throw refusal(exception, `write ${what}`);
+    return isBroadcast(this.device) ? 'sent' : 'acknowledged';
+  }
+
+  private follows(first: Place, last: Place, next: Place): boolean {
+    if (next.table !== first.table) return false;
+    if (next.address === last.address) return (next.mask & last.mask) === 0 && next.mask > last.mask;
+    const table = first.table as WritableTable;
+    const limit = table === 'coil' ? this.options.max_coils : this.options.max_registers;
+    const most = this.functions[table] === 'single' ? 1 : Math.min(TABLES[table].maxWrite, limit ?? Infinity);
+    return next.address === last.end && next.end - first.address <= most;
+  }
+
+  private async put(
+    bus: Bus,
+    table: WritableTable,
+    start: number,
+    cells: number[],
+  ): Promise<ModbusException | undefined> {
+    const singly = async (): Promise<ModbusException | undefined> => {
+      for (const [at, cell] of cells.entries()) {
+        const exception = await this.send(bus, table, writeSingleQuery(table, start + at, cell));
+        if (exception) return exception;
+      }
+      return undefined;
+    };
+    const together = (): Promise<ModbusException | undefined> =>
+      this.send(bus, table, writeMultipleQuery(table, start, cells));
+    const chosen = this.options.write_function ?? 'auto';
+    if (chosen !== 'auto') return this.functions[table] === 'single' ? singly() : together();
+
+    const single = cells.length === 1 && this.functions[table] !== 'multiple';
+    const exception = await (single ? singly() : together());
+    if (exception?.exception !== ILLEGAL_FUNCTION) return exception;
+    if (cells.length > 1) {
+      // Not sent register by register unasked: in between, the device would hold half the old value and half the new.
+      if (this.functions[table] === 'auto') this.functions[table] = 'single';
+      return exception;
+    }
+    const second = await (single ? together() : singly());
+    if (!second) this.functions[table] = single ? 'multiple' : 'single';
+    return second;
+  }
+
+  private async send(bus: Bus, table: WritableTable, query: Query): Promise<ModbusException | undefined> {
+    const { framing, device } = this;
+    if (isBroadcast(device)) return void (await bus.send(framing.request(0, query).frame, BROADCAST_REST));
+    // A read shows whether the line echoes, whatever the device makes of it.
+    if (framing.couldEcho(query))
+      await bus.probe(framing.request(device.unitId, readQuery(table, query.pdu.readUInt16BE(1), 1)));
+    return exceptionIn(await bus.write(framing.request(device.unitId, query)));
+  }
+}
+
+function wireValue(write: Write): Value {
+  return 'value' in write ? write.value : (bindingOf(write.member).valueFor?.(write.args) ?? 0);
+}

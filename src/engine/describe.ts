@@ -1,0 +1,87 @@
+import type { Action, Member, Property, Rig, RigNode } from '../model/rig.js';
+import type { Value, ValueType } from '../model/value.js';
+
+/** Raised when a key of the description changes its meaning; keys may be added without that. */
+const FORMAT_VERSION = 1;
+
+/** The tree for `bridge/info`. It holds no ports, hosts or credentials. */
+export function describeRig(rig: Rig): object {
+  return {
+    version: FORMAT_VERSION,
+    counts: Object.fromEntries([...rig.byKind].map(([kind, nodes]) => [kind, nodes.length])),
+    rig: describeNode(rig.root),
+  };
+}
+
+function describeNode(node: RigNode): object {
+  const members = [...node.members.values()];
+  return {
+    ...node.definition,
+    availability: node.follows ? true : undefined,
+    properties: table(
+      members.filter((member) => member.role === 'property'),
+      describeProperty,
+    ),
+    actions: table(
+      members.filter((member) => member.role === 'action'),
+      describeAction,
+    ),
+    children: node.children && Object.fromEntries([...node.children].map(([kind, nodes]) => [kind, fold(nodes)])),
+  };
+}
+
+/** Runs of like siblings become one entry with a count. Names and labels stay templates, so they don't break a run. */
+function fold(siblings: readonly RigNode[]): object[] {
+  const runs: { count: number; node: RigNode; shape: object; key: string }[] = [];
+  for (const node of siblings) {
+    const last = runs.at(-1);
+    if (last && !node.children && !last.node.children && node.definition === last.node.definition) {
+      last.count++;
+      continue;
+    }
+    const shape = describeNode(node);
+    const key = JSON.stringify(shape);
+    if (last?.key === key) last.count++;
+    else runs.push({ count: 1, node, shape, key });
+  }
+  return runs.map(({ count, shape }) => ({ count, ...shape }));
+}
+
+function table<M extends Member>(members: readonly M[], describe: (member: M) => object): object | undefined {
+  if (members.length === 0) return undefined;
+  return Object.fromEntries(
+    members.map((member) => {
+      const { name, label, affects } = member.definition;
+      return [name, { label, ...describe(member), affects: affects.length > 0 ? affects : undefined }];
+    }),
+  );
+}
+
+function describeProperty({ definition, device }: Property): object {
+  const { type, resolution, readable, writable, settings } = definition;
+  const { maxLength, ...range } = type.type === 'number' || type.type === 'text' ? (resolution?.limits ?? {}) : {};
+  return {
+    type: type.type,
+    ...range,
+    max_length: maxLength,
+    ...describeType(type),
+    access: readable && writable ? 'read_write' : readable ? 'read' : 'write',
+    source: !device ? 'bridge' : readable ? 'hardware' : 'assumed',
+    confirm: device && writable ? (readable ? settings.confirm : 'ack') : undefined,
+  };
+}
+
+function describeAction({ definition }: Action): object {
+  if (definition.args.size === 0) return {};
+  const plain = (value: Value | undefined): unknown => (typeof value === 'bigint' ? String(value) : value);
+  const args = [...definition.args].map(([name, arg]) => [
+    name,
+    { ...describeType(arg.type), default: plain(arg.default) },
+  ]);
+  return { args: Object.fromEntries(args) };
+}
+
+function describeType(type: ValueType): object {
+  const entries = Object.entries(type).filter(([, value]) => value !== undefined);
+  return Object.fromEntries(entries.map(([key, value]) => [key === 'maxLength' ? 'max_length' : key, value]));
+}

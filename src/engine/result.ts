@@ -1,0 +1,55 @@
+import type { Outcome, Status } from '../link/orders.js';
+import type { ErrorCode, RigError } from '../model/errors.js';
+import type { Member } from '../model/rig.js';
+import { pathOf } from '../model/tree.js';
+
+export interface ResultError {
+  readonly code: ErrorCode;
+  readonly message: string;
+}
+
+export interface TargetResult {
+  readonly path: string;
+  readonly status: Status;
+  /** A whole number beyond 2^53 is given as text, since JSON readers would round it. */
+  readonly value?: number | boolean | string;
+  readonly error?: ResultError;
+}
+
+/** The one answer that every command gets. */
+export interface Result {
+  readonly id?: string | number;
+  readonly topic: string;
+  readonly ok: boolean;
+  readonly targets?: readonly TargetResult[];
+  /** How many targets are left out of a list that would be too long. */
+  readonly omitted?: number;
+  readonly error?: ResultError;
+}
+
+export type Verdict = Omit<Result, 'id' | 'topic'>;
+
+/** Keeps a result within what brokers accept. */
+const MAX_LISTED = 10_000;
+
+export function refused({ code, message }: RigError): Verdict {
+  return { ok: false, error: { code, message } };
+}
+
+export function summarise(outcomes: readonly (readonly [Member, Outcome])[]): Verdict {
+  const all = outcomes.map(
+    ([member, { status, value, error }]): TargetResult => ({
+      path: pathOf(member),
+      status,
+      value: typeof value === 'bigint' ? String(value) : value,
+      error: error && { code: error.code, message: error.message },
+    }),
+  );
+  const failed = all.filter((target) => target.error);
+  const targets = all.length > MAX_LISTED ? failed.slice(0, MAX_LISTED) : all;
+  const omitted = all.length - targets.length || undefined;
+  const [first] = failed;
+  if (!first?.error) return { ok: true, targets, omitted };
+  const which = all.length > 1 ? `${failed.length} of ${all.length} targets failed, first ${first.path}: ` : '';
+  return { ok: false, targets, omitted, error: { code: first.error.code, message: which + first.error.message } };
+}

@@ -1,0 +1,70 @@
+export type Cancel = () => void;
+
+/** Monotonic time in milliseconds. Passed in everywhere, so that tests can run on a time of their own. */
+export interface Clock {
+  now(): number;
+  /** Calls back at `time`, never earlier. `precise` spends processor time to be microseconds late, not a millisecond. */
+  at(time: number, callback: () => void, precise?: boolean): Cancel;
+}
+
+const LONGEST_TIMER = 2 ** 31 - 1;
+const SPIN = 1.2;
+
+export const systemClock: Clock = {
+  now: () => performance.now(),
+  at(time, callback, precise = false) {
+    let timer: NodeJS.Timeout | undefined;
+    let immediate: NodeJS.Immediate | undefined;
+    const arm = (): void => {
+      const left = time - performance.now();
+      if (left <= (precise ? SPIN : 0)) immediate = setImmediate(check);
+      else timer = setTimeout(check, Math.min(precise ? left - SPIN / 2 : Math.ceil(left), LONGEST_TIMER));
+    };
+    // Timers can fire early, so re-check the clock: a short gap merges two frames.
+    const check = (): void => (performance.now() >= time ? callback() : arm());
+    arm();
+    return () => {
+      clearTimeout(timer);
+      clearImmediate(immediate);
+    };
+  },
+};
+
+export function sleepUntil(clock: Clock, time: number, precise = false): Promise<void> {
+  return new Promise((resolve) => clock.at(time, resolve, precise));
+}
+
+/** Waits for `work`, but no longer than `limit` milliseconds. Tells whether it was done in time. */
+export function atMost(clock: Clock, limit: number, work: Promise<unknown>): Promise<boolean> {
+  let cancel: Cancel = () => {};
+  const late = new Promise<boolean>((resolve) => {
+    cancel = clock.at(clock.now() + limit, () => resolve(false));
+  });
+  return Promise.race([work.then(() => true), late]).finally(cancel);
+}
+
+/** One callback at the earliest of the times asked for. */
+export class Alarm {
+  private time = Number.POSITIVE_INFINITY;
+  private cancel?: Cancel;
+
+  constructor(
+    private readonly clock: Clock,
+    private readonly ring: () => void,
+  ) {}
+
+  noLaterThan(time: number): void {
+    if (time >= this.time) return;
+    this.cancel?.();
+    this.time = time;
+    this.cancel = this.clock.at(time, () => {
+      this.time = Number.POSITIVE_INFINITY;
+      this.ring();
+    });
+  }
+
+  clear(): void {
+    this.cancel?.();
+    this.time = Number.POSITIVE_INFINITY;
+  }
+}

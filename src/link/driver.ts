@@ -1,0 +1,64 @@
+import type { RigError } from '../model/errors.js';
+import type { Action, Device, Property } from '../model/rig.js';
+import type { Args, Value } from '../model/value.js';
+
+// What the scheduler asks of a protocol. A driver turns values into frames and back; when a frame goes out, how
+// often, and what silence means is decided outside it, in the same way for every protocol.
+
+/** One frame, and the way to recognise its reply. */
+export interface Request<Reply> {
+  readonly frame: Buffer;
+  /** In bytes; its time on the wire is added to the timeout. */
+  readonly replyLength: number;
+  /** Given each chunk that arrives, until it returns the reply. It may throw a RigError. */
+  hear(chunk: Buffer): Reply | undefined;
+  /** Told when the time is up. */
+  unanswered?(): void;
+}
+
+/** The line, lent to a driver for one job. Each call rejects with a RigError. */
+export interface Bus {
+  /** For a frame that changes nothing. It may be built and sent several times. */
+  read<Reply>(build: () => Request<Reply>): Promise<Reply>;
+  /** Like `read`, but sent once, and silence is not held against the device. */
+  probe(request: Request<unknown>): Promise<void>;
+  /** For a frame that changes something: sent once, and never after its command has expired. */
+  write<Reply>(request: Request<Reply>): Promise<Reply>;
+  /** Like `write`, where no reply will come. The line then rests for `rest` milliseconds. */
+  send(frame: Buffer, rest: number): Promise<void>;
+}
+
+export type Write =
+  { readonly member: Property; readonly value: Value } | { readonly member: Action; readonly args: Args };
+
+export type Reading =
+  | { readonly property: Property; readonly value: Value; readonly error?: undefined }
+  | { readonly property: Property; readonly value?: undefined; readonly error: RigError };
+
+/** Values that one frame reads. */
+export interface Read {
+  readonly properties: readonly Property[];
+  /** Gives the readings, or smaller reads to try if the device won't take this one. */
+  run(bus: Bus): Promise<Reading[] | { readonly parts: Read[] }>;
+}
+
+export interface DeviceDriver {
+  /** Covers the properties with the cheapest frames, each on the wire for about `longest` milliseconds at most. */
+  planReads(properties: readonly Property[], longest: number): Read[];
+  /** How many of these, from the first and at least one, can go out as one frame. */
+  batch(waiting: Iterable<Property | Action>): number;
+  /** If the device refuses a batch (`device_error`), each of its writes is tried again alone. */
+  write(writes: readonly Write[], bus: Bus): Promise<'acknowledged' | 'sent'>;
+}
+
+export interface LinkDriver {
+  /** The silence that the protocol demands before a frame, in milliseconds. */
+  readonly gap: number;
+  /** Replies name their request, so a late one can't be taken for another's. */
+  readonly tagsReplies: boolean;
+  /** The port was opened anew: forget what was learnt about the old one. */
+  opened(): void;
+  /** Bytes that arrive while no request waits. */
+  overhear(chunk: Buffer): void;
+  device(device: Device): DeviceDriver;
+}

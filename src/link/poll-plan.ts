@@ -1,0 +1,79 @@
+import type { Property } from '../model/rig.js';
+import type { DeviceDriver, Read } from './driver.js';
+
+/** A command may have to wait for one poll frame, so this bounds its wait, in milliseconds. */
+const LONGEST_POLL = 100;
+
+export interface Poll {
+  readonly read: Read;
+  readonly period: number;
+  due: number;
+  /** In a row. */
+  failures: number;
+}
+
+/** A device's polls, soonest first. Each exists once and is only ever moved, so no backlog can build. */
+export class PollPlan {
+  /** Polls with no verdict yet since the device appeared. It is not called online before this is empty. */
+  readonly unread = new Set<Poll>();
+  /** The poll that the device answered last. */
+  witness?: Poll;
+  private readonly polls: Poll[] = [];
+  private readonly byProperty = new Map<Property, Poll>();
+
+  constructor(driver: DeviceDriver, properties: readonly Property[], now: number) {
+    const byPeriod = new Map<number, Property[]>();
+    for (const property of properties) {
+      const { readable, settings } = property.definition;
+      if (!readable) continue;
+      if (!byPeriod.has(settings.poll)) byPeriod.set(settings.poll, []);
+      byPeriod.get(settings.poll)?.push(property);
+    }
+    for (const [period, group] of byPeriod) {
+      for (const read of driver.planReads(group, LONGEST_POLL)) this.unread.add(this.add(read, period, now));
+    }
+  }
+
+  get next(): Poll | undefined {
+    return this.polls[0];
+  }
+
+  move(poll: Poll, due: number): void {
+    const at = this.polls.indexOf(poll);
+    // A poll that was running when the device was lost belongs to the plan before this one.
+    if (at < 0) return;
+    this.polls.splice(at, 1);
+    poll.due = due;
+    this.insert(poll);
+  }
+
+  replace(poll: Poll, parts: readonly Read[]): void {
+    const at = this.polls.indexOf(poll);
+    if (at < 0) return;
+    this.polls.splice(at, 1);
+    const unread = this.unread.delete(poll);
+    for (const read of parts) {
+      const part = this.add(read, poll.period, poll.due);
+      if (unread) this.unread.add(part);
+    }
+  }
+
+  /** Makes the polls of these values due, even where polling is off: their state is in doubt. */
+  hasten(properties: Iterable<Property>, now: number): void {
+    for (const property of properties) {
+      const poll = this.byProperty.get(property);
+      if (poll && poll.due > now) this.move(poll, now);
+    }
+  }
+
+  private add(read: Read, period: number, due: number): Poll {
+    const poll: Poll = { read, period, due, failures: 0 };
+    for (const property of read.properties) this.byProperty.set(property, poll);
+    this.insert(poll);
+    return poll;
+  }
+
+  private insert(poll: Poll): void {
+    this.polls.splice(this.polls.findLastIndex((other) => other.due <= poll.due) + 1, 0, poll);
+  }
+}

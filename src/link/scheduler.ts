@@ -1,0 +1,207 @@
+import type { Logger } from 'pino';
+import { RigError } from '../model/errors.js';
+import type { Device, Link, Property } from '../model/rig.js';
+import { Alarm, atMost, type Clock } from './clock.js';
+import type { LinkDriver, Read } from './driver.js';
+import { Lane, type LinkEvents } from './lane.js';
+import { Line } from './line.js';
+import { abandon, type Order } from './orders.js';
+import { runPoll, runRead } from './read-jobs.js';
+import { characterTime, type Transport } from './transport.js';
+import type { TurnContext } from './turn.js';
+import { runWrites } from './write-job.js';
+
+export interface SchedulerOptions {
+  readonly link: Link;
+  readonly transport: Transport;
+  readonly driver: LinkDriver;
+  readonly clock: Clock;
+  readonly log: Logger;
+  readonly events: LinkEvents;
+}
+
+/** While both wait, commands get this many times the line time of polls, but never a longer run than the second. */
+const COMMAND_SHARE = 4;
+const LONGEST_COMMAND_RUN = 250;
+/** A link on which every device has been silent for this long is reopened: it may be half open. */
+const LONGEST_SILENCE = 5000;
+const STOP_GRACE = 1500;
+const STOPPING = 'the bridge is stopping';
+
+/** Owns one line, and decides which device's command or poll goes next. */
+export class Scheduler {
+  readonly lanes = new Map<Device, Lane>();
+  readonly line: Line;
+  /** Why the link is down, if it is. */
+  problem?: string;
+  /** How often it was lost or would not open. */
+  failures = 0;
+  private readonly alarm: Alarm;
+  private readonly jobs = new Set<Promise<void>>();
+  /** Since when a job has held the line. */
+  private heldSince?: number;
+  private turns = 0;
+  /** Line time that commands may still take while a poll is due. */
+  private commandCredit = LONGEST_COMMAND_RUN;
+  private lastSignOfLife = 0;
+  private stopping = false;
+
+  constructor(private readonly options: SchedulerOptions) {
+    const { link, transport, driver, clock, events } = options;
+    for (const device of link.devices) this.lanes.set(device, new Lane(device, driver, clock, events));
+    this.alarm = new Alarm(clock, () => this.dispatch());
+    this.line = new Line({
+      transport,
+      driver,
+      clock,
+      characterTime: characterTime(link.format),
+      opened: () => this.opened(),
+      down: (reason) => this.down(reason),
+    });
+  }
+
+  start(): void {
+    this.line.open();
+  }
+
+  /** Turns away what waits, lets the frame on the wire finish, and closes the port. */
+  async stop(): Promise<void> {
+    this.stopping = true;
+    this.abandonAll();
+    await atMost(this.options.clock, STOP_GRACE, Promise.all(this.jobs));
+    await this.line.close(STOPPING);
+    for (const lane of this.lanes.values()) lane.readyAt = 0;
+    this.dispatch();
+    await Promise.all(this.jobs);
+    this.abandonAll();
+    this.alarm.clear();
+  }
+
+  planReads(device: Device, properties: readonly Property[]): Read[] {
+    return this.lanes.get(device)?.driver.planReads(properties, Number.POSITIVE_INFINITY) ?? [];
+  }
+
+  /** Queues one command's orders for one device: all of them, or none. */
+  submit(device: Device, orders: readonly Order[]): void {
+    const lane = this.lanes.get(device);
+    if (!lane) throw new Error(`unit ${device.unitId} is not on link ${this.options.link.id}`);
+    const refusal = this.refusal(lane);
+    for (const order of orders) {
+      if (refusal) abandon(order, refusal);
+      else lane.queue.add(order);
+    }
+    this.dispatch();
+  }
+
+  private refusal(lane: Lane): RigError | undefined {
+    const { maxQueue } = this.options.link;
+    const problem = this.stopping ? STOPPING : this.problem;
+    if (problem) return new RigError('offline', problem);
+    if (lane.queue.length < maxQueue) return lane.refusal;
+    return new RigError('queue_full', `${maxQueue} commands already wait for this device: wait for their results`);
+  }
+
+  private dispatch(): void {
+    if (this.heldSince !== undefined) return;
+    const now = this.options.clock.now();
+    const active = this.line.isOpen && !this.stopping;
+    let command: Lane | undefined;
+    let poll: Lane | undefined;
+    let wakeAt = Number.POSITIVE_INFINITY;
+    for (const lane of this.lanes.values()) {
+      if (!active && !lane.resume) continue;
+      const waits = lane.resume !== undefined || lane.queue.length > 0;
+      if (lane.readyAt > now) {
+        wakeAt = Math.min(wakeAt, waits ? lane.readyAt : Math.max(lane.readyAt, lane.pollDue));
+        continue;
+      }
+      if (lane.resume) {
+        lane.resume();
+        return;
+      }
+      if (waits && (!command || lane.servedIn < command.servedIn)) command = lane;
+      if (lane.pollDue > now) wakeAt = Math.min(wakeAt, lane.pollDue);
+      else if (!poll || lane.pollDue < poll.pollDue) poll = lane;
+    }
+    // A poll is only chosen once the gap is over, so that a command that arrives within it still goes first.
+    const gapEnd = this.line.freeSince + this.options.driver.gap;
+    if (command && (!poll || this.commandCredit > 0)) this.serve(command, poll !== undefined);
+    else if (poll && (command || now >= gapEnd)) this.poll(poll);
+    else this.alarm.noLaterThan(poll ? gapEnd : wakeAt);
+  }
+
+  private serve(lane: Lane, pollWaits: boolean): void {
+    lane.servedIn = ++this.turns;
+    const job = async (context: TurnContext): Promise<void> => {
+      // The gap passes before the batch is chosen, so whatever arrives within it shares the frame at no cost.
+      if (!this.line.isQuiet(0)) await this.line.quiet(0, 0, true).catch(() => {});
+      const { first } = lane.queue;
+      if (first) await ('change' in first ? runWrites(context) : runRead(context));
+    };
+    this.run(lane, job, (held) => {
+      if (pollWaits) this.commandCredit -= held;
+    });
+  }
+
+  private poll(lane: Lane): void {
+    this.run(lane, runPoll, (held) => {
+      // Never zero, so a waiting command always follows a poll.
+      this.commandCredit = Math.min(Math.max(held * COMMAND_SHARE, Number.MIN_VALUE), LONGEST_COMMAND_RUN);
+    });
+  }
+
+  private run(lane: Lane, job: (context: TurnContext) => Promise<void>, charge: (held: number) => void): void {
+    const { clock, driver, log } = this.options;
+    const release = (): void => {
+      charge(clock.now() - (this.heldSince ?? 0));
+      this.heldSince = undefined;
+      this.dispatch();
+    };
+    const giveWay = (): Promise<void> =>
+      new Promise((resolve) => {
+        lane.resume = () => {
+          lane.resume = undefined;
+          this.heldSince = clock.now();
+          resolve();
+        };
+        release();
+      });
+    this.heldSince = clock.now();
+    const running = job({ lane, line: this.line, clock, tagsReplies: driver.tagsReplies, giveWay })
+      .catch((error: unknown) => log.error({ err: error }, 'a job failed unexpectedly'))
+      .then(() => {
+        this.jobs.delete(running);
+        this.afterJob(lane);
+        release();
+      });
+    this.jobs.add(running);
+  }
+
+  private afterJob(lane: Lane): void {
+    if (!this.line.isOpen || this.stopping) return;
+    const now = this.options.clock.now();
+    lane.review();
+    if (!lane.silent || [...this.lanes.values()].some((each) => each.answers)) this.lastSignOfLife = now;
+    else if (now - this.lastSignOfLife >= LONGEST_SILENCE) this.line.open();
+  }
+
+  private opened(): void {
+    this.problem = undefined;
+    this.lastSignOfLife = this.options.clock.now();
+    this.options.events.availability(this.options.link);
+    for (const lane of this.lanes.values()) lane.linkOpened();
+    this.dispatch();
+  }
+
+  private down(reason: string): void {
+    this.failures++;
+    const first = this.problem === undefined;
+    this.problem = reason;
+    this.options.events.availability(this.options.link, reason);
+    if (first) for (const lane of this.lanes.values()) lane.lose(reason);
+  }
+
+  private abandonAll(): void {
+    for (const lane of this.lanes.values()) lane.queue.abandonAll(new RigError('offline', STOPPING));
+  }
+}

@@ -1,0 +1,45 @@
+export type ErrorCode =
+  | 'unknown_address'
+  | 'invalid_value'
+  | 'read_only'
+  | 'retained_command'
+  | 'expired'
+  | 'superseded'
+  | 'offline'
+  | 'timeout'
+  | 'device_error'
+  | 'mismatch'
+  | 'interlock'
+  | 'queue_full'
+  | 'forbidden'
+  | 'too_large';
+
+/** Why a command or a read failed. The code is public contract; the message is for people. */
+export class RigError extends Error {
+  constructor(
+    readonly code: ErrorCode,
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
+/** A mistake in the description of a rig, with the way to mend it. */
+export class SpecError extends Error {
+  constructor(
+    message: string,
+    readonly mend: string,
+  ) {
+    super(message);
+  }
+}
+
+export function messageOf(error: unknown): string {
+  if (error instanceof AggregateError && !error.message) return messageOf(error.errors[0]);
+  return error instanceof Error ? error.message : String(error);
+}
+
+/** Whatever a driver throws becomes a coded error, so that it fails one command and nothing else. */
+export function asRigError(error: unknown): RigError {
+  return error instanceof RigError ? error : new RigError('device_error', messageOf(error));
+}

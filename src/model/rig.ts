@@ -1,0 +1,138 @@
+import type { Args, Value, ValueType } from './value.js';
+
+/** Set on a link, node or property, and inherited downward. Durations are in milliseconds. */
+export interface Settings {
+  readonly timeout: number;
+  readonly retries: number;
+  readonly gap: number;
+  readonly settle: number;
+  /** Infinity stands for `off`. */
+  readonly poll: number;
+  readonly confirm: 'read' | 'ack';
+}
+
+export interface LineFormat {
+  readonly baud: number;
+  readonly dataBits: 5 | 6 | 7 | 8;
+  readonly parity: 'none' | 'even' | 'odd';
+  readonly stopBits: 1 | 2;
+}
+
+export type Endpoint = { readonly serial: string } | { readonly host: string; readonly port: number };
+
+export interface Link {
+  readonly id: string;
+  readonly protocol: string;
+  readonly endpoint: Endpoint;
+  /** The serial line, at the port or behind a TCP gateway. */
+  readonly format?: LineFormat;
+  readonly echo?: boolean;
+  readonly maxQueue: number;
+  readonly devices: Device[];
+}
+
+/** One thing that answers on a link. Several nodes may share it. */
+export interface Device {
+  readonly link: Link;
+  readonly unitId: number;
+  /** The protocol's own options; only its driver knows their shape. */
+  readonly options: object;
+  readonly properties: Property[];
+  readonly actions: Action[];
+}
+
+/** Where a property or action lives on its device. Drivers extend this. */
+export interface Binding {
+  describe(): string;
+  /** Throws if an action's arguments can't be put on the wire. */
+  check?(args: Args): void;
+}
+
+/** What the wire does to a value. */
+export interface Resolution {
+  /** The limits of what it can carry, for descriptions. */
+  readonly limits: {
+    readonly min?: number;
+    readonly max?: number;
+    readonly step?: number;
+    readonly maxLength?: number;
+  };
+  /** The nearest value that can be written. Throws if there is none. */
+  written(value: Value): Value;
+  /** What a device that holds a written value reports. */
+  reported(value: Value): Value;
+}
+
+interface MemberDefinition {
+  readonly name: string;
+  readonly label?: string;
+  readonly settings: Settings;
+  /** Kinds below, or names of sibling properties. */
+  readonly affects: readonly string[];
+}
+
+/** A property as declared once, shared by every node that has it. */
+export interface PropertyDefinition extends MemberDefinition {
+  readonly type: ValueType;
+  readonly readable: boolean;
+  readonly writable: boolean;
+  readonly resolution?: Resolution;
+  readonly initial?: Value;
+  readonly latestOnly: boolean;
+  readonly deadband?: number;
+  readonly heartbeat?: number;
+  readonly simulate?: { readonly start?: Value; readonly drift?: readonly [number, number] };
+}
+
+export interface ActionDefinition extends MemberDefinition {
+  readonly args: ReadonlyMap<string, { readonly type: ValueType; readonly default?: Value }>;
+}
+
+interface Placed<Role, Definition> {
+  readonly role: Role;
+  readonly definition: Definition;
+  readonly node: RigNode;
+  /** Absent on a value that the bridge holds. */
+  readonly device?: Device;
+  readonly binding?: Binding;
+}
+
+export type Property = Placed<'property', PropertyDefinition>;
+export type Action = Placed<'action', ActionDefinition>;
+export type Member = Property | Action;
+
+/** A node as declared once, with its name and label still templates. */
+export interface NodeDefinition {
+  readonly name?: string;
+  readonly label?: string;
+}
+
+export interface RigNode {
+  readonly kind: string;
+  /** Among siblings of the same kind. */
+  readonly index: number;
+  /** Among all nodes of the same kind in the rig. */
+  serial: number;
+  /** `device/0/sub/1`; empty for the root. */
+  readonly path: string;
+  readonly parent?: RigNode;
+  readonly definition: NodeDefinition;
+  name?: string;
+  label?: string;
+  /** What the node's availability follows, if it sets a link or a unit id. */
+  follows?: Device | Link;
+  readonly members: Map<string, Member>;
+  children?: Map<string, RigNode[]>;
+  /** For each kind below, where this node's descendants lie in the rig's list of that kind. */
+  spans?: Map<string, { readonly first: number; count: number }>;
+}
+
+export interface Tree {
+  readonly root: RigNode;
+  readonly byKind: ReadonlyMap<string, readonly RigNode[]>;
+  readonly byName: ReadonlyMap<string, RigNode>;
+}
+
+export interface Rig extends Tree {
+  readonly links: readonly Link[];
+}

@@ -1,0 +1,81 @@
+import type { Member, NodeDefinition, Property, RigNode, Tree } from './rig.js';
+
+/** The property that a node's own address stands for. */
+export const DEFAULT_PROPERTY = 'value';
+
+export function createRoot(definition: NodeDefinition = {}): RigNode {
+  return { kind: 'rig', index: 0, serial: 0, path: '', definition, members: new Map() };
+}
+
+export function addChild(parent: RigNode, kind: string, definition: NodeDefinition = {}): RigNode {
+  parent.children ??= new Map();
+  const siblings = parent.children.get(kind) ?? [];
+  parent.children.set(kind, siblings);
+  const index = siblings.length;
+  const path = joinPath(parent.path, `${kind}/${index}`);
+  const child: RigNode = { kind, index, serial: 0, path, parent, definition, members: new Map() };
+  siblings.push(child);
+  return child;
+}
+
+/**
+ * Numbers the nodes of a finished tree. Each node's descendants of a kind end up side by side in one list, so an
+ * address step is a single look-up. A node's own children count before those further down: only then does
+ * `entity/1` name the same node as a full step and as a serial one.
+ */
+export function indexTree(root: RigNode): Tree {
+  const byKind = new Map<string, RigNode[]>();
+  const byName = new Map<string, RigNode>();
+  for (const node of walk(root)) {
+    if (node.name !== undefined) byName.set(node.name, node);
+    for (const [kind, children] of node.children ?? []) {
+      const all = byKind.get(kind) ?? [];
+      byKind.set(kind, all);
+      for (let above: RigNode | undefined = node; above; above = above.parent) {
+        above.spans ??= new Map();
+        const span = above.spans.get(kind) ?? { first: all.length, count: 0 };
+        span.count += children.length;
+        above.spans.set(kind, span);
+      }
+      for (const child of children) child.serial = all.push(child) - 1;
+    }
+  }
+  return { root, byKind, byName };
+}
+
+/** The node and everything below it, depth first. */
+export function* walk(node: RigNode): Generator<RigNode> {
+  yield node;
+  for (const siblings of node.children?.values() ?? []) for (const child of siblings) yield* walk(child);
+}
+
+export function descendants(tree: Tree, node: RigNode, kind: string): readonly RigNode[] {
+  const span = node.spans?.get(kind);
+  return (span && tree.byKind.get(kind)?.slice(span.first, span.first + span.count)) ?? [];
+}
+
+export function propertiesOf(node: RigNode): Property[] {
+  return [...node.members.values()].filter((member) => member.role === 'property');
+}
+
+/** The values that the hardware command behind `member` changes as well. */
+export function affectedBy(tree: Tree, { node, definition }: Member): Property[] {
+  return definition.affects.flatMap((word) => {
+    const sibling = node.members.get(word);
+    return sibling?.role === 'property' ? [sibling] : descendants(tree, node, word).flatMap(propertiesOf);
+  });
+}
+
+export function joinPath(first: string, second: string): string {
+  return first && second ? `${first}/${second}` : first || second;
+}
+
+/** The address of a member: its node's, plus its own name unless it is the default property. */
+export function pathOf({ node, definition }: Member, nodeAddress: string = node.path): string {
+  return definition.name === DEFAULT_PROPERTY ? nodeAddress : joinPath(nodeAddress, definition.name);
+}
+
+/** How messages refer to a node. */
+export function titleOf(node: RigNode): string {
+  return node.path || 'the rig';
+}

@@ -1,0 +1,79 @@
+import type { Aedes, Client } from 'aedes';
+
+// aedes 2.0.0-beta.1 is the only release with MQTT 5, and it lacks fixes that 1.2.0 has. Each is covered here from
+// outside. Go through this file, and its tests, when the version changes.
+
+/** Half-finished inbound QoS 2 exchanges that one client may have. */
+export const MAX_UNRELEASED = 1000;
+
+interface Packet {
+  readonly messageId: number;
+}
+
+/** The parts of aedes that its types don't show. */
+interface Internals {
+  clients: Record<string, Client>;
+  persistence: {
+    incomingStorePacket(client: Client, packet: Packet): Promise<void>;
+    incomingGetPacket(client: Client, packet: Packet): Promise<Packet>;
+    incomingDelPacket(client: Client, packet: Packet): Promise<void>;
+  };
+}
+
+export function guard(broker: Aedes): void {
+  guardTables(broker);
+  guardQos2(broker);
+  keepOrder(broker);
+}
+
+/** GHSA-52qw-whmv-87c5: tables keyed by text from the wire must not inherit `constructor` or `__proto__`. */
+function guardTables(broker: Aedes): void {
+  (broker as unknown as Internals).clients = Object.create(null);
+  const { handle } = broker;
+  broker.handle = (connection, request) => {
+    const client = handle(connection, request);
+    Object.assign(client, { subscriptions: Object.create(null) });
+    // A SUBSCRIBE's filters also pass through a plain object that we can't reach, where this one would be lost.
+    (client as unknown as { _parser: NodeJS.EventEmitter })._parser.prependListener('packet', (packet) => {
+      if (packet.cmd !== 'subscribe' || packet.subscriptions.length < 2) return;
+      for (const subscription of packet.subscriptions) if (subscription.topic === '__proto__') subscription.topic = '';
+    });
+    return client;
+  };
+}
+
+/** Keeps only the ids of unreleased messages, bounded, and for no longer than their session. */
+function guardQos2(broker: Aedes): void {
+  const unreleased = new Map<string, Set<number>>();
+  const { persistence } = broker as unknown as Internals;
+  persistence.incomingStorePacket = async ({ id }, { messageId }) => {
+    const ids = unreleased.get(id) ?? new Set();
+    if (ids.size >= MAX_UNRELEASED) throw new Error(`more than ${MAX_UNRELEASED} QoS 2 messages are not released`);
+    unreleased.set(id, ids.add(messageId));
+  };
+  persistence.incomingGetPacket = async ({ id }, packet) => {
+    if (!unreleased.get(id)?.has(packet.messageId)) throw new Error('no such packet');
+    return packet;
+  };
+  // Never rejects: aedes does not catch it, so a duplicate PUBREL would end the process.
+  persistence.incomingDelPacket = async ({ id }, { messageId }) => void unreleased.get(id)?.delete(messageId);
+  const { preConnect } = broker;
+  const startsClean = new WeakSet<Client>();
+  broker.preConnect = (client, packet, done) => {
+    if (packet.clean) startsClean.add(client);
+    preConnect(client, packet, done);
+  };
+  broker.on('client', (client) => startsClean.has(client) && unreleased.delete(client.id));
+  broker.on('clientDisconnect', (client) => client.clean && unreleased.delete(client.id));
+  broker.on('sessionExpired', (client) => unreleased.delete(client.id));
+}
+
+/**
+ * aedes takes a QoS 1 message a turn after it arrives and others at once, and drops any message that a later one has
+ * overtaken. With each taken a turn later, commands keep their order and none is lost.
+ */
+function keepOrder(broker: Aedes): void {
+  const { authorizePublish } = broker;
+  broker.authorizePublish = (client, packet, done) =>
+    authorizePublish(client, packet, (error) => (packet.qos === 1 ? done(error) : setImmediate(done, error)));
+}

@@ -1,0 +1,73 @@
+import type { Socket } from 'node:net';
+import { Duplex } from 'node:stream';
+
+/**
+ * A connection for the embedded broker that never asks its writer to wait. aedes holds a message for every client
+ * until the slowest has drained, so one frozen subscriber would stall them all. What is written in one turn of the
+ * event loop leaves as one chunk, which also spares a system call for each packet.
+ */
+class BatchingStream extends Duplex {
+  private batch: Uint8Array[] = [];
+
+  constructor(
+    private readonly deliver: (chunk: Buffer) => void,
+    private readonly closeFarEnd: () => void,
+    private readonly wantsMore: () => void = () => {},
+  ) {
+    super();
+  }
+
+  override write(chunk: Uint8Array | string): boolean {
+    if (this.destroyed) return true;
+    if (this.batch.push(typeof chunk === 'string' ? Buffer.from(chunk) : chunk) === 1) setImmediate(() => this.flush());
+    return true;
+  }
+
+  override _read(): void {
+    this.wantsMore();
+  }
+
+  override _final(done: () => void): void {
+    done();
+    this.destroy();
+  }
+
+  override _destroy(error: Error | null, done: (error: Error | null) => void): void {
+    this.flush();
+    this.closeFarEnd();
+    done(error);
+  }
+
+  private flush(): void {
+    if (this.batch.length > 0) this.deliver(Buffer.concat(this.batch.splice(0)));
+  }
+}
+
+/** Wraps a client's socket. A client that falls more than `maxBacklog` bytes behind is dropped, and only that one. */
+export function batched(socket: Socket, maxBacklog: number): Duplex {
+  const stream: Duplex = new BatchingStream(
+    (chunk) => {
+      if (socket.writableLength <= maxBacklog) socket.write(chunk);
+      else stream.destroy(new Error(`it fell more than ${maxBacklog} bytes behind`));
+    },
+    () => (socket.writableLength > 0 ? socket.destroy() : socket.destroySoon()),
+    () => socket.resume(),
+  );
+  socket.on('data', (chunk: Buffer) => stream.push(chunk) || socket.pause());
+  // An end rather than a destroy, so that the broker still reads a last command or a DISCONNECT.
+  socket.on('error', () => {}).on('close', () => stream.push(null));
+  return stream;
+}
+
+/** Two ends of a connection within the process. */
+export function batchedPair(): [Duplex, Duplex] {
+  const end = (other: () => Duplex): Duplex =>
+    new BatchingStream(
+      (chunk) => other().push(chunk),
+      () => other().push(null),
+    );
+  const first: Duplex = end(() => second);
+  const second: Duplex = end(() => first);
+  first.on('end', () => first.destroy());
+  return [first, second];
+}

@@ -1,0 +1,159 @@
+import type { Duplex } from 'node:stream';
+import type { IPublishPacket } from 'mqtt';
+import type { Logger } from 'pino';
+import type { MqttSettings } from '../config/load.js';
+import { describeRig } from '../engine/describe.js';
+import type { Engine } from '../engine/engine.js';
+import { HealthMeter } from '../engine/health.js';
+import { decodePayload } from '../engine/payload.js';
+import { atMost, type Cancel, type Clock } from '../link/clock.js';
+import { RigError } from '../model/errors.js';
+import type { Property, RigNode } from '../model/rig.js';
+import { formatValue, type Value } from '../model/value.js';
+import { Outbox, type Sender } from './outbox.js';
+import { Topics } from './topics.js';
+import { Uplink } from './uplink.js';
+
+export interface BridgeOptions {
+  readonly engine: Engine;
+  readonly settings: MqttSettings;
+  /** An external broker's URL, or the way into the embedded one. */
+  readonly broker: string | (() => Duplex);
+  /** Said of the program in `bridge/info`. */
+  readonly about: { readonly rigbridge: string; readonly simulated: boolean };
+  readonly clock: Clock;
+  readonly log: Logger;
+}
+
+const HEALTH_INTERVAL = 5000;
+const FLUSH_TIME = 1500;
+
+/** Turns topics into engine calls, and the engine's events into retained messages. */
+export class Bridge {
+  readonly topics: Topics;
+  /** Resolves when commands can first be received. */
+  readonly subscribed: Promise<void>;
+  private readonly outbox = new Outbox();
+  private readonly uplink: Uplink;
+  private readonly health: HealthMeter;
+  private announced = false;
+  private cancelHealth?: Cancel;
+
+  constructor(private readonly options: BridgeOptions) {
+    const { engine, settings, broker, clock, log } = options;
+    const { clientId, username, password } = settings;
+    this.topics = new Topics(settings.prefix, settings.mirror);
+    this.health = new HealthMeter(engine, clock);
+    let subscribed: () => void;
+    this.subscribed = new Promise((resolve) => {
+      subscribed = resolve;
+    });
+    const will = {
+      topic: this.topics.bridge('status'),
+      payload: Buffer.from('offline'),
+      qos: 1,
+      retain: true,
+    } as const;
+    this.uplink = new Uplink({
+      broker,
+      client: { clientId, will, ...(username !== undefined && { username, password }) },
+      filters: this.topics.commandFilters(engine.rig),
+      clock,
+      log,
+      connected: (sender) => {
+        this.connected(sender);
+        subscribed();
+      },
+      disconnected: () => this.outbox.detach(),
+      received: (packet) => void this.command(packet),
+    });
+    engine.on('state', (property, value) => this.publishState(property, value));
+    engine.on('availability', (node, online) => this.publishAvailability(node, online));
+  }
+
+  get isConnected(): boolean {
+    return this.uplink.isConnected;
+  }
+
+  start(): void {
+    this.uplink.start();
+  }
+
+  /** Calls the bridge online, now and on each later connection. Devices not yet heard from show as offline. */
+  announce(): void {
+    this.announced = true;
+    for (const [node, online] of this.options.engine.availability.nodes()) {
+      if (online === undefined) this.publishAvailability(node, false);
+    }
+    this.publishHealth();
+    this.outbox.status(this.topics.bridge('status'), 'online');
+  }
+
+  /** For after the engine has stopped, so that the last results go out ahead of `offline`. */
+  async stop(): Promise<void> {
+    this.announced = false;
+    this.cancelHealth?.();
+    for (const [node] of this.options.engine.availability.nodes()) this.publishAvailability(node, false);
+    this.outbox.status(this.topics.bridge('status'), 'offline');
+    await this.uplink.stop(await atMost(this.options.clock, FLUSH_TIME, this.outbox.flushed()));
+  }
+
+  /** The broker may have lost everything, or hold what an earlier run left, so each connection says it all again. */
+  private connected(sender: Sender): void {
+    const { engine, about, settings } = this.options;
+    this.outbox.attach(sender, () => {
+      const info = { ...about, prefix: settings.prefix, mirror: settings.mirror };
+      this.outbox.state(this.topics.bridge('info'), JSON.stringify({ ...info, ...describeRig(engine.rig) }));
+      for (const property of engine.properties()) {
+        const value = engine.state.get(property);
+        const awaited = property.device && property.definition.readable && !engine.state.unreadable.has(property);
+        if (value !== undefined || !awaited) this.publishState(property, value);
+      }
+      for (const [node, online] of engine.availability.nodes()) {
+        if (online !== undefined) this.publishAvailability(node, online);
+      }
+      if (this.announced) this.announce();
+    });
+  }
+
+  private async command({ topic, payload, retain, properties }: IPublishPacket): Promise<void> {
+    const target = this.topics.parseCommand(topic);
+    if (!target) return;
+    const { responseTopic, correlationData, messageExpiryInterval } = properties ?? {};
+    const result = await this.options.engine.execute({
+      ...target,
+      topic,
+      payload: decodePayload(Buffer.isBuffer(payload) ? payload : Buffer.from(payload)),
+      // MQTT 3.1.1 section 3.3.1.3: the flag is only set on a message that the broker replays from its store.
+      refusal: retain ? replayed() : undefined,
+      lifetime: messageExpiryInterval ? messageExpiryInterval * 1000 : undefined,
+    });
+    const json = JSON.stringify(result);
+    this.outbox.result(this.topics.bridge('result'), json);
+    if (responseTopic !== undefined && this.topics.mayRespondOn(responseTopic)) {
+      this.outbox.result(responseTopic, json, correlationData && { correlationData });
+    }
+  }
+
+  private publishState(property: Property, value: Value | undefined): void {
+    const payload = value === undefined ? '' : formatValue(value);
+    for (const topic of this.topics.state(property)) this.outbox.state(topic, payload);
+  }
+
+  private publishAvailability(node: RigNode, online: boolean): void {
+    this.outbox.status(this.topics.availability(node), online ? 'online' : 'offline');
+  }
+
+  private publishHealth(): void {
+    const { clock } = this.options;
+    const report = { ...this.health.report(), dropped_results: this.outbox.dropped };
+    this.outbox.state(this.topics.bridge('health'), JSON.stringify(report));
+    this.cancelHealth?.();
+    this.cancelHealth = clock.at(clock.now() + HEALTH_INTERVAL, () => this.publishHealth());
+  }
+}
+
+function replayed(): RigError {
+  const mend = 'publish commands without retain, and clear this one with an empty retained message';
+  return new RigError('retained_command', `the broker replayed an old, retained command, which was not run: ${mend}`);
+}

@@ -1,0 +1,107 @@
+import type { IClientPublishOptions } from 'mqtt';
+
+export interface Message {
+  readonly topic: string;
+  payload: string;
+  readonly retain: boolean;
+  readonly properties?: IClientPublishOptions['properties'];
+}
+
+/** An open connection to the broker. */
+export interface Sender {
+  /** How many messages may be unacknowledged at once. */
+  readonly window: number;
+  /** Calls back when the broker has answered, whether it took the message or not. */
+  send(message: Message, answered: () => void): void;
+}
+
+/** Beyond this many waiting messages, a new state replaces one that waits on the same topic. */
+const BACKLOG = 1000;
+const MAX_WAITING_RESULTS = 50_000;
+
+/**
+ * Everything on its way to the broker, in order. Publishing never waits, so the line never waits on MQTT; and the
+ * queue is bounded, so a slow or absent broker can't grow it for ever.
+ */
+export class Outbox {
+  /** Results that were dropped because too many waited. */
+  dropped = 0;
+  private sender?: Sender;
+  private queue: Message[] = [];
+  private head = 0;
+  private results = 0;
+  private readonly waitingState = new Map<string, Message>();
+  private inFlight = new Set<Message>();
+  private whenEmpty: (() => void)[] = [];
+
+  /** The latest of a value. While the broker is away it is not kept: each connection starts with a snapshot. */
+  state(topic: string, payload: string): void {
+    const waiting = this.queue.length - this.head > BACKLOG ? this.waitingState.get(topic) : undefined;
+    if (waiting) waiting.payload = payload;
+    else if (this.sender) {
+      const message: Message = { topic, payload, retain: true };
+      this.waitingState.set(topic, message);
+      this.push(message);
+    }
+  }
+
+  /** Retained like a state, but never moved ahead of what was published before it. */
+  status(topic: string, payload: string): void {
+    if (this.sender) this.push({ topic, payload, retain: true });
+  }
+
+  /** Kept until a broker has acknowledged it. */
+  result(topic: string, payload: string, properties?: Message['properties']): void {
+    if (this.results >= MAX_WAITING_RESULTS) this.dropped++;
+    else {
+      this.results++;
+      this.push({ topic, payload, retain: false, properties });
+    }
+  }
+
+  /** What `snapshot` publishes goes ahead of the results that have waited for a broker. */
+  attach(sender: Sender, snapshot: () => void): void {
+    const results = this.queue.slice(this.head);
+    [this.queue, this.head, this.sender] = [[], 0, sender];
+    snapshot();
+    for (const result of results) this.push(result);
+  }
+
+  detach(): void {
+    this.queue = [...this.inFlight, ...this.queue.slice(this.head)].filter((message) => !message.retain);
+    [this.head, this.sender, this.inFlight] = [0, undefined, new Set()];
+    this.waitingState.clear();
+    this.pump();
+  }
+
+  /** Resolves when all is acknowledged, or there is no broker to wait for. */
+  flushed(): Promise<void> {
+    return new Promise((resolve) => {
+      this.whenEmpty.push(resolve);
+      this.pump();
+    });
+  }
+
+  private push(message: Message): void {
+    this.queue.push(message);
+    this.pump();
+  }
+
+  private pump(): void {
+    const { sender, inFlight } = this;
+    while (sender && inFlight.size < sender.window && this.head < this.queue.length) {
+      const message = this.queue[this.head++] as Message;
+      if (this.waitingState.get(message.topic) === message) this.waitingState.delete(message.topic);
+      inFlight.add(message);
+      sender.send(message, () => {
+        if (inFlight !== this.inFlight) return;
+        inFlight.delete(message);
+        if (!message.retain) this.results--;
+        this.pump();
+      });
+    }
+    if (this.head > BACKLOG && this.head * 2 > this.queue.length)
+      [this.queue, this.head] = [this.queue.slice(this.head), 0];
+    if (inFlight.size === 0 && this.whenEmpty.length > 0) for (const resolve of this.whenEmpty.splice(0)) resolve();
+  }
+}

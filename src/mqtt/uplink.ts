@@ -1,0 +1,150 @@
+import { Socket } from 'node:net';
+import type { Duplex } from 'node:stream';
+import { connect, type IClientOptions, type IPublishPacket, MqttClient } from 'mqtt';
+import type { Logger } from 'pino';
+import { atMost, type Cancel, type Clock } from '../link/clock.js';
+import { messageOf } from '../model/errors.js';
+import type { Sender } from './outbox.js';
+
+export interface UplinkOptions {
+  /** An external broker's URL, or the way into the embedded one. */
+  readonly broker: string | (() => Duplex);
+  readonly client: Pick<IClientOptions, 'clientId' | 'username' | 'password' | 'will'>;
+  readonly filters: string[];
+  readonly clock: Clock;
+  readonly log: Logger;
+  /** Connected and subscribed. */
+  connected(sender: Sender): void;
+  disconnected(): void;
+  received(packet: IPublishPacket): void;
+}
+
+const RETRY_DELAY = 1000;
+const MAX_WINDOW = 256;
+/** CONNACK codes: "unacceptable protocol version" in 3.1.1, and its twin in 5. */
+const WRONG_VERSION = [1, 0x84];
+const TAKEN_OVER = 0x8e;
+
+/** A URL that is fit for a log: no user name, password or query. */
+export function withoutSecrets(url: string): string {
+  const { protocol, host } = new URL(url);
+  return `${protocol}//${host}`;
+}
+
+/**
+ * The bridge's own connection to its broker. Each attempt gets a new client with a clean session, because mqtt.js
+ * would otherwise keep what was published meanwhile and flood it out on return.
+ */
+export class Uplink {
+  isConnected = false;
+  private client?: MqttClient;
+  private cancelRetry?: Cancel;
+  private lastProblem?: string;
+  private failures = 0;
+
+  constructor(private readonly options: UplinkOptions) {}
+
+  start(): void {
+    this.dial(5);
+  }
+
+  /** After a goodbye the broker drops the will; without one it publishes it. */
+  async stop(goodbye: boolean): Promise<void> {
+    const { client } = this;
+    this.client = undefined;
+    this.cancelRetry?.();
+    if (goodbye && client?.connected) await atMost(this.options.clock, 500, client.endAsync());
+    client?.end(true);
+    client?.stream.destroy();
+    this.isConnected = false;
+  }
+
+  private dial(protocolVersion: 4 | 5): void {
+    const { broker, log } = this.options;
+    const settings: IClientOptions = {
+      ...this.options.client,
+      protocolVersion,
+      clean: true,
+      keepalive: 10,
+      connectTimeout: 4000,
+      reconnectPeriod: 0,
+      resubscribe: false,
+      // The cache is 65,536 small buffers, made at start-up.
+      writeCache: false,
+      log: () => {},
+    };
+    const client = typeof broker === 'string' ? connect(broker, settings) : new MqttClient(broker, settings);
+    this.client = client;
+    // mqtt.js has no option for this, and Nagle's algorithm adds 40 ms to every acknowledged message.
+    if (client.stream instanceof Socket) client.stream.setNoDelay(true);
+    let problem = 'it closed the connection';
+    // Old brokers refuse version 5 with a code, with a reply that won't parse, or by hanging up.
+    let mayBeOld = protocolVersion === 5;
+    client.on('error', (error) => {
+      problem = messageOf(error);
+      const code = 'code' in error ? error.code : undefined;
+      if (/refused|timeout|ENOTFOUND|EAI_AGAIN|UNREACH/i.test(problem))
+        mayBeOld &&= WRONG_VERSION.includes(Number(code));
+    });
+    client.on('disconnect', ({ reasonCode }) => {
+      if (reasonCode === TAKEN_OVER)
+        problem = 'another client took our id: is a second bridge running with this prefix?';
+    });
+    client.on('message', (_topic, _payload, packet) => this.options.received(packet));
+    client.on('connect', ({ properties }) => {
+      mayBeOld = false;
+      client.subscribe(this.options.filters, { qos: 1 }, (error) => {
+        if (this.client !== client) return;
+        if (error) {
+          problem = `it won't let us subscribe to commands (${error.message}): check its access rules`;
+          return void client.end(true);
+        }
+        if (typeof broker === 'string') {
+          const protocol = protocolVersion === 5 ? 'MQTT 5' : 'MQTT 3.1.1';
+          log.info({ broker: withoutSecrets(broker), protocol, failures: this.failures }, 'connected to the broker');
+        }
+        [this.isConnected, this.lastProblem, this.failures] = [true, undefined, 0];
+        this.options.connected(this.senderFor(client, properties?.receiveMaximum));
+      });
+    });
+    // A turn later, as mqtt.js may report the cause only after the close.
+    client.once('close', () => setImmediate(() => this.closed(client, problem, mayBeOld)));
+  }
+
+  private closed(client: MqttClient, problem: string, tryOlder: boolean): void {
+    if (this.client !== client) return;
+    const { broker, clock, log } = this.options;
+    if (this.isConnected) this.options.disconnected();
+    this.isConnected = false;
+    client.end(true);
+    if (tryOlder) {
+      this.dial(4);
+      return;
+    }
+    this.failures++;
+    if (problem !== this.lastProblem) {
+      const name = typeof broker === 'string' ? withoutSecrets(broker) : 'embedded';
+      log.warn({ broker: name }, `no connection to the broker, trying each second: ${problem}`);
+    }
+    this.lastProblem = problem;
+    this.cancelRetry = clock.at(clock.now() + RETRY_DELAY, () => this.dial(5));
+  }
+
+  private senderFor(client: MqttClient, receiveMaximum = MAX_WINDOW): Sender {
+    let lastRefusal: string | undefined;
+    return {
+      // MQTT 5 section 4.9; mqtt.js does not keep to the broker's limit by itself.
+      window: Math.min(receiveMaximum, MAX_WINDOW),
+      send: ({ topic, payload, retain, properties }, answered) => {
+        client.publish(topic, payload, { qos: 1, retain, properties }, (error) => {
+          if (error && (!client.connected || client.disconnecting || client.stream.destroyed)) return;
+          if (error && error.message !== lastRefusal) {
+            lastRefusal = error.message;
+            this.options.log.warn({ topic }, `the broker refused a message: ${error.message}`);
+          }
+          answered();
+        });
+      },
+    };
+  }
+}

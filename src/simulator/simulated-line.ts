@@ -1,0 +1,138 @@
+import { EventEmitter } from 'node:events';
+import type { SimulatedBus, SimulatedRequest } from '../drivers/protocol.js';
+import type { Clock } from '../link/clock.js';
+import { characterTime, type Port, type PortEvents, type Transport } from '../link/transport.js';
+import type { Device, Link } from '../model/rig.js';
+import { DeviceFaults, distort } from './faults.js';
+
+export interface LineOptions {
+  readonly link: Link;
+  readonly bus: SimulatedBus;
+  readonly clock: Clock;
+  readonly random: () => number;
+  beforeRequest(device: Device): void;
+  powerCycle(device: Device): void;
+}
+
+interface LineEvents {
+  /** A whole request, at the time that it was sent. */
+  request: [frame: Buffer, device: Device | undefined];
+  /** Bytes on their way back, at the time that they arrive. */
+  reply: [bytes: Buffer];
+}
+
+/** The wire between a master and the pretend devices of one link, with all that can go wrong on it. */
+export class SimulatedLine extends EventEmitter<LineEvents> {
+  /** Frames take the time that they would at the link's baud rate. */
+  paced = false;
+  /** The master hears its own bytes. */
+  echo = false;
+  private plugged = true;
+  private readonly connections = new Map<PortEvents, { stalled: boolean }>();
+  private readonly faults = new Map<Device, DeviceFaults>();
+  private readonly offUntil = new Map<Device, number>();
+  private unpluggedUntil = 0;
+
+  constructor(private readonly options: LineOptions) {
+    super();
+  }
+
+  faultsOf(device: Device): DeviceFaults {
+    const faults = this.faults.get(device) ?? new DeviceFaults();
+    this.faults.set(device, faults);
+    return faults;
+  }
+
+  unplug(): void {
+    this.plugged = false;
+    this.dropConnections();
+  }
+
+  plug(): void {
+    this.plugged = true;
+  }
+
+  /** The open connections go dead with no error, as a half-open TCP connection does. New ones work. */
+  stall(): void {
+    for (const connection of this.connections.values()) connection.stalled = true;
+  }
+
+  /** Bytes that nobody asked for, such as a boot banner. */
+  inject(bytes: Buffer): void {
+    for (const events of this.connections.keys()) events.data(bytes);
+  }
+
+  /** For a master in this process. Its bytes arrive a turn later, as they would through a port. */
+  readonly transport: Transport = async (events) =>
+    this.attach(events, (time, step) => void this.options.clock.at(time, step, this.paced));
+
+  /** Connects a master. By default, what takes no time happens within its `write`. */
+  attach(
+    events: PortEvents,
+    at = (time: number, step: () => void): void => {
+      if (time <= this.options.clock.now()) step();
+      else this.options.clock.at(time, step, this.paced);
+    },
+  ): Port {
+    const { bus, clock, link } = this.options;
+    if (!this.plugged || clock.now() < this.unpluggedUntil) throw new Error(`simulated link ${link.id} is unplugged`);
+    const connection = { stalled: false };
+    const parse = bus.listen();
+    const deliver = (time: number, bytes: Buffer): void =>
+      at(time, () => {
+        if (!this.connections.has(events) || connection.stalled) return;
+        this.emit('reply', bytes);
+        events.data(bytes);
+      });
+    this.connections.set(events, connection);
+    return {
+      write: (bytes) => {
+        if (connection.stalled) return;
+        const arrival = clock.now() + this.wireTime(bytes);
+        if (this.echo) deliver(arrival, bytes);
+        for (const request of parse(bytes)) {
+          this.emit('request', request.frame, request.device);
+          at(arrival, () => this.answer(request, arrival, deliver));
+        }
+      },
+      close: async () => void this.connections.delete(events),
+    };
+  }
+
+  private answer(request: SimulatedRequest, arrival: number, deliver: (time: number, bytes: Buffer) => void): void {
+    const { device } = request;
+    const { random } = this.options;
+    if (!device) return;
+    const faults = this.faultsOf(device);
+    if (faults.dead || arrival < (this.offUntil.get(device) ?? 0)) return;
+    const fault = faults.draw(random);
+    if (fault === 'silence') return;
+    if (fault === 'power-cycle') {
+      this.offUntil.set(device, arrival + faults.outage);
+      this.options.powerCycle(device);
+      return;
+    }
+    this.options.beforeRequest(device);
+    const reply = fault === 'exception' ? request.refuse() : request.serve();
+    if (fault === 'unplug') {
+      this.unpluggedUntil = arrival + faults.outage;
+      this.dropConnections();
+      return;
+    }
+    let time = arrival + faults.latency;
+    for (const [delay, bytes] of reply ? distort(reply, fault, faults, random) : []) {
+      time += delay + this.wireTime(bytes);
+      deliver(time, bytes);
+    }
+  }
+
+  private wireTime(bytes: Buffer): number {
+    return this.paced ? bytes.length * characterTime(this.options.link.format) : 0;
+  }
+
+  private dropConnections(): void {
+    const lost = [...this.connections.keys()];
+    this.connections.clear();
+    for (const events of lost) events.lost(`simulated link ${this.options.link.id} is unplugged`);
+  }
+}

@@ -1,0 +1,101 @@
+import { EventEmitter } from 'node:events';
+import type { SimulatedDevice } from '../drivers/protocol.js';
+import { protocolNamed } from '../drivers/registry.js';
+import type { Clock } from '../link/clock.js';
+import type { Device, Link, Member, Property, PropertyDefinition, Rig } from '../model/rig.js';
+import { affectedBy } from '../model/tree.js';
+import type { Value } from '../model/value.js';
+import { SimulatedLine } from './simulated-line.js';
+
+interface SimulatorEvents {
+  /** A command reached the hardware. */
+  written: [member: Member, value: Value | undefined];
+  powerCycle: [device: Device];
+}
+
+/** The time that a drifting value takes to go up and down once, in milliseconds. */
+const DRIFT_PERIOD = 120_000;
+
+/** Pretend hardware for any rig, which the real drivers reach through bytes. */
+export class Simulator extends EventEmitter<SimulatorEvents> {
+  /** Lets a device hold something other than what was written, as one that clamps does. */
+  holdInstead: (member: Member, value: Value | undefined) => Value | undefined = () => undefined;
+  private readonly lines = new Map<Link, SimulatedLine>();
+  private readonly hardware = new Map<Device, SimulatedDevice>();
+  private readonly drifting = new Map<Device, Property[]>();
+
+  constructor(
+    private readonly rig: Rig,
+    private readonly clock: Clock,
+    random: () => number = Math.random,
+  ) {
+    super();
+    for (const link of rig.links) {
+      const bus = protocolNamed(link.protocol).simulate(link, {
+        written: (member, value) => this.written(member, value),
+      });
+      const beforeRequest = (device: Device): void => this.drift(device);
+      const powerCycle = (device: Device): void => this.powerCycle(device);
+      this.lines.set(link, new SimulatedLine({ link, bus, clock, random, beforeRequest, powerCycle }));
+      for (const [device, hardware] of bus.devices) {
+        this.hardware.set(device, hardware);
+        this.drifting.set(
+          device,
+          device.properties.filter((property) => property.definition.simulate?.drift),
+        );
+        for (const property of device.properties) this.reset(property);
+      }
+    }
+  }
+
+  line(link: Link): SimulatedLine {
+    return this.lines.get(link) as SimulatedLine;
+  }
+
+  device(device: Device): SimulatedDevice {
+    return this.hardware.get(device) as SimulatedDevice;
+  }
+
+  get(member: Member): Value | undefined {
+    return member.device && this.device(member.device).get(member);
+  }
+
+  /** Changes a value behind the bridge's back, as a button on the device would. */
+  set(member: Member, value: Value): void {
+    if (member.device) this.device(member.device).set(member, value);
+  }
+
+  powerCycle(device: Device): void {
+    this.device(device).powerCycle();
+    for (const property of device.properties) this.reset(property);
+    this.emit('powerCycle', device);
+  }
+
+  /** The rig file says which values an action changes, but not to what: here they go back to their first. */
+  private written(member: Member, value: Value | undefined): Value | undefined {
+    if (member.role === 'action') for (const property of affectedBy(this.rig, member)) this.reset(property);
+    const held = this.holdInstead(member, value);
+    this.emit('written', member, held ?? value);
+    return held;
+  }
+
+  private reset(property: Property): void {
+    this.set(property, firstValue(property.definition));
+  }
+
+  private drift(device: Device): void {
+    this.drifting.get(device)?.forEach((property, at) => {
+      const [low = 0, high = 0] = property.definition.simulate?.drift ?? [];
+      const phase = (this.clock.now() / DRIFT_PERIOD) * 2 * Math.PI + property.node.serial * 2 + at;
+      this.set(property, low + ((high - low) * (1 + Math.sin(phase))) / 2);
+    });
+  }
+}
+
+function firstValue({ type, simulate, resolution }: PropertyDefinition): Value {
+  if (simulate?.start !== undefined) return simulate.start;
+  if (type.type === 'enum') return type.options[0] as string;
+  if (type.type !== 'number') return type.type === 'text' ? '' : false;
+  const { limits } = resolution ?? {};
+  return Math.min(Math.max(0, type.min ?? limits?.min ?? 0), type.max ?? limits?.max ?? Infinity);
+}
