@@ -42,13 +42,16 @@ export interface Read {
   run(bus: Bus): Promise<Reading[] | { readonly parts: Read[] }>;
 }
 
+/** `sent`: the device never answers. `altered`: it answered, but named another value than the one it was sent. */
+export type Receipt = 'acknowledged' | 'sent' | 'altered';
+
 export interface DeviceDriver {
   /** Covers the properties with the cheapest frames, each on the wire for about `longest` milliseconds at most. */
   planReads(properties: readonly Property[], longest: number): Read[];
   /** How many of these, from the first and at least one, can go out as one frame. */
   batch(waiting: Iterable<Property | Action>): number;
   /** If the device refuses a batch (`device_error`), each of its writes is tried again alone. */
-  write(writes: readonly Write[], bus: Bus): Promise<'acknowledged' | 'sent'>;
+  write(writes: readonly Write[], bus: Bus): Promise<Receipt>;
 }
 
 export interface LinkDriver {

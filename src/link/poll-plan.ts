@@ -16,8 +16,6 @@ export interface Poll {
 export class PollPlan {
   /** Polls with no verdict yet since the device appeared. It is not called online before this is empty. */
   readonly unread = new Set<Poll>();
-  /** The poll that the device answered last. */
-  witness?: Poll;
   private readonly polls: Poll[] = [];
   private readonly byProperty = new Map<Property, Poll>();
 
@@ -56,6 +54,12 @@ export class PollPlan {
       const part = this.add(read, poll.period, poll.due);
       if (unread) this.unread.add(part);
     }
+  }
+
+  /** Brings forward a poll that has been working. Its answer tells a dead device from one that ignores `suspect`. */
+  callWitness(suspect: Poll): void {
+    const witness = this.polls.find((poll) => poll !== suspect && poll.failures === 0);
+    if (witness && witness.due > suspect.due) this.move(witness, suspect.due);
   }
 
   /** Makes the polls of these values due, even where polling is off: their state is in doubt. */

@@ -32,7 +32,6 @@ export async function runPoll(context: TurnContext): Promise<void> {
     if ('parts' in result) return plan.replace(poll, result.parts);
     for (const reading of result) lane.events.reading(reading, false);
     poll.failures = 0;
-    plan.witness = poll;
     plan.unread.delete(poll);
     // Under overload the next turn counts from now: the rate drops, and nothing is owed.
     plan.move(poll, Math.max(poll.due + poll.period, clock.now()));
@@ -49,10 +48,8 @@ function failed({ lane, clock }: TurnContext, plan: PollPlan, poll: Poll, error:
     plan.move(poll, now);
     return;
   }
-  if (error.code === 'timeout') {
-    // A frame that it did answer tells a dead device from one that ignores this frame alone.
-    if (plan.witness && plan.witness !== poll) plan.move(plan.witness, Math.min(plan.witness.due, poll.due));
-  } else {
+  if (error.code === 'timeout') plan.callWitness(poll);
+  else {
     lane.counts.errors++;
     lane.counts.lastError = error.message;
   }

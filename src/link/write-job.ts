@@ -1,7 +1,7 @@
 import { asRigError, RigError } from '../model/errors.js';
 import type { Member, Property } from '../model/rig.js';
 import { formatValue, type Value } from '../model/value.js';
-import type { Reading, Write } from './driver.js';
+import type { Reading, Receipt, Write } from './driver.js';
 import { abandon, nothingToToggle, type Outcome, TOGGLE, type WriteOrder } from './orders.js';
 import { Turn, type TurnContext } from './turn.js';
 
@@ -51,14 +51,17 @@ async function confirm(
   turn: Turn,
   orders: readonly WriteOrder[],
   writes: readonly Write[],
-  status: 'acknowledged' | 'sent',
+  receipt: Receipt,
 ): Promise<void> {
   const { lane, clock } = context;
+  const altered = receipt === 'altered';
+  const status = altered ? 'acknowledged' : receipt;
   const changed = new Set<Property>();
   for (const write of writes) {
     if (!('value' in write)) continue;
     const { readable, settings } = write.member.definition;
-    if (readable && settings.confirm === 'read') changed.add(write.member);
+    if (readable && (altered || settings.confirm === 'read')) changed.add(write.member);
+    else if (altered) lane.events.forget(write.member);
     else lane.events.reading({ property: write.member, value: write.value }, true);
   }
   const verified = new Set(changed);
@@ -79,7 +82,9 @@ async function confirm(
   const outcomeOf = (write: Write): Outcome => {
     if (!('value' in write)) return { status };
     const reading = verified.has(write.member) ? readings.get(write.member) : undefined;
-    return reading ? compare(write.value, reading, status) : { status, value: write.value };
+    if (reading) return compare(write.value, reading, status);
+    if (!altered) return { status, value: write.value };
+    return { status: 'mismatch', error: new RigError('mismatch', 'the device acknowledged another value') };
   };
   for (const [at, write] of writes.entries()) orders[at]?.finish(outcomeOf(write));
 }

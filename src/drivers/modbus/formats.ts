@@ -33,7 +33,10 @@ function integerFormat(registers: number, signed: boolean): Format {
 
 /** A float32 carries seven digits, and the rest is noise: 230.200012 is 230.2. Whole numbers to 2^24 are exact. */
 function withoutNoise(float: number): number {
-  return Number.isInteger(float) && Math.abs(float) <= 2 ** 24 ? float : Number(float.toPrecision(7));
+  if (Number.isInteger(float) && Math.abs(float) <= 2 ** 24) return float;
+  // Just below a power of ten the seventh digit can be noise too.
+  const short = Number(float.toPrecision(6));
+  return Math.fround(short) === float ? short : Number(float.toPrecision(7));
 }
 
 export const FORMATS: Record<NumberFormat, Format> = {

@@ -27,6 +27,8 @@ export interface Query {
   readonly pdu: Buffer;
   readonly replyStart: Buffer;
   readonly replyLength: number;
+  /** The normal reply is a copy of the request. */
+  readonly mirrored?: boolean;
 }
 
 export function isWritable(table: Table): table is WritableTable {
@@ -49,7 +51,8 @@ export function readQuery(table: Table, address: number, count: number): Query {
 
 export function writeSingleQuery(table: WritableTable, address: number, cell: number): Query {
   const pdu = header(TABLES[table].single, address, table === 'coil' && cell ? COIL_ON : cell);
-  return { pdu, replyStart: pdu, replyLength: 5 };
+  // The value is not matched: a device that clamps may answer with what it stored. The writer looks at that.
+  return { pdu, replyStart: pdu.subarray(0, 3), replyLength: 5, mirrored: true };
 }
 
 export function writeMultipleQuery(table: WritableTable, address: number, cells: readonly number[]): Query {
@@ -97,7 +100,7 @@ export class ModbusException extends RigError {
   }
 }
 
-/** Whether `pdu` answers the query: the function, the length and every echoed field must match. */
+/** Whether `pdu` answers the query: the function, the length, and the echoed address and count must match. */
 export function answers(query: Query, pdu: Buffer): boolean {
   if (pdu.length === 2 && pdu[0] === (query.pdu.readUInt8(0) | EXCEPTION_FLAG)) return true;
   return pdu.length === query.replyLength && query.replyStart.compare(pdu, 0, query.replyStart.length) === 0;

@@ -57,13 +57,13 @@ export class RtuFraming implements Framing {
   overhear(): void {}
 
   couldEcho(query: Query): boolean {
-    return (this.link.echo ?? this.echoes) === undefined && query.replyStart === query.pdu;
+    return (this.link.echo ?? this.echoes) === undefined && query.mirrored === true;
   }
 
   request(unitId: number, query: Query): Request<Buffer> {
     const frame = rtuFrame(unitId, query.pdu);
     // Functions 5 and 6 are answered with the request itself, so they teach nothing about echo.
-    const telling = query.replyStart !== query.pdu;
+    const telling = !query.mirrored;
     const echoes = this.link.echo ?? this.echoes;
     let heard: Buffer = Buffer.alloc(0);
     let echoed = false;

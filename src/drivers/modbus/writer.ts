@@ -1,4 +1,4 @@
-import type { Bus, Write } from '../../link/driver.js';
+import type { Bus, Receipt, Write } from '../../link/driver.js';
 import type { Device, Member } from '../../model/rig.js';
 import type { Value } from '../../model/value.js';
 import { isBroadcast } from './bind.js';
@@ -6,7 +6,7 @@ import type { Framing } from './framing.js';
 import {
   exceptionIn,
   ILLEGAL_FUNCTION,
-  type ModbusException,
+  ModbusException,
   type Query,
   readQuery,
   TABLES,
@@ -18,6 +18,7 @@ import { ALL_BITS, bindingOf, describeRange, type Place, placeOf } from './place
 import { type Reader, refusal } from './reader.js';
 import type { Options } from './schema.js';
 
+type Answer = Receipt | ModbusException;
 type WriteFunction = 'auto' | 'single' | 'multiple';
 
 /** Serial Line section 2.4.1: after a broadcast the units get 100 to 200 ms to act. */
@@ -55,7 +56,7 @@ export class Writer {
     return count;
   }
 
-  async write(writes: readonly Write[], bus: Bus): Promise<'acknowledged' | 'sent'> {
+  async write(writes: readonly Write[], bus: Bus): Promise<Receipt> {
     const places = writes.map((write) => placeOf(write.member, 'write'));
     const { address: start } = places[0] as Place;
     const { end } = places.at(-1) as Place;
@@ -67,9 +68,9 @@ export class Writer {
       : [];
     if (!Array.isArray(cells)) throw refusal(cells, `read ${what}, whose other bits must be kept`);
     for (const write of writes) placeOf(write.member, 'write').encode(wireValue(write), cells, start);
-    const exception = await this.put(bus, table, start, cells);
-    if (exception) throw refusal(exception, `write ${what}`);
-    return isBroadcast(this.device) ? 'sent' : 'acknowledged';
+    const answer = await this.put(bus, table, start, cells);
+    if (answer instanceof ModbusException) throw refusal(answer, `write ${what}`);
+    return answer;
   }
 
   private follows(first: Place, last: Place, next: Place): boolean {
@@ -81,44 +82,45 @@ export class Writer {
     return next.address === last.end && next.end - first.address <= most;
   }
 
-  private async put(
-    bus: Bus,
-    table: WritableTable,
-    start: number,
-    cells: number[],
-  ): Promise<ModbusException | undefined> {
-    const singly = async (): Promise<ModbusException | undefined> => {
+  private async put(bus: Bus, table: WritableTable, start: number, cells: number[]): Promise<Answer> {
+    const singly = async (): Promise<Answer> => {
+      let receipt: Receipt = 'acknowledged';
       for (const [at, cell] of cells.entries()) {
-        const exception = await this.send(bus, table, writeSingleQuery(table, start + at, cell));
-        if (exception) return exception;
+        const answer = await this.send(bus, table, writeSingleQuery(table, start + at, cell));
+        if (answer instanceof ModbusException) return answer;
+        if (answer !== 'acknowledged') receipt = answer;
       }
-      return undefined;
+      return receipt;
     };
-    const together = (): Promise<ModbusException | undefined> =>
-      this.send(bus, table, writeMultipleQuery(table, start, cells));
+    const together = (): Promise<Answer> => this.send(bus, table, writeMultipleQuery(table, start, cells));
     const chosen = this.options.write_function ?? 'auto';
     if (chosen !== 'auto') return this.functions[table] === 'single' ? singly() : together();
 
     const single = cells.length === 1 && this.functions[table] !== 'multiple';
-    const exception = await (single ? singly() : together());
-    if (exception?.exception !== ILLEGAL_FUNCTION) return exception;
+    const answer = await (single ? singly() : together());
+    if (!(answer instanceof ModbusException) || answer.exception !== ILLEGAL_FUNCTION) return answer;
     if (cells.length > 1) {
       // Not sent register by register unasked: in between, the device would hold half the old value and half the new.
       if (this.functions[table] === 'auto') this.functions[table] = 'single';
-      return exception;
+      return answer;
     }
     const second = await (single ? together() : singly());
-    if (!second) this.functions[table] = single ? 'multiple' : 'single';
+    if (!(second instanceof ModbusException)) this.functions[table] = single ? 'multiple' : 'single';
     return second;
   }
 
-  private async send(bus: Bus, table: WritableTable, query: Query): Promise<ModbusException | undefined> {
+  private async send(bus: Bus, table: WritableTable, query: Query): Promise<Answer> {
     const { framing, device } = this;
-    if (isBroadcast(device)) return void (await bus.send(framing.request(0, query).frame, BROADCAST_REST));
-    // A read shows whether the line echoes, whatever the device makes of it.
-    if (framing.couldEcho(query))
+    if (isBroadcast(device)) {
+      await bus.send(framing.request(0, query).frame, BROADCAST_REST);
+      return 'sent';
+    }
+    if (framing.couldEcho(query)) {
+      // A read shows whether the line echoes, whatever the device makes of it.
       await bus.probe(framing.request(device.unitId, readQuery(table, query.pdu.readUInt16BE(1), 1)));
-    return exceptionIn(await bus.write(framing.request(device.unitId, query)));
+    }
+    const reply = await bus.write(framing.request(device.unitId, query));
+    return exceptionIn(reply) ?? (query.mirrored && !reply.equals(query.pdu) ? 'altered' : 'acknowledged');
   }
 }
 

@@ -1,0 +1,141 @@
+import { once } from 'node:events';
+import { connect as connectSocket, createServer } from 'node:net';
+import { describe, expect, onTestFinished, test } from 'vitest';
+import { EmbeddedBroker } from '../../src/mqtt/embedded-broker.js';
+import { freePort } from '../support/processes.js';
+import { captureLog, REFERENCE } from '../support/rigs.js';
+import { serveRig } from '../support/served-rig.js';
+import { watch } from '../support/watcher.js';
+import { bridgeBehaviour } from './behaviour.js';
+
+describe.each([4, 5])('on the embedded broker, with a protocol %d client', (protocolVersion) => {
+  bridgeBehaviour(async () => {
+    const served = await serveRig();
+    return { ...served, connect: () => watch(served.brokerUrl, { protocolVersion }) };
+  }, protocolVersion);
+});
+
+async function otherBroker(wanted = 0) {
+  const broker = await EmbeddedBroker.create(captureLog().log);
+  const port = await broker.listen({ host: '127.0.0.1', port: wanted });
+  onTestFinished(() => broker.close());
+  return { broker, port, url: `mqtt://127.0.0.1:${port}` };
+}
+
+/** Passes connections on to a broker, except those that `intercept` takes. */
+async function relay(port, intercept = (_first, _socket) => false) {
+  const sockets = [];
+  const server = createServer((socket) => {
+    sockets.push(socket.on('error', () => {}));
+    socket.once('data', (first) => {
+      if (intercept(first, socket)) return;
+      const onward = connectSocket(port, '127.0.0.1').on('error', () => {});
+      onward.write(first);
+      socket
+        .on('close', () => onward.destroy())
+        .pipe(onward)
+        .pipe(socket);
+    });
+  }).listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  const cut = () => sockets.splice(0).map((socket) => socket.destroy());
+  onTestFinished(() => void server.close(cut()));
+  return { cut, url: `mqtt://127.0.0.1:${server.address().port}` };
+}
+
+test('a prefix, names and mirror: false decide where state goes', async () => {
+  const named = REFERENCE.replace('count: 4', 'count: 4\n              name: ch{device * 8 + sub * 4 + entity}');
+  for (const [mirror, mirrors] of [
+    [true, ['entity/9', 'name/ch9']],
+    [false, []],
+  ]) {
+    const served = await serveRig(`mqtt: { prefix: lab/a, mirror: ${mirror} }\n${named}`);
+    const watcher = await watch(served.brokerUrl, {}, 'lab/a/#');
+    await watcher.command('lab/a/name/ch9/set', '77');
+    const topics = watcher.messages
+      .filter(({ topic, payload }) => payload === '77' && topic.endsWith('state'))
+      .map(({ topic }) => topic);
+    expect(topics).toEqual(['device/1/sub/0/entity/1', ...mirrors].map((address) => `lab/a/${address}/state`));
+  }
+});
+
+test('a retained command that waits on the broker is refused, and start-up writes nothing', async () => {
+  const { url } = await otherBroker();
+  const watcher = await watch(url);
+  await watcher.client.publishAsync('rig/entity/0/set', '{"value": 9, "id": "old"}', { qos: 1, retain: true });
+  await watcher.caughtUp();
+  const served = await serveRig(REFERENCE, { url });
+  await expect.poll(watcher.results).toMatchObject([{ id: 'old', error: { code: 'retained_command' } }]);
+  await watcher.command('rig/get', '');
+  expect(served.written).toEqual([]);
+});
+
+test('state comes before availability, and that before the status; a clean stop says offline', async () => {
+  const { url } = await otherBroker();
+  const watcher = await watch(url);
+  const served = await serveRig(`mqtt: { username: me, password: hunter2 }\n${REFERENCE}`, { url });
+  await watcher.sees('rig/bridge/status', 'online');
+  await watcher.sees('rig/device/1/availability', 'online');
+  const position = (topic, payload) =>
+    watcher.messages.findIndex((each) => each.topic === topic && each.payload === payload);
+  expect(position('rig/entity/15/state', '0')).toBeGreaterThan(0);
+  expect(position('rig/entity/15/state', '0')).toBeLessThan(position('rig/device/1/availability', 'online'));
+  expect(JSON.parse(watcher.latest.get('rig/bridge/info'))).toMatchObject({ version: 1, simulated: true });
+  expect(JSON.parse(watcher.latest.get('rig/bridge/health')).links.bus.devices).toHaveLength(2);
+  await served.stop();
+  await watcher.sees('rig/bridge/status', 'offline');
+  expect(watcher.latest.get('rig/device/0/availability')).toBe('offline');
+  expect(JSON.stringify([watcher.messages, served.lines])).not.toMatch('hunter2');
+});
+
+test('a broker that is absent or restarts gets the latest of everything, once, and commands work again', async () => {
+  const port = await freePort();
+  const served = await serveRig(REFERENCE, { url: `mqtt://127.0.0.1:${port}` });
+  const health = async () => (await fetch(`${served.webUrl}/healthz`)).status;
+  for (const value of [1, 2]) {
+    await expect.poll(health).toBe(503);
+    for (const passing of [100, 200, value]) {
+      served.simulator.set(served.member('entity/3'), passing);
+      await served.engine.execute({ verb: 'get', address: 'entity/3', payload: { value: '' }, topic: '' });
+    }
+    const { broker, url } = await otherBroker(port);
+    const watcher = await watch(url);
+    await watcher.sees('rig/bridge/status', 'online');
+    await watcher.sees('rig/entity/3/state', `${value}`);
+    expect(new Set(watcher.on('rig/entity/3/state'))).toEqual(new Set([`${value}`]));
+    expect(await watcher.command('rig/entity/0/set', '5')).toMatchObject({ ok: true });
+    expect(await health()).toBe(200);
+    await broker.close();
+  }
+});
+
+test('when the connection is cut the will says offline, and a command sent meanwhile never runs', async () => {
+  const { port, url } = await otherBroker();
+  let blocked = false;
+  const route = await relay(port, (_, socket) => blocked && socket.destroy());
+  const served = await serveRig(REFERENCE, { url: route.url });
+  const watcher = await watch(url);
+  await watcher.sees('rig/bridge/status', 'online');
+  blocked = true;
+  route.cut();
+  await watcher.sees('rig/bridge/status', 'offline');
+  await watcher.client.publishAsync('rig/entity/0/set', '9', { qos: 1 });
+  await watcher.caughtUp();
+  blocked = false;
+  await watcher.sees('rig/bridge/status', 'online');
+  await watcher.command('rig/entity/1/set', '1');
+  expect(served.written).toEqual([['device/0/sub/0/entity/1', 1]]);
+});
+
+test.each([
+  ['a refusal', (socket) => socket.end(Buffer.from([0x20, 2, 0, 1]))],
+  ['a hang-up', (socket) => socket.destroy()],
+])('a broker that meets MQTT 5 with %s is spoken to in 3.1.1', async (_, refuse) => {
+  const { port, url } = await otherBroker();
+  const route = await relay(port, (first, socket) => first[first.indexOf('MQTT') + 4] === 5 && refuse(socket));
+  const served = await serveRig(REFERENCE, { url: route.url });
+  const watcher = await watch(url);
+  await watcher.sees('rig/bridge/status', 'online');
+  expect(await watcher.command('rig/entity/0/set', '5')).toMatchObject({ ok: true });
+  expect(served.lines).toContainEqual(expect.objectContaining({ protocol: 'MQTT 3.1.1' }));
+});

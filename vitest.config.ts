@@ -1,0 +1,14 @@
+import { defineConfig } from 'vitest/config';
+
+// Generous limits: no test measures speed, so a limit only has to tell a hang from a busy machine.
+const limits = { testTimeout: 60_000, hookTimeout: 60_000, expect: { poll: { timeout: 20_000, interval: 10 } } };
+const setupFiles = ['test/support/setup.ts'];
+
+export default defineConfig({
+  test: {
+    projects: [
+      { test: { name: 'unit', include: ['test/**/*.test.ts'], exclude: ['test/interop/**'], setupFiles, ...limits } },
+      { test: { name: 'interop', include: ['test/interop/**/*.test.ts'], setupFiles, ...limits } },
+    ],
+  },
+});
