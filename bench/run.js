@@ -159,7 +159,7 @@ async function throughput() {
   for (const embedded of [true, false]) {
     const broker = embedded ? 'embedded broker' : 'Mosquitto';
     const measure = async (client) => {
-      await client.flood(1000, 200, (count) => count % 120);
+      await client.flood(4000, 200, (count) => (count % 240 < 120 ? count : count * 7) % 120);
       report(
         `Confirmed commands, ascending registers, ${broker}`,
         await client.flood(5000, 200, (count) => count % 120),
@@ -186,13 +186,15 @@ async function footprint() {
       const client = await stage.client();
       const began = now();
       const child = await start(stage);
-      await client.sees('rig/bridge/status', 'online');
+      // Node-RED says `online` before it can reach the device, so both are judged by their first working command.
+      const asking = setInterval(() => client.mqtt.publish('rig/entity/0/set', '1'), 25);
+      await client.sees('rig/entity/0/state', '1').finally(() => clearInterval(asking));
       return { time: now() - began, rss: usage(child).rss };
     });
   const runs = [];
   for (const _ of range(5)) runs.push([await startUp((stage) => stage.bridge()), await startUp(startNodeRed)]);
   const of = (side, key) => median(runs.map((pair) => pair[side][key]));
-  report('Reference rig: from launch to `online`', of(0, 'time'), 'ms', {
+  report('Reference rig: from launch to the first working command', of(0, 'time'), 'ms', {
     peer: of(1, 'time'),
     most: of(1, 'time') / 2,
   });

@@ -37,18 +37,13 @@ export function parseSource(text: string, file: string, environment: Environment
     line: lineAt(error.pos[0]),
     ...explain(error),
   }));
-  const oddIndents = text.split('\n').flatMap((line, at) => {
-    if (!/^ *[\u00a0\u2000-\u200b\u3000]/.test(line)) return [];
-    return {
-      file,
-      line: at + 1,
-      cause: 'the line is indented with special spaces',
-      mend: 'retype them as plain spaces',
-    };
+  const pasted = text.split('\n').flatMap((line, at) => {
+    const slip = PASTING_SLIPS.find(({ pattern }) => pattern.test(line));
+    return slip ? { file, line: at + 1, cause: slip.cause, mend: slip.mend } : [];
   });
   const tabs = syntax.filter((problem) => problem.cause === TABS);
-  // Bad indentation sets off a string of other errors that would only mislead.
-  const fatal = [oddIndents, tabs, syntax].find((list) => list.length > 0);
+  // Each of the first two sets off a string of other errors that would only mislead.
+  const fatal = [pasted, tabs, syntax].find((list) => list.length > 0);
   if (fatal) throw new RigFileError(fatal.filter(({ line }, at) => line !== fatal[at - 1]?.line));
 
   const problems = new Problems(file, (path) => lineAt(offsetOf(document, path)));
@@ -79,6 +74,14 @@ export function parseSource(text: string, file: string, environment: Environment
   }
 }
 
+const PASTING_SLIPS = [
+  {
+    pattern: /^ *([\w-]+:)?[\u00a0\u2000-\u200b\u3000]/,
+    cause: 'the line has special spaces, as text from a web page may',
+    mend: 'retype them as plain spaces',
+  },
+  { pattern: /^```/, cause: 'this is a Markdown fence, not YAML', mend: 'remove the line' },
+];
 const TABS = 'the line is indented with a tab';
 
 function explain(error: YAMLError): { cause: string; mend: string } {

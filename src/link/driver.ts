@@ -48,7 +48,7 @@ export type Receipt = 'acknowledged' | 'sent' | 'altered';
 export interface DeviceDriver {
   /** Covers the properties with the cheapest frames, each on the wire for about `longest` milliseconds at most. */
   planReads(properties: readonly Property[], longest: number): Read[];
-  /** How many of these, from the first and at least one, can go out as one frame. */
+  /** How many of these, counted from the first, can go out as one frame: at least one, if there is any. */
   batch(waiting: Iterable<Property | Action>): number;
   /** If the device refuses a batch (`device_error`), each of its writes is tried again alone. */
   write(writes: readonly Write[], bus: Bus): Promise<Receipt>;

@@ -44,10 +44,10 @@ export class OrderQueue {
   }
 
   /** The members written by the orders at the front that may share a frame. */
-  *mergeable(): Generator<Member> {
+  *mergeable(admits: (member: Member) => boolean): Generator<Member> {
     const now = this.clock.now();
     for (const order of this.orders) {
-      if (!('change' in order)) return;
+      if (!('change' in order) || !admits(order.change.member)) return;
       const solitary = order.alone || order.deadline <= now;
       if (!solitary || order === this.first) yield order.change.member;
       if (solitary) return;

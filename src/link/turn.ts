@@ -16,7 +16,7 @@ export interface TurnContext {
 }
 
 /** A reply that takes up to twice the timeout must find nobody waiting; the rest is margin. */
-const LATE_REPLY_WINDOW = 1.25;
+const LATE_REPLY_WINDOW = 2.25;
 /** Long enough for bytes that came while the process was held up to be read and thrown away. */
 const DRAIN_TIME = 5;
 
@@ -127,18 +127,22 @@ export class Turn implements Bus {
   private async exchange<Reply>(request: Request<Reply>): Promise<Reply> {
     const { lane, line, clock, tagsReplies } = this.context;
     const start = clock.now();
+    // Only this device is left alone: a stray reply carries its address, so it can't pass for another's.
+    const leaveAlone = (timeouts: number): void => {
+      if (tagsReplies) return;
+      lane.readyAt = start + line.wireTime(request.frame.length + request.replyLength) + this.timeout * timeouts;
+      lane.wary = true;
+    };
     lane.counts.frames++;
     try {
       const reply = await line.exchange(request, this.timeout);
+      // This may have been the missed reply, later than we allow for. If so the real one is still to come, and
+      // taking it for the next answer would leave every answer one behind.
+      if (lane.misses > 0) leaveAlone(1);
       lane.answered(clock.now() - start);
       return reply;
     } catch (error) {
-      if (!tagsReplies) {
-        // Only this device is left alone: its late reply carries its address, so it can't pass for another's.
-        const wireTime = line.wireTime(request.frame.length + request.replyLength);
-        lane.readyAt = start + wireTime + this.timeout * (1 + LATE_REPLY_WINDOW);
-        lane.wary = true;
-      }
+      leaveAlone(LATE_REPLY_WINDOW);
       throw error;
     }
   }

@@ -1,23 +1,52 @@
-import { asRigError, RigError } from '../model/errors.js';
+import { asRigError, type RigError } from '../model/errors.js';
 import type { Member, Property } from '../model/rig.js';
-import { formatValue, type Value } from '../model/value.js';
-import type { Reading, Receipt, Write } from './driver.js';
-import { abandon, nothingToToggle, type Outcome, TOGGLE, type WriteOrder } from './orders.js';
+import type { Value } from '../model/value.js';
+import { confirm, type Delivered } from './confirm.js';
+import type { Write } from './driver.js';
+import { abandon, nothingToToggle, TOGGLE, type WriteOrder } from './orders.js';
 import { Turn, type TurnContext } from './turn.js';
 
-/** Sends the writes at the front of a device's queue that fit one frame, then reads back what they changed. */
+/**
+ * On a link so fast that a frame takes less than this many milliseconds, further waiting writes go out before the
+ * read-back and share it. On a serial line one frame already takes longer, so each is read back at once.
+ */
+const BURST_TIME = 5;
+
+/** Sends the writes at the front of a device's queue, then reads back what they changed. */
 export async function runWrites(context: TurnContext): Promise<void> {
-  const { lane } = context;
-  const orders = lane.queue.take(lane.driver.batch(lane.queue.mergeable())) as WriteOrder[];
+  const { lane, clock } = context;
+  const end = clock.now() + BURST_TIME;
+  const delivered: Delivered[] = [];
+  const written = new Set<Member>();
+  // A write that could hide an earlier one from the read-back starts a job of its own.
+  const admits = (member: Member): boolean => written.size === 0 || (!written.has(member) && isPlain(member));
+  do {
+    const count = lane.driver.batch(lane.queue.mergeable(admits));
+    const sent = count > 0 ? await deliver(context, lane.queue.take(count) as WriteOrder[]) : [];
+    delivered.push(...sent);
+    for (const { write } of sent) written.add(write.member);
+    if (sent.length === 0 || !sent.every(({ write }) => isPlain(write.member))) break;
+  } while (clock.now() < end);
+  if (delivered.length > 0) await confirm(context, delivered);
+}
+
+function isPlain({ role, definition }: Member): boolean {
+  return role === 'property' && definition.affects.length === 0 && definition.settings.settle === 0;
+}
+
+/** Sends one batch. If that fails, its orders are finished or back in the queue, and nothing is returned. */
+async function deliver(context: TurnContext, orders: readonly WriteOrder[]): Promise<Delivered[]> {
   const members = orders.map((order) => order.change.member);
   const turn = new Turn(context, members, Math.min(...orders.map((order) => order.deadline)));
   try {
     const toggles = orders.filter((order) => isToggle(order) && order.toggledTo === undefined);
     if (toggles.length > 0) await resolveToggles(context, turn, toggles);
     const writes = orders.map(toWrite);
-    await confirm(context, turn, orders, writes, await lane.driver.write(writes, turn));
+    const receipt = await context.lane.driver.write(writes, turn);
+    return orders.map((order, at) => ({ order, write: writes[at] as Write, receipt }));
   } catch (error) {
     recover(context, turn, orders, asRigError(error));
+    return [];
   }
 }
 
@@ -44,56 +73,6 @@ async function resolveToggles({ lane }: TurnContext, turn: Turn, orders: readonl
 function toWrite({ change, toggledTo }: WriteOrder): Write {
   if (!('value' in change)) return change;
   return { member: change.member, value: change.value === TOGGLE ? toggledTo === true : change.value };
-}
-
-async function confirm(
-  context: TurnContext,
-  turn: Turn,
-  orders: readonly WriteOrder[],
-  writes: readonly Write[],
-  receipt: Receipt,
-): Promise<void> {
-  const { lane, clock } = context;
-  const altered = receipt === 'altered';
-  const status = altered ? 'acknowledged' : receipt;
-  const changed = new Set<Property>();
-  for (const write of writes) {
-    if (!('value' in write)) continue;
-    const { readable, settings } = write.member.definition;
-    if (readable && (altered || settings.confirm === 'read')) changed.add(write.member);
-    else if (altered) lane.events.forget(write.member);
-    else lane.events.reading({ property: write.member, value: write.value }, true);
-  }
-  const verified = new Set(changed);
-  for (const property of orders.flatMap((order) => order.affects)) {
-    if (property.definition.readable) changed.add(property);
-    else lane.events.forget(property);
-  }
-  // Polls wait too, so none can publish a value from before the device has settled.
-  const settle = Math.max(...writes.map((write) => write.member.definition.settings.settle));
-  if (settle > 0) lane.readyAt = clock.now() + settle;
-
-  const readings = new Map<Property, Reading>();
-  for (const reading of changed.size > 0 ? await turn.readAll([...changed]) : []) {
-    readings.set(reading.property, reading);
-    if (reading.error) lane.polls.hasten([reading.property], clock.now());
-    else lane.events.reading(reading, true);
-  }
-  const outcomeOf = (write: Write): Outcome => {
-    if (!('value' in write)) return { status };
-    const reading = verified.has(write.member) ? readings.get(write.member) : undefined;
-    if (reading) return compare(write.value, reading, status);
-    if (!altered) return { status, value: write.value };
-    return { status: 'mismatch', error: new RigError('mismatch', 'the device acknowledged another value') };
-  };
-  for (const [at, write] of writes.entries()) orders[at]?.finish(outcomeOf(write));
-}
-
-function compare(written: Value, { property, value, error }: Reading, status: 'acknowledged' | 'sent'): Outcome {
-  if (error) return { status, error: new RigError(error.code, `written, but not read back: ${error.message}`) };
-  if (value === (property.definition.resolution?.reported(written) ?? written)) return { status: 'confirmed', value };
-  const message = `the device holds ${formatValue(value)}, not ${formatValue(written)}`;
-  return { status: 'mismatch', value, error: new RigError('mismatch', message) };
 }
 
 /** Decides, for each order of a failed frame, between another try and its result. */

@@ -42,6 +42,7 @@ export function fromSteps(count: number, size: number, origin: number): number {
 /** The whole number of steps nearest to `value`. */
 export function toSteps(value: number, size: number, origin: number): number {
   const steps = (value - origin) / size;
+  if (Number.isInteger(steps)) return steps + 0;
   // 0.15 / 0.1 is 1.4999999999999998 in binary, yet a person means exactly half way.
   return Math.round(Math.abs(steps) < 1e12 ? Number(steps.toPrecision(15)) : steps) + 0;
 }

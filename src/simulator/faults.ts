@@ -37,13 +37,11 @@ export class DeviceFaults {
   }
 }
 
-/** A reply as it reaches the far end: its pieces, and the time that each comes after the first could have. */
-export function distort(
-  reply: Buffer,
-  fault: Fault | undefined,
-  faults: DeviceFaults,
-  random: () => number,
-): [delay: number, bytes: Buffer][] {
+/** Part of a reply, and the pause before it. */
+export type Piece = readonly [delay: number, bytes: Buffer];
+
+/** A reply as it reaches the far end. */
+export function distort(reply: Buffer, fault: Fault | undefined, faults: DeviceFaults, random: () => number): Piece[] {
   const below = (limit: number): number => Math.floor(random() * limit);
   const inside = fault ? 1 + below(reply.length - 1) : 0;
   switch (fault) {

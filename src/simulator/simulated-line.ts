@@ -3,7 +3,7 @@ import type { SimulatedBus, SimulatedRequest } from '../drivers/protocol.js';
 import type { Clock } from '../link/clock.js';
 import { characterTime, type Port, type PortEvents, type Transport } from '../link/transport.js';
 import type { Device, Link } from '../model/rig.js';
-import { DeviceFaults, distort } from './faults.js';
+import { DeviceFaults, distort, type Piece } from './faults.js';
 
 export interface LineOptions {
   readonly link: Link;
@@ -78,18 +78,30 @@ export class SimulatedLine extends EventEmitter<LineEvents> {
     if (!this.plugged || clock.now() < this.unpluggedUntil) throw new Error(`simulated link ${link.id} is unplugged`);
     const connection = { stalled: false };
     const parse = bus.listen();
-    const deliver = (time: number, bytes: Buffer): void =>
-      at(time, () => {
-        if (!this.connections.has(events) || connection.stalled) return;
-        this.emit('reply', bytes);
-        events.data(bytes);
+    const receive = (bytes: Buffer): void => {
+      if (!this.connections.has(events) || connection.stalled) return;
+      this.emit('reply', bytes);
+      events.data(bytes);
+    };
+    // On a serial line two replies can garble each other. In a TCP stream one waits for the other to end.
+    let inMidReply = false;
+    const deliver = (time: number, pieces: readonly Piece[], first = true): void => {
+      const [[delay, bytes] = [], ...rest] = pieces;
+      if (delay === undefined || !bytes) return;
+      const end = time + delay + this.wireTime(bytes);
+      at(end, () => {
+        if (first && inMidReply) return deliver(clock.now() + 1, [[0, bytes], ...rest]);
+        inMidReply = rest.length > 0 && !link.format;
+        receive(bytes);
+        deliver(end, rest, false);
       });
+    };
     this.connections.set(events, connection);
     return {
       write: (bytes) => {
         if (connection.stalled) return;
         const arrival = clock.now() + this.wireTime(bytes);
-        if (this.echo) deliver(arrival, bytes);
+        if (this.echo) at(arrival, () => receive(bytes));
         for (const request of parse(bytes)) {
           this.emit('request', request.frame, request.device);
           at(arrival, () => this.answer(request, arrival, deliver));
@@ -99,7 +111,7 @@ export class SimulatedLine extends EventEmitter<LineEvents> {
     };
   }
 
-  private answer(request: SimulatedRequest, arrival: number, deliver: (time: number, bytes: Buffer) => void): void {
+  private answer(request: SimulatedRequest, arrival: number, deliver: (time: number, pieces: Piece[]) => void): void {
     const { device } = request;
     const { random } = this.options;
     if (!device) return;
@@ -119,11 +131,7 @@ export class SimulatedLine extends EventEmitter<LineEvents> {
       this.dropConnections();
       return;
     }
-    let time = arrival + faults.latency;
-    for (const [delay, bytes] of reply ? distort(reply, fault, faults, random) : []) {
-      time += delay + this.wireTime(bytes);
-      deliver(time, bytes);
-    }
+    if (reply) deliver(arrival + faults.latency, distort(reply, fault, faults, random));
   }
 
   private wireTime(bytes: Buffer): number {

@@ -99,7 +99,7 @@ test(`${COMMANDS} commands with every fault on, seed ${SEED}`, { timeout: 1_800_
   });
 
   const running = await start(config, { log: pino({ enabled: false }), simulator, clock });
-  onTestFinished(running.stop);
+  onTestFinished(() => Promise.all([running.stop(), clock.advance(1000)]));
   await clock.until(running.ready);
   const client = await connectAsync(running.brokerUrl, { protocolVersion: 5, reconnectPeriod: 0 });
   client.stream.setNoDelay(true);
@@ -170,7 +170,8 @@ test(`${COMMANDS} commands with every fault on, seed ${SEED}`, { timeout: 1_800_
   expect(properties.map((property) => states.get(property))).toEqual(
     properties.map((property) => formatValue(simulator.get(property))),
   );
-  expect(Math.min(...megabytes.slice(-3)) - megabytes[2]).toBeLessThan(3);
+  // The first half is warm-up: compiled code, and tables of packet ids that fill up to 65,535.
+  expect(Math.min(...megabytes.slice(-3)) - megabytes[4]).toBeLessThan(3);
   // Otherwise the run did not reach the cases that it is for.
   expect(Object.keys(outcomes)).toEqual(
     expect.arrayContaining(['ok', 'timeout', 'expired', 'offline', 'device_error', 'superseded', 'queue_full']),

@@ -33,6 +33,8 @@ test.each([
   ['    baud: 9600', '\tbaud: 9600', /^5: .*tab.*spaces/],
   ['    baud: 9600', '\u00a0\u00a0\u00a0\u00a0baud: 9600', /^5: .*special spaces/],
   ['baud: 9600', 'baud: 9600\n    baud: 19200', /^6: .*twice/],
+  ['baud: 9600', 'baud:\u00a09600', /^5: .*special spaces/],
+  ['links:', '```yaml\nlinks:', /^2: .*Markdown fence/],
   ['baud: 9600', 'baud: 9,600', /^5: .*not a number.*thousands/],
   ['baud: 9600', 'timeout: 500', /^5: .*no unit.*500ms or 500s/],
   ['baud: 9600', 'baud: ${BAUD}', /^5: the environment has no BAUD/],

@@ -57,6 +57,15 @@ describe.each([{}, TCP])('a late reply is not taken for the next answer: %j', (l
   });
 });
 
+test('a reply later than that, taken for the retry, does not leave every answer one behind', async () => {
+  const rig = await startRig(registers(1, 4, OFF));
+  await rig.set('entity/all', [10, 11, 12, 13]);
+  Object.assign(rig.faults(), { upcoming: ['late'], lateBy: 1100, latency: 60 });
+  const results = [];
+  for (const index of [0, 1, 2, 3]) results.push(await rig.get(`entity/${index}`));
+  expect(results.map((result) => result.targets[0].value)).toEqual([10, 11, 12, 13]);
+});
+
 test('several TCP replies in one packet are split by length and matched by id', async () => {
   let transactions = [];
   const rig = buildRig(oneDevice({ value: number({ holding: 0 }) }, TCP), () => async (events) => ({

@@ -199,3 +199,19 @@ test('poll: off reads at start and on return only', async () => {
   await rig.clock.advance(60_000);
   expect([rig.frames.length, rig.state('')]).toEqual([1, 5]);
 });
+
+test('on a fast link, waiting writes share one read-back, unless one could hide another', async () => {
+  const rig = await startRig(
+    registers(1, 8, { ...OFF, serial: undefined, tcp: '127.0.0.1:502', protocol: 'modbus-tcp' }),
+  );
+  const results = await rig.all([6, 4, 2, 4].map((index, value) => rig.queue(`entity/${index}`, `${value}`)));
+  expect(rig.wire()).toEqual([
+    [6, 6, 0],
+    [6, 4, 1],
+    [6, 2, 2],
+    [3, 2, 5],
+    [6, 4, 3],
+    [3, 4, 1],
+  ]);
+  expect(results.map((result) => result.targets[0].value)).toEqual([0, 1, 2, 3]);
+});
