@@ -43,7 +43,7 @@ async function latency() {
     const rested = await client.p50(100, (round) => sleep(20).then(() => client.set(round % 16)));
     report('The same on a line at rest, where no gap is due', rested, 'ms', { wire: wire(16, 0) });
     report('16 separate commands, `confirm: ack`', burst, 'ms', {
-      wire: wire(16 + 47, 2),
+      wire: wire(49, 1),
       peer: peerBurst,
       most: (16 * wire(16, 1)) / 4,
     });
