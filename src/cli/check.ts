@@ -1,7 +1,8 @@
-import { type Config, loadConfig } from '../config/load.js';
+import type { Config } from '../config/build.js';
+import { loadConfig } from '../config/load.js';
 import { RigFileError } from '../config/problems.js';
-import type { Member } from '../model/rig.js';
-import { pathOf, walk } from '../model/tree.js';
+import type { Access, Member } from '../model/rig.js';
+import { accessOf, pathOf, walk } from '../model/tree.js';
 import { formatTable } from './table.js';
 
 interface Row {
@@ -12,7 +13,7 @@ interface Row {
   readonly label?: string;
   readonly type: string;
   readonly unit?: string;
-  readonly access: 'read' | 'write' | 'read_write';
+  readonly access: Access;
   readonly link?: string;
   readonly unit_id?: number;
   readonly wire?: string;
@@ -44,7 +45,7 @@ function rowOf(member: Member, { mqtt }: Config): Row {
     label: [node.label, member.definition.label].filter(Boolean).join(': ') || undefined,
     type: property?.type.type ?? 'action',
     unit: property?.type.type === 'number' ? property.type.unit : undefined,
-    access: !property?.readable ? 'write' : property.writable ? 'read_write' : 'read',
+    access: property ? accessOf(property) : 'write',
     link: device?.link.id,
     unit_id: device?.unitId,
     wire: member.binding?.describe(),

@@ -8,7 +8,23 @@ export function port(text: string): number {
   throw new InvalidArgumentError('Use a port from 1 to 65535, or 0 for a free one.');
 }
 
-function duration(text: string): number {
+export function baudList(text: string): number[] {
+  const rates = text.split(',').map(Number);
+  if (rates.every((rate) => Number.isInteger(rate) && rate >= 50)) return rates;
+  throw new InvalidArgumentError('Write baud rates such as 9600,19200.');
+}
+
+export function unitList(text: string): number[] {
+  const units = text.split(',').flatMap((part) => {
+    const [, first, last = first] = /^ *(\d{1,3})(?:-(\d{1,3}))? *$/.exec(part) ?? [];
+    const count = Number(last) - Number(first) + 1;
+    return count > 0 ? Array.from({ length: count }, (_, at) => Number(first) + at) : [0];
+  });
+  if (units.every((unit) => unit >= 1 && unit <= 255)) return [...new Set(units)];
+  throw new InvalidArgumentError('Write unit ids from 1 to 255, such as 1,2 or 1-4.');
+}
+
+export function duration(text: string): number {
   const value = parseDuration(text);
   if (value === undefined) throw new InvalidArgumentError('Write a duration such as 20ms.');
   return value;

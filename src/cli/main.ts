@@ -1,8 +1,8 @@
 #!/usr/bin/env node
-import { Command, CommanderError } from 'commander';
-import { messageOf, type SpecError } from '../model/errors.js';
-import { port, withFaultSwitches, withLogLevel } from './flags.js';
-import { VERSION } from './package-files.js';
+import { Command, CommanderError, Option } from 'commander';
+import { VERSION } from '../library/package-files.js';
+import { messageOf, SpecError } from '../model/errors.js';
+import { baudList, duration, port, unitList, withFaultSwitches, withLogLevel } from './flags.js';
 import type { RunFlags } from './run.js';
 
 // Each command's code is loaded only when it runs, which keeps start-up short.
@@ -18,6 +18,7 @@ withFaultSwitches(
     .description('run a rig; with no file, the simulated demo')
     .argument('[file]', 'a rig file')
     .option('--simulate', 'use simulated devices and open no port to hardware')
+    .option('--trace', 'log every frame, in hex and decoded')
     .option('--mqtt-url <url>', 'use this broker instead of the embedded one')
     .option('--broker-port <port>', "the embedded broker's port (default 1883; 0 picks a free one)", port)
     .option('--web-port <port>', 'the port of /healthz (default 8080; 0 picks a free one)', port),
@@ -48,16 +49,65 @@ withFaultSwitches(
     .option('--port <port>', "the first link's port; the others follow it (0 picks free ones)", port, 5020),
 ).action(async (file, flags) => (await import('./simulate.js')).simulate(file, flags));
 
+program
+  .command('init')
+  .description('write a commented rig file; asks on a terminal unless flags are given')
+  .argument('[file]', 'the file to write; it is never overwritten', 'rig.yaml')
+  .addOption(new Option('--serial <path>', 'the serial port (default /dev/ttyUSB0)').conflicts('tcp'))
+  .option('--tcp <host:port>', 'a TCP port in its place')
+  .option('--baud <rate>', "if not the profile's own", (text) => baudList(text)[0])
+  .option('--profile <name>', 'the kind of device; see `rigbridge profiles`')
+  .option('--units <list>', 'Modbus unit ids, one device each, such as 1,2 or 1-4', unitList)
+  .action(async (file, flags) => (await import('./init.js')).init(file, flags));
+
+program
+  .command('ports')
+  .description('list the serial ports')
+  .option('--json', 'print JSON')
+  .action(async (flags) => (await import('./ports.js')).ports(flags));
+
+program
+  .command('scan')
+  .description('look for Modbus units and their baud rates; only reads')
+  .argument('<port>', 'a serial port, or HOST:PORT')
+  .option('--baud <list>', 'the rates to try', baudList, [9600, 19_200, 38_400, 115_200, 4800, 2400])
+  .addOption(new Option('--parity <parity>').choices(['none', 'even', 'odd']).default('none'))
+  .addOption(new Option('--units <list>', 'the unit ids to try').argParser(unitList).default(unitList('1-32'), '1-32'))
+  .addOption(new Option('--timeout <duration>', 'the wait for each answer').argParser(duration).default(100, '100ms'))
+  .option('--rtu', 'on TCP, send RTU frames, for a transparent gateway')
+  .option('--json', 'print JSON')
+  .action(async (where, flags) => (await import('./scan.js')).scan(where, flags));
+
+program
+  .command('profiles')
+  .description('list the built-in device profiles, or print one')
+  .argument('[name]', 'a profile')
+  .option('--json', 'print JSON')
+  .action(async (name, flags) => (await import('./profiles.js')).profiles(name, flags));
+
+program
+  .command('types')
+  .description("print a rig file's TypeScript type, for the client and the library")
+  .argument('<file>', 'a rig file')
+  .action(async (file) => (await import('./types.js')).types(file));
+
 try {
   await program.parseAsync();
 } catch (error) {
-  if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : 2;
-  else {
-    const { RigFileError } = await import('../config/problems.js');
-    const count = error instanceof RigFileError ? error.problems.length : 0;
-    console.error(
-      count > 0 ? `${messageOf(error)}\n\n${count} problem${count > 1 ? 's' : ''}.` : `error: ${messageOf(error)}`,
-    );
-    process.exitCode = count > 0 ? 2 : 1;
+  process.exitCode = await reportFailure(error);
+}
+// A driver module may have left a timer or a socket open.
+setTimeout(() => process.stdout.write('', () => process.exit()), 1000).unref();
+
+/** Says what went wrong, and gives the exit code. */
+async function reportFailure(error: unknown): Promise<number> {
+  if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
+  const { RigFileError } = await import('../config/problems.js');
+  if (error instanceof RigFileError) {
+    const count = error.problems.length;
+    console.error(`${error.message}\n\n${count} problem${count > 1 ? 's' : ''}.`);
+    return 2;
   }
+  console.error(`error: ${messageOf(error)}${error instanceof SpecError ? `: ${error.mend}` : ''}`);
+  return error instanceof SpecError ? 2 : 1;
 }

@@ -1,15 +1,20 @@
-import { type Config, loadConfig } from '../config/load.js';
-import type { Property } from '../model/rig.js';
+import type { Logger } from 'pino';
+import type { Config } from '../config/build.js';
+import { loadConfig } from '../config/load.js';
+import { DEMO_FILE, VERSION } from '../library/package-files.js';
+import { type Running, start, withOverrides } from '../library/start.js';
+import type { Trace } from '../link/line.js';
+import type { Link, Property } from '../model/rig.js';
 import { joinPath, pathOf } from '../model/tree.js';
+import { toHex } from '../model/words.js';
 import { withoutSecrets } from '../mqtt/uplink.js';
 import { createLogger } from './logger.js';
-import { DEMO_FILE, VERSION } from './package-files.js';
 import { stopSignal } from './signals.js';
 import { createSimulator, type SimulationFlags } from './simulation.js';
-import { type Running, start } from './start.js';
 
 export interface RunFlags extends SimulationFlags {
   readonly simulate?: boolean;
+  readonly trace?: boolean;
   readonly mqttUrl?: string;
   readonly brokerPort?: number;
   readonly webPort?: number;
@@ -18,10 +23,10 @@ export interface RunFlags extends SimulationFlags {
 
 export async function run(file: string | undefined, flags: RunFlags): Promise<void> {
   const signal = stopSignal();
-  const config = withFlags(await loadConfig(file ?? DEMO_FILE), flags);
+  const config = withOverrides(await loadConfig(file ?? DEMO_FILE), { ...flags, url: flags.mqttUrl });
   const log = await createLogger(flags.logLevel);
   const simulator = flags.simulate || !file ? createSimulator(config.rig, flags) : undefined;
-  const running = await start(config, { log, simulator });
+  const running = await start(config, { log, simulator, traceFor: flags.trace ? traceTo(log) : undefined });
   const broker = withoutSecrets(running.brokerUrl);
   if (!file) log.info('no rig file was given, so this is the demo');
   if (simulator) log.warn({ simulated: true }, 'this rig is simulated: no hardware is read or switched');
@@ -36,12 +41,10 @@ export async function run(file: string | undefined, flags: RunFlags): Promise<vo
   log.info('stopped');
 }
 
-function withFlags(config: Config, { mqttUrl, brokerPort, webPort }: RunFlags): Config {
-  return {
-    ...config,
-    mqtt: { ...config.mqtt, url: mqttUrl ?? config.mqtt.url },
-    broker: { ...config.broker, port: brokerPort ?? config.broker.port },
-    web: webPort === undefined ? config.web : { host: config.web?.host ?? '127.0.0.1', port: webPort },
+function traceTo(log: Logger): (link: Link) => Trace {
+  return (link) => (direction, bytes, meaning) => {
+    const hex = toHex(bytes);
+    log.info({ link: link.id, trace: direction }, `${direction} ${hex}${hex && '  '}${meaning}`);
   };
 }
 

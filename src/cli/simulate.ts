@@ -1,10 +1,10 @@
 import { loadConfig } from '../config/load.js';
+import { DEMO_FILE } from '../library/package-files.js';
 import { messageOf } from '../model/errors.js';
 import { pathOf } from '../model/tree.js';
 import { formatValue } from '../model/value.js';
 import { type Served, serveLine } from '../simulator/serve.js';
 import { createLogger } from './logger.js';
-import { DEMO_FILE } from './package-files.js';
 import { stopSignal } from './signals.js';
 import { createSimulator, type SimulationFlags } from './simulation.js';
 

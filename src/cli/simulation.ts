@@ -17,7 +17,7 @@ export function createSimulator(
 ): Simulator {
   const simulator = new Simulator(rig, systemClock);
   for (const link of rig.links) {
-    const line = Object.assign(simulator.line(link), { paced: pace, echo });
+    const line = Object.assign(simulator.line(link), { paced: pace, echo: echo || link.echo === true });
     for (const device of link.devices) Object.assign(line.faultsOf(device), { latency, rates: fault ?? {} });
   }
   return simulator;

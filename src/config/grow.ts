@@ -1,10 +1,9 @@
 import { SpecError } from '../model/errors.js';
-import type { Scope } from '../model/expression.js';
 import { wholeWithin } from '../model/fields.js';
 import type { Device, Member, Rig, RigNode } from '../model/rig.js';
-import { addChild, createRoot, indexTree, pathOf, titleOf } from '../model/tree.js';
+import { addChild, createRoot, indexTree, pathOf, scopeOf, titleOf } from '../model/tree.js';
 import { quote } from '../model/words.js';
-import type { LinkPlan } from './inheritance.js';
+import { type LinkPlan, overlay } from './inheritance.js';
 import type { NodePlan } from './nodes.js';
 import type { KeyPath, Problems } from './problems.js';
 
@@ -37,12 +36,12 @@ export class Grower {
     for (const { link, protocol } of this.links) {
       for (const device of link.devices) {
         // A value that clashes when read usually does so again when written.
-        const byMember = new Map(protocol.clashes(device).map((clash) => [clash.member, clash]));
+        const byMember = new Map(protocol.clashes?.(device).map((clash) => [clash.member, clash]));
         for (const { member, other, where } of byMember.values()) {
           this.problems.add(
             [...(this.declaredAt.get(member.definition) ?? []), protocol.key],
             `${pathOf(member) || 'value'} and ${pathOf(other) || 'value'} are both on ${where} of unit ${device.unitId}`,
-            'give each its own address, mask or unit_id, or add shared: true if it is meant',
+            'give each its own address, index, mask or unit_id, or add shared: true if it is meant',
           );
         }
       }
@@ -111,11 +110,22 @@ export class Grower {
     return name;
   }
 
-  private deviceFor({ link, protocol, options: linkOptions }: LinkPlan, unitId: number, { around }: NodePlan): Device {
+  private deviceFor(
+    { link, protocol, settings, options: linkOptions }: LinkPlan,
+    unitId: number,
+    { around }: NodePlan,
+  ): Device {
     const id = `${unitId} ${link.id}`;
     let device = this.devices.get(id);
     if (!device) {
-      device = { link, unitId, options: { ...linkOptions }, properties: [], actions: [] };
+      device = {
+        link,
+        unitId,
+        options: { ...linkOptions },
+        settings: overlay(settings, around.settings),
+        properties: [],
+        actions: [],
+      };
       this.devices.set(id, device);
       link.devices.push(device);
     }
@@ -123,13 +133,4 @@ export class Grower {
     Object.assign(device.options, around.options[protocol.key]);
     return device;
   }
-}
-
-/** A kind's name stands for the index of the nearest node of that kind, this one included. */
-function scopeOf(node: RigNode): Scope {
-  return (kind) => {
-    let at = node;
-    while (at.parent && at.kind !== kind) at = at.parent;
-    return at.index;
-  };
 }

@@ -22,6 +22,10 @@ export interface Surroundings {
   /** `broken` if the link or unit was named but is faulty, which has been reported. */
   readonly link?: LinkPlan | 'broken';
   readonly settings: SettingsSpec;
+  /** The names of the node's properties. */
+  readonly siblings?: readonly string[];
+  /** It is hidden, or below a node that is. */
+  readonly hidden?: boolean;
   /** Each protocol's options, by its key. */
   readonly options: Readonly<Record<string, object>>;
 }

@@ -17,22 +17,25 @@ export function planLinks(
   const ports = new Map<string, string>();
   for (const [id, spec] of Object.entries(specs)) {
     const path = ['links', id];
+    const module = typeof spec.protocol === 'object' ? spec.protocol : undefined;
+    const name = typeof spec.protocol === 'object' ? 'driver' : spec.protocol;
+    const protocol = protocolNamed(name);
     const lost = problems.damaged([...path, 'serial']) || problems.damaged([...path, 'tcp']);
-    // A stand-in, so that the values on this link are still checked.
-    const endpoint = (lost ? undefined : problems.attempt(path, () => endpointOf(spec, folder))) ?? {
-      host: '',
-      port: 0,
-    };
-    if ('serial' in endpoint) {
-      const other = ports.get(endpoint.serial);
+    const portless = protocol.portless && spec.serial === undefined && !spec.tcp;
+    const endpoint = lost || portless ? undefined : problems.attempt(path, () => endpointOf(spec, folder));
+    const serial = endpoint && 'serial' in endpoint ? endpoint.serial : undefined;
+    if (serial !== undefined) {
+      const other = ports.get(serial);
       if (other)
         problems.add([...path, 'serial'], `link ${other} has this port too`, 'put all its devices on one link');
-      ports.set(endpoint.serial, id);
+      ports.set(serial, id);
     }
-    const baud = spec.baud ?? ('serial' in endpoint ? 9600 : undefined);
+    const baud = spec.baud ?? (serial === undefined ? undefined : 9600);
     const link: Link = {
       id,
-      protocol: spec.protocol,
+      protocol: name,
+      module,
+      openDelay: spec.open_delay ?? 0,
       endpoint,
       format: baud
         ? { baud, dataBits: spec.data_bits ?? 8, parity: spec.parity ?? 'none', stopBits: spec.stop_bits ?? 1 }
@@ -41,12 +44,11 @@ export function planLinks(
       maxQueue: spec.max_queue ?? DEFAULT_MAX_QUEUE,
       devices: [],
     };
-    const protocol = protocolNamed(spec.protocol);
-    problems.attempt(path, () => protocol.checkLink(link));
+    problems.attempt(path, () => protocol.checkLink?.(link));
     plans.set(id, {
       link,
       protocol,
-      settings: overlay(DEFAULT_SETTINGS, spec),
+      settings: overlay({ ...DEFAULT_SETTINGS, ...protocol.defaults }, spec),
       options: blockOf(spec, protocol) ?? {},
     });
   }

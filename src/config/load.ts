@@ -1,82 +1,51 @@
-import { readFile } from 'node:fs/promises';
-import { dirname } from 'node:path';
-import { messageOf, SpecError } from '../model/errors.js';
-import type { Rig } from '../model/rig.js';
-import { decodeText } from './encoding.js';
-import { isLoopback } from './endpoints.js';
-import { Grower } from './grow.js';
-import { planLinks } from './links.js';
-import { planNode } from './nodes.js';
-import { type Problems, RigFileError } from './problems.js';
-import { salvage } from './salvage.js';
-import { type FileSpec, fileSchema } from './schema.js';
-import { type Environment, parseSource } from './source.js';
+import { dirname, resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { messageOf } from '../model/errors.js';
+import { buildConfig, type Config } from './build.js';
+import { blocksIn, copyOf, isBlock } from './data.js';
+import { Problems } from './problems.js';
+import { applyProfiles } from './profiles.js';
+import { type Environment, parseSource, readSource, type Source } from './source.js';
 
-export interface Listener {
-  readonly host: string;
-  readonly port: number;
-}
+// Each of these throws a RigFileError that lists every problem.
 
-export interface MqttSettings {
-  /** Absent for the embedded broker. */
-  readonly url?: string;
-  readonly prefix: string;
-  readonly mirror: boolean;
-  readonly username?: string;
-  readonly password?: string;
-  readonly clientId: string;
-}
-
-/** A rig file, checked and with every default filled in. */
-export interface Config {
-  readonly rig: Rig;
-  readonly mqtt: MqttSettings;
-  readonly broker: Listener;
-  readonly web?: Listener;
-}
-
-/** Rejects with a RigFileError that lists every problem. */
 export async function loadConfig(file: string, environment: Environment = process.env): Promise<Config> {
-  let text: string;
-  try {
-    text = decodeText(await readFile(file));
-  } catch (error) {
-    const absent = (error as NodeJS.ErrnoException).code === 'ENOENT';
-    const mend = error instanceof SpecError ? error.mend : 'check the path, and that this user may read it';
-    throw new RigFileError([{ file, cause: absent ? 'there is no such file' : messageOf(error), mend }]);
-  }
-  return parseConfig(text, file, environment);
+  const source = readSource(file, environment);
+  await importDrivers(source, dirname(file));
+  return finish(source, dirname(file), environment);
 }
 
+/** For a rig file that is at hand as text, and names no driver module. */
 export function parseConfig(text: string, file: string, environment: Environment): Config {
-  const { data, problems } = parseSource(text, file, environment);
-  const spec: FileSpec = salvage(fileSchema, data, problems) ?? { rig: {} };
-  const links = planLinks(spec.links ?? {}, dirname(file), problems);
-  const plan = planNode(spec.rig, { problems, path: ['rig'], kinds: [], settings: {}, options: {} }, links);
-  const { url, prefix = 'rig', mirror = true, username, password, client_id } = spec.mqtt ?? {};
-  const config: Config = {
-    rig: new Grower([...links.values()], problems).grow(plan),
-    // One id for each prefix: a second bridge for the same rig then displaces the first, and no command runs twice.
-    mqtt: {
-      url,
-      prefix,
-      mirror,
-      username,
-      password,
-      clientId: client_id || `rigbridge-${prefix.replaceAll('/', '-')}`,
-    },
-    broker: listener(spec, 'broker', 1883, problems),
-    web: spec.web === 'false' ? undefined : listener(spec, 'web', 8080, problems),
-  };
-  problems.throwIfAny();
-  return config;
+  return finish(parseSource(text, file, environment), dirname(file), environment);
 }
 
-function listener(spec: FileSpec, key: 'broker' | 'web', defaultPort: number, problems: Problems): Listener {
-  const { host = '127.0.0.1', port = defaultPort } = typeof spec[key] === 'object' ? spec[key] : {};
-  if (!isLoopback(host) && !spec.allow_anonymous) {
-    const mend = 'stay on 127.0.0.1, or add allow_anonymous: true if you trust everyone on that network';
-    problems.add([key, 'host'], `${host || 'an empty host'} opens the rig to the network with no password`, mend);
+/** For a rig that a program describes, in the shape of a rig file. */
+export async function configFrom(spec: object): Promise<Config> {
+  const source = { data: copyOf(spec), problems: new Problems('the rig', () => undefined) };
+  await importDrivers(source, '.');
+  return finish(source, '.', process.env);
+}
+
+function finish(source: Source, folder: string, environment: Environment): Config {
+  applyProfiles(source, folder, environment);
+  return buildConfig(source, folder);
+}
+
+/** Puts each driver module in the place of its path. */
+async function importDrivers({ data, problems }: Source, folder: string): Promise<void> {
+  for (const [id, link] of blocksIn(isBlock(data) ? data.links : undefined)) {
+    if (typeof link.protocol !== 'string' || !/\.[cm]?[jt]s$/.test(link.protocol)) continue;
+    const path = ['links', id, 'protocol'];
+    try {
+      const { default: driver } = await import(pathToFileURL(resolve(folder, link.protocol)).href);
+      if (typeof driver !== 'object' || driver === null) throw new Error('its default export is not a driver');
+      link.protocol = driver;
+    } catch (error) {
+      const mend = 'check the path, and that it is JavaScript with `export default { read, write }`';
+      problems.add(path, `can't load ${link.protocol}: ${messageOf(error).replace(/ imported from .*/, '')}`, mend);
+      problems.drop(path);
+      delete link.protocol;
+    }
   }
-  return { host, port };
 }

@@ -22,13 +22,13 @@ interface Bound {
 export function planProperty(name: string, spec: PropertySpec, around: Surroundings): MemberPlan | undefined {
   const { problems, path } = around;
   const type = problems.attempt(path, () => valueTypeOf(spec));
-  const bound = findBinding(spec, around);
+  const bound = findBinding(name, spec, around);
   if (!type || bound === 'broken') return undefined;
   const plan = bound?.protocol.bindProperty(bound.block, { type, access: spec.access }, bound.context);
   if (bound && !plan) return undefined;
   for (const key of ['min', 'max', 'step', 'maxLength'] as const) {
     const at = [...path, key === 'maxLength' ? 'max_length' : key];
-    if (plan) problems.attempt(at, () => checkLimit(type, key, plan.resolution.limits));
+    problems.attempt(at, () => checkLimit(type, key, plan?.resolution?.limits ?? {}));
   }
 
   const refuse = (key: keyof PropertySpec, unless: boolean | undefined, reason: string): void => {
@@ -36,7 +36,11 @@ export function planProperty(name: string, spec: PropertySpec, around: Surroundi
   };
   refuse('default', !plan, "on a hardware value: start-up reads, and doesn't write");
   refuse('affects', plan?.writable, 'on a value that is never written to hardware');
-  refuse('deadband', plan?.readable && type.type === 'number', 'except on a number that is read from hardware');
+  refuse(
+    'deadband',
+    (plan?.readable || plan?.reported) && type.type === 'number',
+    'except on a number that is read from hardware',
+  );
   refuse('simulate', plan !== undefined, 'on a value that the bridge holds');
   const settings = settingsFor(spec, around);
   refuse('heartbeat', plan?.readable && Number.isFinite(settings.poll), 'on a value that is not polled');
@@ -57,6 +61,7 @@ export function planProperty(name: string, spec: PropertySpec, around: Surroundi
     affects: spec.affects ?? [],
     type,
     readable: plan?.readable ?? true,
+    reported: plan?.reported ?? false,
     writable: plan?.writable ?? spec.access !== 'read',
     resolution: plan?.resolution,
     initial: read(['default'], spec.default),
@@ -80,7 +85,7 @@ export function planAction(name: string, spec: ActionSpec, around: Surroundings)
     if (!declared) return undefined;
     args.set(key, declared);
   }
-  const bound = findBinding(spec, around);
+  const bound = findBinding(name, spec, around);
   if (!bound)
     problems.add(path, 'the action does nothing', `bind it with ${PROTOCOLS.map(({ key }) => key).join(' or ')}`);
   if (!bound || bound === 'broken') return undefined;
@@ -100,8 +105,9 @@ function settingsFor(spec: PropertySpec | ActionSpec, { link, settings }: Surrou
 }
 
 function findBinding(
+  name: string,
   spec: object,
-  { problems, path, link, kinds, options }: Surroundings,
+  { problems, path, link, kinds, options, siblings = [] }: Surroundings,
 ): Bound | 'broken' | undefined {
   const used = PROTOCOLS.filter((protocol) => blockOf(spec, protocol));
   const [protocol] = used;
@@ -119,6 +125,9 @@ function findBinding(
   }
   const context: BindContext<object> = {
     options: { ...link.options, ...options[protocol.key] },
+    link: link.link,
+    name,
+    siblings,
     kinds,
     attempt: (keys, step) => problems.attempt(() => [...path, ...keys], step),
   };

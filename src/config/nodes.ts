@@ -48,17 +48,19 @@ export function planNode(spec: NodeSpec, above: Surroundings, links: ReadonlyMap
     }));
   });
   const kindsBelow = new Set(children.flatMap(({ kind, plan }) => [kind, ...plan.kindsBelow]));
-  const unitId = parse('unit_id', (source) => parseExpression(source, kinds));
+  const unitId = around.hidden ? undefined : parse('unit_id', (source) => parseExpression(source, kinds));
   return {
     around,
-    definition: { name: spec.name, label: spec.label },
-    setsLink: spec.link !== undefined,
+    definition: around.hidden
+      ? { hidden: true }
+      : { name: spec.name, label: spec.label, manufacturer: spec.manufacturer, model: spec.model },
+    setsLink: spec.link !== undefined && !around.hidden,
     count: parse('count', (source) => parseExpression(source, kinds.slice(0, -1))),
     unitId,
     faultyUnit: !unitId && (spec.unit_id !== undefined || problems.damaged([...path, 'unit_id'])),
-    name: parse('name', (source) => parseTemplate(source, kinds)),
+    name: around.hidden ? undefined : parse('name', (source) => parseTemplate(source, kinds)),
     label: parse('label', (source) => parseTemplate(source, kinds)),
-    members: planMembers(spec, around, kindsBelow),
+    members: around.hidden ? [] : planMembers(spec, around, kindsBelow),
     children,
     kindsBelow,
   };
@@ -79,7 +81,13 @@ function surround(spec: NodeSpec, above: Surroundings, links: ReadonlyMap<string
     protocol.key,
     { ...above.options[protocol.key], ...blockOf(spec, protocol) },
   ]);
-  return { ...above, link, settings: overlay(above.settings, spec), options: Object.fromEntries(options) };
+  return {
+    ...above,
+    link,
+    hidden: above.hidden || spec.hidden,
+    settings: overlay(above.settings, spec),
+    options: Object.fromEntries(options),
+  };
 }
 
 function planMembers(spec: NodeSpec, around: Surroundings, kindsBelow: ReadonlySet<string>): MemberPlan[] {
@@ -88,7 +96,7 @@ function planMembers(spec: NodeSpec, around: Surroundings, kindsBelow: ReadonlyS
   const names = new Set<string>();
   const properties = Object.keys({ ...spec.properties, ...(spec.value && { [DEFAULT_PROPERTY]: spec.value }) });
 
-  function add<Spec extends { affects?: string[] }>(
+  function add<Spec extends { affects?: string[]; hidden?: boolean }>(
     keys: KeyPath,
     member: Spec,
     plan: (name: string, spec: Spec, around: Surroundings) => MemberPlan | undefined,
@@ -106,7 +114,8 @@ function planMembers(spec: NodeSpec, around: Surroundings, kindsBelow: ReadonlyS
       const mend = suggest(word, [...kindsBelow, ...properties]);
       problems.add([...path, 'affects'], `${quote(word)} is neither a kind below nor a property of this node`, mend);
     }
-    const planned = problems.damaged(path) ? undefined : plan(name, member, { ...around, path });
+    const skipped = member.hidden || problems.damaged(path);
+    const planned = skipped ? undefined : plan(name, member, { ...around, path, siblings: properties });
     if (planned) plans.push(planned);
   }
 

@@ -27,6 +27,7 @@ export class RigFileError extends Error {
 export class Problems {
   private readonly found = new Map<string, { problem: Problem; repeats: number }>();
   private readonly dropped: KeyPath[] = [];
+  private readonly aliases: (readonly [made: KeyPath, written: KeyPath])[] = [];
 
   constructor(
     private readonly file: string,
@@ -34,12 +35,26 @@ export class Problems {
   ) {}
 
   /** A declaration with a count fails once for each of its nodes: the first is shown, and the rest are counted. */
-  add(path: KeyPath, cause: string, mend: string): void {
+  add(given: KeyPath, cause: string, mend: string): void {
+    const path = this.aliases.reduceRight(
+      (at, [made, written]) => (startsWith(at, made) ? [...written, ...at.slice(made.length)] : at),
+      given,
+    );
     const key = path.map((step, at) => (typeof step === 'number' ? `[${step}]` : at > 0 ? `.${step}` : step)).join('');
     const id = `${key}\n${mend}`;
     const earlier = this.found.get(id);
     if (earlier) earlier.repeats++;
     else this.found.set(id, { problem: { file: this.file, line: this.lineOf(path), key, cause, mend }, repeats: 0 });
+  }
+
+  /** Says that what is now at `made` was written at `written`, so that its problems point there. */
+  alias(made: KeyPath, written: KeyPath): void {
+    this.aliases.push([made, written]);
+  }
+
+  /** Takes over the problems of another file. */
+  adopt(problems: readonly Problem[]): void {
+    for (const problem of problems) this.found.set(formatProblem(problem), { problem, repeats: 0 });
   }
 
   /** Runs a step, and records a SpecError that it throws. */
@@ -60,7 +75,7 @@ export class Problems {
 
   /** Whether something at or under `path` was left out. Further complaints there would only be its echoes. */
   damaged(path: KeyPath): boolean {
-    return this.dropped.some((dropped) => path.every((step, at) => step === dropped[at]));
+    return this.dropped.some((dropped) => startsWith(dropped, path));
   }
 
   throwIfAny(): void {
@@ -68,6 +83,10 @@ export class Problems {
     const problems = [...this.found.values()].map(({ problem, repeats }) =>
       repeats > 0 ? { ...problem, cause: `${problem.cause} (and ${repeats} more like it)` } : problem,
     );
-    throw new RigFileError(problems.sort((a, b) => (a.line ?? 0) - (b.line ?? 0)));
+    throw new RigFileError(problems.sort((a, b) => a.file.localeCompare(b.file) || (a.line ?? 0) - (b.line ?? 0)));
   }
+}
+
+function startsWith(path: KeyPath, start: KeyPath): boolean {
+  return start.every((step, at) => step === path[at]);
 }

@@ -42,7 +42,10 @@ function flatten(issue: Issue, above: PropertyKey[]): Issue[] {
   const path = [...above, ...issue.path];
   if (issue.code !== 'invalid_union') return [{ ...issue, path }];
   const fits = (branch: Issue[]): boolean =>
-    !branch.some((each) => each.code === 'invalid_type' && each.path.length === 0);
+    !branch.some(
+      (each) =>
+        each.path.length === 0 && (each.code === 'invalid_type' || (each.code === 'custom' && each.params?.shape)),
+    );
   return (issue.errors.find(fits) ?? issue.errors.at(-1) ?? []).flatMap((each) => flatten(each, path));
 }
 

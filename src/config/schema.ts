@@ -41,6 +41,7 @@ const valueType = {
 };
 
 const member = {
+  hidden: flag.optional().describe('Leaves it out, as if it were not declared'),
   label: text.optional(),
   affects: oneOrMany(text).optional().describe('Kinds below or sibling properties that the same command changes'),
   ...settings,
@@ -73,6 +74,12 @@ const action = z
 const nodeKeys = {
   name: text.optional().describe('Unique in the rig; may hold {expressions}'),
   label: text.optional().describe('For display; may hold {expressions}'),
+  hidden: flag.optional().describe('It keeps its place in the numbering, and is never read or written'),
+  manufacturer: text.optional(),
+  model: text.optional(),
+  // The loader has put what these stand for in their place by now. They are here so that slips get a suggestion.
+  profile: text.optional(),
+  overrides: z.unknown().optional(),
   link: text.optional(),
   unit_id: expression.optional(),
   ...settings,
@@ -94,10 +101,21 @@ const node: z.ZodType<NodeSpec> = z
   .strictObject({ count: expression.optional(), ...nodeKeys, children })
   .meta({ id: 'node' });
 
+const builtIn = choice(...PROTOCOLS.flatMap(({ names }) => names));
+
+/** The loader has put a driver module in the place of its path by now. */
+const protocol = z
+  .union([
+    z.custom<object>((input) => typeof input === 'object' && input !== null, { params: { shape: true } }),
+    builtIn,
+  ])
+  .meta({ anyOf: [{ enum: PROTOCOLS.flatMap(({ names }) => names) }, { type: 'string', pattern: '[./$]' }] });
+
 const link = z.strictObject({
   serial: serialSelector.optional().describe('A path, or usb:VENDOR:PRODUCT[:SERIAL]'),
   tcp: hostAndPort.optional().describe('HOST:PORT'),
-  protocol: choice(...PROTOCOLS.flatMap((protocol) => protocol.names)),
+  protocol,
+  open_delay: duration().optional().describe('The wait after opening the port, for boards that reset then'),
   baud: integer(50, 12_000_000).optional(),
   parity: choice('none', 'even', 'odd').optional(),
   data_bits: choice(5, 6, 7, 8).optional(),
@@ -138,7 +156,3 @@ export type PropertySpec = z.infer<typeof property>;
 export type ActionSpec = z.infer<typeof action>;
 export type TypeSpec = z.infer<z.ZodObject<typeof valueType>>;
 export type SettingsSpec = z.infer<z.ZodObject<typeof settings>>;
-
-export function jsonSchema(): object {
-  return z.toJSONSchema(fileSchema, { io: 'input', target: 'draft-7' });
-}

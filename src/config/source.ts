@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import {
   type Document,
   isAlias,
@@ -10,6 +11,7 @@ import {
   type YAMLError,
 } from 'yaml';
 import { messageOf, SpecError } from '../model/errors.js';
+import { decodeText } from './encoding.js';
 import { type KeyPath, Problems, RigFileError } from './problems.js';
 
 export type Environment = Readonly<Record<string, string | undefined>>;
@@ -23,6 +25,18 @@ export interface Source {
 const REFERENCE = /\$\$\{|\$\{([A-Za-z_]\w*)(?::-([^}\n]*))?\}/g;
 /** Stands in for a reference while the YAML is parsed, so that neither its braces nor its value can change the structure. */
 const PLACEHOLDER = /\uE000(\d+)\uE001/g;
+
+export function readSource(file: string, environment: Environment): Source {
+  let text: string;
+  try {
+    text = decodeText(readFileSync(file));
+  } catch (error) {
+    const absent = (error as NodeJS.ErrnoException).code === 'ENOENT';
+    const mend = error instanceof SpecError ? error.mend : 'check the path, and that this user may read it';
+    throw new RigFileError([{ file, cause: absent ? 'there is no such file' : messageOf(error), mend }]);
+  }
+  return parseSource(text, file, environment);
+}
 
 export function parseSource(text: string, file: string, environment: Environment): Source {
   const references: RegExpExecArray[] = [...text.matchAll(REFERENCE)];

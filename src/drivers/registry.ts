@@ -1,7 +1,10 @@
+import { binary } from './binary/protocol.js';
 import { modbus } from './modbus/protocol.js';
+import { driverModule } from './module/protocol.js';
 import type { Protocol } from './protocol.js';
+import { text } from './text/protocol.js';
 
-export const PROTOCOLS: readonly Protocol[] = [modbus];
+export const PROTOCOLS: readonly Protocol[] = [modbus, text, binary, driverModule];
 
 export function protocolNamed(name: string): Protocol {
   const protocol = PROTOCOLS.find((each) => each.names.includes(name));

@@ -1,15 +1,38 @@
-import type { Action, Member, Property, Rig, RigNode } from '../model/rig.js';
+import type { Access, Action, Member, NodeDefinition, Property, Rig, RigNode } from '../model/rig.js';
+import { accessOf } from '../model/tree.js';
 import type { Value, ValueType } from '../model/value.js';
+
+export interface TypeInfo {
+  readonly type: ValueType['type'];
+  readonly min?: number;
+  readonly max?: number;
+  readonly options?: readonly string[];
+  readonly default?: unknown;
+}
+
+export interface NodeInfo extends NodeDefinition {
+  readonly availability?: true;
+  readonly properties?: Record<string, TypeInfo & { readonly access: Access }>;
+  readonly actions?: Record<string, { readonly args?: Record<string, TypeInfo> }>;
+  readonly children?: Record<string, readonly (NodeInfo & { readonly count: number })[]>;
+}
+
+/** The keys of `bridge/info` that code reads; topics.md has them all. */
+export interface RigInfo {
+  readonly version: number;
+  readonly counts: Record<string, number>;
+  readonly rig: NodeInfo;
+}
 
 /** Raised when a key of the description changes its meaning; keys may be added without that. */
 const FORMAT_VERSION = 1;
 
 /** The tree for `bridge/info`. It holds no ports, hosts or credentials. */
-export function describeRig(rig: Rig): object {
+export function describeRig(rig: Rig): RigInfo {
   return {
     version: FORMAT_VERSION,
     counts: Object.fromEntries([...rig.byKind].map(([kind, nodes]) => [kind, nodes.length])),
-    rig: describeNode(rig.root),
+    rig: describeNode(rig.root) as NodeInfo,
   };
 }
 
@@ -65,8 +88,8 @@ function describeProperty({ definition, device }: Property): object {
     ...range,
     max_length: maxLength,
     ...describeType(type),
-    access: readable && writable ? 'read_write' : readable ? 'read' : 'write',
-    source: !device ? 'bridge' : readable ? 'hardware' : 'assumed',
+    access: accessOf(definition),
+    source: !device ? 'bridge' : readable || definition.reported ? 'hardware' : 'assumed',
     confirm: device && writable ? (readable ? settings.confirm : 'ack') : undefined,
   };
 }

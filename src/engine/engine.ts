@@ -3,6 +3,7 @@ import type { Logger } from 'pino';
 import { protocolNamed } from '../drivers/registry.js';
 import type { Clock } from '../link/clock.js';
 import type { LinkEvents } from '../link/lane.js';
+import type { Trace } from '../link/line.js';
 import { Scheduler } from '../link/scheduler.js';
 import type { Transport } from '../link/transport.js';
 import { resolve } from '../model/address.js';
@@ -35,6 +36,9 @@ export interface EngineOptions {
   readonly transportFor: (link: Link) => Transport;
   readonly clock: Clock;
   readonly log: Logger;
+  /** The transports lead to the simulator, so no driver module may be called. */
+  readonly simulated?: boolean;
+  readonly traceFor?: (link: Link) => Trace;
 }
 
 interface EngineEvents {
@@ -49,12 +53,13 @@ export class Engine extends EventEmitter<EngineEvents> {
   readonly state: StateStore;
   readonly availability: Availability;
   readonly schedulers = new Map<Link, Scheduler>();
+  private started = false;
   private readonly dispatcher: Dispatcher;
   private readonly running = new Set<Promise<unknown>>();
 
   constructor(private readonly options: EngineOptions) {
     super();
-    const { rig, transportFor, clock, log } = options;
+    const { rig, transportFor, traceFor, clock, log, simulated = false } = options;
     this.rig = rig;
     const state = new StateStore(clock, log, (property, value) => this.emit('state', property, value));
     this.state = state;
@@ -72,8 +77,17 @@ export class Engine extends EventEmitter<EngineEvents> {
       },
     };
     for (const link of rig.links) {
-      const driver = protocolNamed(link.protocol).drive(link);
-      this.schedulers.set(link, new Scheduler({ link, transport: transportFor(link), driver, clock, log, events }));
+      const driver = protocolNamed(link.protocol).drive(link, {
+        clock,
+        log,
+        simulated,
+        report: (reading) => state.record(reading, false),
+      });
+      const trace = traceFor?.(link);
+      this.schedulers.set(
+        link,
+        new Scheduler({ link, transport: transportFor(link), driver, clock, log, events, trace }),
+      );
     }
     for (const property of this.properties()) {
       const value = property.definition.initial;
@@ -83,6 +97,8 @@ export class Engine extends EventEmitter<EngineEvents> {
 
   /** Opens the links and begins to read. It writes nothing. */
   start(): void {
+    if (this.started) return;
+    this.started = true;
     for (const scheduler of this.schedulers.values()) scheduler.start();
   }
 

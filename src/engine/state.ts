@@ -17,6 +17,7 @@ export class StateStore {
   /** Values that their device, though it answers, won't give. */
   readonly unreadable = new Set<Property>();
   private readonly entries = new Map<Property, Entry>();
+  private readonly heard = new Map<Property, number>();
   private lastLogged?: RigError;
 
   /** `publish` gets no value when a state is withdrawn. */
@@ -30,7 +31,11 @@ export class StateStore {
     return this.entries.get(property)?.value;
   }
 
-  record({ property, value, error }: Reading, asked: boolean): void {
+  record({ property, value, error, heard }: Reading, asked: boolean): void {
+    if (heard !== undefined) {
+      if (heard < (this.heard.get(property) ?? 0)) return;
+      this.heard.set(property, heard);
+    }
     if (error) {
       this.fail(property, error);
       return;

@@ -41,7 +41,9 @@ export function readsFor({ nodes, member: name }: Selection): Property[] {
   return nodes.map((node) => {
     const member = memberOf(node, name);
     if (member.role === 'property' && member.definition.readable) return member;
-    throw invalid(`${pathOf(member)} ${member.role === 'action' ? 'is an action and has no state' : "can't be read"}`);
+    throw invalid(
+      `${pathOf(member)} ${member.role === 'action' ? 'is an action and has no state' : "can't be read on request"}`,
+    );
   });
 }
 
@@ -80,6 +82,7 @@ function change(member: Member, input: unknown): Change {
   const asked = parseValue(type, input);
   const value = resolution?.written(asked) ?? asked;
   if (type.type === 'number' && value !== asked) checkRange(type, value as number, asked as number);
+  member.binding?.check?.({ value });
   return { member, value };
 }
 

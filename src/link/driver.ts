@@ -5,15 +5,23 @@ import type { Args, Value } from '../model/value.js';
 // What the scheduler asks of a protocol. A driver turns values into frames and back; when a frame goes out, how
 // often, and what silence means is decided outside it, in the same way for every protocol.
 
-/** One frame, and the way to recognise its reply. */
-export interface Request<Reply> {
+export interface Frame {
   readonly frame: Buffer;
+  /** What it means, for the wire trace. */
+  describe(): string;
+}
+
+/** One frame, and the way to recognise its reply. */
+export interface Request<Reply> extends Frame {
   /** In bytes; its time on the wire is added to the timeout. */
   readonly replyLength: number;
   /** Given each chunk that arrives, until it returns the reply. It may throw a RigError. */
   hear(chunk: Buffer): Reply | undefined;
-  /** Told when the time is up. */
-  unanswered?(): void;
+  /** For a reply that ends when the device stops talking: `hear` is given an empty chunk after this much silence. */
+  readonly silence?: number;
+  /** Told when the time is up. It may say what came instead. */
+  unanswered?(): string | undefined;
+  explain(reply: Reply): string;
 }
 
 /** The line, lent to a driver for one job. Each call rejects with a RigError. */
@@ -21,19 +29,23 @@ export interface Bus {
   /** For a frame that changes nothing. It may be built and sent several times. */
   read<Reply>(build: () => Request<Reply>): Promise<Reply>;
   /** Like `read`, but sent once, and silence is not held against the device. */
-  probe(request: Request<unknown>): Promise<void>;
+  probe<Reply>(request: Request<Reply>): Promise<void>;
   /** For a frame that changes something: sent once, and never after its command has expired. */
   write<Reply>(request: Request<Reply>): Promise<Reply>;
   /** Like `write`, where no reply will come. The line then rests for `rest` milliseconds. */
-  send(frame: Buffer, rest: number): Promise<void>;
+  send(frame: Frame, rest: number): Promise<void>;
+  /** For code that may reach the hardware by other means than frames. It is given the timeout, and must keep it. */
+  call<Reply>(changes: boolean, work: (timeout: number) => Promise<Reply>): Promise<Reply>;
 }
 
 export type Write =
   { readonly member: Property; readonly value: Value } | { readonly member: Action; readonly args: Args };
 
-export type Reading =
-  | { readonly property: Property; readonly value: Value; readonly error?: undefined }
-  | { readonly property: Property; readonly value?: undefined; readonly error: RigError };
+export type Reading = {
+  readonly property: Property;
+  /** Counts what a link hears, where a report can overtake a reply. An older reading never replaces a newer. */
+  readonly heard?: number;
+} & ({ readonly value: Value; readonly error?: undefined } | { readonly value?: undefined; readonly error: RigError });
 
 /** Values that one frame reads. */
 export interface Read {
@@ -46,6 +58,8 @@ export interface Read {
 export type Receipt = 'acknowledged' | 'sent' | 'altered';
 
 export interface DeviceDriver {
+  /** Runs before anything else whenever the port opens or the device may have restarted. */
+  setup?(bus: Bus): Promise<void>;
   /** Covers the properties with the cheapest frames, each on the wire for about `longest` milliseconds at most. */
   planReads(properties: readonly Property[], longest: number): Read[];
   /** How many of these, counted from the first, can go out as one frame: at least one, if there is any. */
@@ -57,11 +71,13 @@ export interface DeviceDriver {
 export interface LinkDriver {
   /** The silence that the protocol demands before a frame, in milliseconds. */
   readonly gap: number;
-  /** Replies name their request, so a late one can't be taken for another's. */
-  readonly tagsReplies: boolean;
+  /** What a reply says of itself, and so which answers a late one could be taken for: none, its device's, or any. */
+  readonly repliesName: 'request' | 'device' | 'nothing';
   /** The port was opened anew: forget what was learnt about the old one. */
   opened(): void;
   /** Bytes that arrive while no request waits. */
   overhear(chunk: Buffer): void;
   device(device: Device): DeviceDriver;
+  /** The bridge is stopping, and no job runs. */
+  stop?(): Promise<void>;
 }

@@ -55,6 +55,8 @@ export class Lane {
   servedIn = 0;
   /** Unanswered frames in a row. */
   misses = 0;
+  /** Its setup has run since it last may have restarted. */
+  private prepared = false;
   private probeAt = 0;
   private announced?: 'online' | 'offline';
   private silence = '';
@@ -79,13 +81,23 @@ export class Lane {
     return !this.silent && this.counts.latency !== undefined;
   }
 
+  get needsSetup(): boolean {
+    return !this.prepared && this.driver.setup !== undefined;
+  }
+
+  /** When it next has something to do unasked: its setup, or a poll. */
   get pollDue(): number {
-    return Math.max(this.polls.next?.due ?? Number.POSITIVE_INFINITY, this.silent ? this.probeAt : 0);
+    const due = this.needsSetup ? 0 : (this.polls.next?.due ?? Number.POSITIVE_INFINITY);
+    return Math.max(due, this.silent ? this.probeAt : 0);
   }
 
   /** Why commands are turned away, if they are. A device with nothing to poll has only commands to probe it. */
   get refusal(): RigError | undefined {
-    return this.silent && this.polls.next ? new RigError('offline', this.silence) : undefined;
+    return this.silent && (this.polls.next || this.needsSetup) ? new RigError('offline', this.silence) : undefined;
+  }
+
+  setUp(): void {
+    this.prepared = true;
   }
 
   answered(latency: number): void {
@@ -98,14 +110,17 @@ export class Lane {
     this.counts.lastError = error.message;
     this.misses++;
     if (!this.silent) return;
+    this.prepared = false;
     this.probeAt = this.clock.now() + backOff(this.misses);
-    this.silence = `unit ${this.device.unitId} on link ${this.device.link.id} does not answer: ${error.message}`;
+    this.silence = `unit ${this.device.unitId} on link ${this.device.link.id} ${error.code === 'device_error' ? 'fails its setup' : 'does not answer'}: ${error.message}`;
     if (this.misses === STRIKES) this.lose(this.silence);
     else this.queue.abandonAll(new RigError('offline', this.silence));
   }
 
   linkOpened(): void {
     this.probeAt = 0;
+    this.prepared = false;
+    this.readyAt = Math.max(this.readyAt, this.clock.now() + this.device.link.openDelay);
     this.polls = new PollPlan(this.driver, this.device.properties, this.clock.now());
     this.review();
   }
@@ -122,7 +137,7 @@ export class Lane {
 
   /** Calls the device online once it answers and all its values have gone out. */
   review(): void {
-    if (this.announced === 'online' || this.silent || this.polls.unread.size > 0) return;
+    if (this.announced === 'online' || this.silent || this.needsSetup || this.polls.unread.size > 0) return;
     this.announced = 'online';
     this.events.availability(this.device);
   }

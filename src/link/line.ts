@@ -1,17 +1,23 @@
-import { asRigError, RigError } from '../model/errors.js';
-import { type Clock, sleepUntil } from './clock.js';
+import { asRigError, messageOf, RigError } from '../model/errors.js';
+import { type Cancel, type Clock, sleepUntil } from './clock.js';
 import { Connection } from './connection.js';
-import type { LinkDriver, Request } from './driver.js';
+import type { Frame, LinkDriver, Request } from './driver.js';
 import type { Transport } from './transport.js';
 
+/** Told of each frame sent, and of all that came back for it or came unasked. */
+export type Trace = (direction: '>' | '<', bytes: Buffer, meaning: string) => void;
+
 export interface LineOptions {
+  readonly trace?: Trace;
   readonly transport: Transport;
-  readonly driver: LinkDriver;
+  readonly driver: Pick<LinkDriver, 'gap' | 'opened' | 'overhear'>;
   readonly clock: Clock;
   readonly characterTime: number;
   opened(): void;
   down(reason: string): void;
 }
+
+const NOT_A_REPLY = 'bytes that are no reply: check the baud rate, parity and wiring';
 
 /** The wire itself: silence before a frame, the frame, and the wait for its reply. One exchange at a time. */
 export class Line {
@@ -40,7 +46,10 @@ export class Line {
       data: (chunk) => {
         this.lastByteAt = Math.max(this.lastByteAt, clock.now());
         if (this.waiting) this.waiting.hear(chunk);
-        else driver.overhear(chunk);
+        else {
+          options.trace?.('<', chunk, 'unasked');
+          driver.overhear(chunk);
+        }
       },
     });
   }
@@ -83,50 +92,64 @@ export class Line {
 
   /** Sends at once and waits for the reply. The timeout is on top of the time that both frames take on the wire. */
   exchange<Reply>(request: Request<Reply>, timeout: number): Promise<Reply> {
-    const { clock, driver } = this.options;
+    const { clock, driver, trace } = this.options;
     const start = clock.now();
     return new Promise((resolve, reject) => {
-      let heard = 0;
-      const end = (): void => {
+      const traced: Buffer[] = [];
+      let heard = false;
+      let cancelSilence: Cancel | undefined;
+      const end = (meaning: () => string): void => {
         cancel();
+        cancelSilence?.();
         this.waiting = undefined;
         this.freeSince = clock.now();
         this.busyTime += this.freeSince - start + driver.gap;
+        trace?.('<', Buffer.concat(traced), meaning());
       };
       const fail = (error: unknown): void => {
-        end();
+        end(() => messageOf(error));
         reject(asRigError(error));
       };
-      const cancel = clock.at(start + this.wireTime(request.frame.length + request.replyLength) + timeout, () => {
-        request.unanswered?.();
-        const hint = heard > 0 ? ', only bytes that are no reply: check the baud rate, parity and wiring' : '';
-        fail(new RigError('timeout', `no reply within ${timeout}ms${hint}`));
+      const wait = this.wireTime(request.frame.length + request.replyLength) + timeout + (request.silence ?? 0);
+      const cancel = clock.at(start + wait, () => {
+        const hint = request.unanswered?.() ?? (heard ? NOT_A_REPLY : undefined);
+        fail(new RigError('timeout', `no reply within ${timeout}ms${hint ? `, only ${hint}` : ''}`));
       });
       const hear = (chunk: Buffer): void => {
-        heard += chunk.length;
+        heard = true;
+        if (trace) traced.push(chunk);
+        cancelSilence?.();
+        if (request.silence && chunk.length > 0) {
+          cancelSilence = clock.at(clock.now() + request.silence, () => hear(Buffer.alloc(0)));
+        }
         try {
           const reply = request.hear(chunk);
           if (reply === undefined) return;
-          end();
+          end(() => request.explain(reply));
           resolve(reply);
         } catch (error) {
           fail(error);
         }
       };
       this.waiting = { hear, fail };
-      this.connection.write(request.frame);
+      this.write(request);
     });
   }
 
   /** Sends a frame that gets no reply, and holds the line until it has left and `rest` has passed. */
-  async send(frame: Buffer, rest: number): Promise<void> {
+  async send(frame: Frame, rest: number): Promise<void> {
     const { clock, driver } = this.options;
-    const duration = this.wireTime(frame.length) + rest;
+    const duration = this.wireTime(frame.frame.length) + rest;
     this.lastByteAt = this.freeSince = clock.now() + duration;
     this.busyTime += duration + driver.gap;
-    this.connection.write(frame);
+    this.write(frame);
     await sleepUntil(clock, this.freeSince);
     if (!this.isOpen) throw new RigError('offline', this.downReason);
+  }
+
+  private write(frame: Frame): void {
+    this.options.trace?.('>', frame.frame, frame.describe());
+    this.connection.write(frame.frame);
   }
 
   private drop(reason: string): void {

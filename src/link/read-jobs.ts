@@ -19,6 +19,21 @@ export async function runRead(context: TurnContext): Promise<void> {
   }
 }
 
+/** Runs a device's setup. Until that succeeds it gets nothing else, and after a few tries it is offline. */
+export async function runSetup(context: TurnContext): Promise<void> {
+  const { lane } = context;
+  const { misses } = lane;
+  try {
+    await lane.driver.setup?.(new Turn(context, [{ definition: lane.device }]));
+    lane.setUp();
+  } catch (error) {
+    // An answer to an early step must not wipe out the strikes of a later one.
+    if (lane.misses > misses) return;
+    lane.misses = misses;
+    lane.missed(asRigError(error));
+  }
+}
+
 /** Runs the device's most overdue poll: one frame, whatever comes of it. */
 export async function runPoll(context: TurnContext): Promise<void> {
   const { lane, clock } = context;
@@ -40,15 +55,15 @@ export async function runPoll(context: TurnContext): Promise<void> {
   }
 }
 
-function failed({ lane, clock }: TurnContext, plan: PollPlan, poll: Poll, error: RigError): void {
+function failed({ lane, line, clock }: TurnContext, plan: PollPlan, poll: Poll, error: RigError): void {
   const now = clock.now();
-  if (error.code === 'offline') return;
+  if (!line.isOpen) return;
   // Probes take the polls in turn, in case only one of them goes unanswered.
   if (lane.silent) {
     plan.move(poll, now);
     return;
   }
-  if (error.code === 'timeout') plan.callWitness(poll);
+  if (error.code !== 'device_error') plan.callWitness(poll);
   else {
     lane.counts.errors++;
     lane.counts.lastError = error.message;

@@ -4,9 +4,9 @@ import type { Device, Link, Property } from '../model/rig.js';
 import { Alarm, atMost, type Clock } from './clock.js';
 import type { LinkDriver, Read } from './driver.js';
 import { Lane, type LinkEvents } from './lane.js';
-import { Line } from './line.js';
+import { Line, type Trace } from './line.js';
 import { abandon, type Order } from './orders.js';
-import { runPoll, runRead } from './read-jobs.js';
+import { runPoll, runRead, runSetup } from './read-jobs.js';
 import { characterTime, type Transport } from './transport.js';
 import type { TurnContext } from './turn.js';
 import { runWrites } from './write-job.js';
@@ -18,6 +18,7 @@ export interface SchedulerOptions {
   readonly clock: Clock;
   readonly log: Logger;
   readonly events: LinkEvents;
+  readonly trace?: Trace;
 }
 
 /** While both wait, commands get this many times the line time of polls, but never a longer run than the second. */
@@ -54,6 +55,7 @@ export class Scheduler {
       transport,
       driver,
       clock,
+      trace: options.trace,
       characterTime: characterTime(link.format),
       opened: () => this.opened(),
       down: (reason) => this.down(reason),
@@ -75,6 +77,7 @@ export class Scheduler {
     await Promise.all(this.jobs);
     this.abandonAll();
     this.alarm.clear();
+    await this.options.driver.stop?.();
   }
 
   planReads(device: Device, properties: readonly Property[]): Read[] {
@@ -110,7 +113,7 @@ export class Scheduler {
     let wakeAt = Number.POSITIVE_INFINITY;
     for (const lane of this.lanes.values()) {
       if (!active && !lane.resume) continue;
-      const waits = lane.resume !== undefined || lane.queue.length > 0;
+      const waits = lane.resume !== undefined || (lane.queue.length > 0 && !lane.needsSetup);
       if (lane.readyAt > now) {
         wakeAt = Math.min(wakeAt, waits ? lane.readyAt : Math.max(lane.readyAt, lane.pollDue));
         continue;
@@ -144,7 +147,7 @@ export class Scheduler {
   }
 
   private poll(lane: Lane): void {
-    this.run(lane, runPoll, (held) => {
+    this.run(lane, lane.needsSetup ? runSetup : runPoll, (held) => {
       // Never zero, so a waiting command always follows a poll.
       this.commandCredit = Math.min(Math.max(held * COMMAND_SHARE, Number.MIN_VALUE), LONGEST_COMMAND_RUN);
     });
@@ -167,7 +170,9 @@ export class Scheduler {
         release();
       });
     this.heldSince = clock.now();
-    const running = job({ lane, line: this.line, clock, tagsReplies: driver.tagsReplies, giveWay })
+    const confusable =
+      driver.repliesName === 'nothing' ? [...this.lanes.values()] : driver.repliesName === 'device' ? [lane] : [];
+    const running = job({ lane, line: this.line, clock, confusable, giveWay })
       .catch((error: unknown) => log.error({ err: error }, 'a job failed unexpectedly'))
       .then(() => {
         this.jobs.delete(running);
@@ -181,7 +186,8 @@ export class Scheduler {
     if (!this.line.isOpen || this.stopping) return;
     const now = this.options.clock.now();
     lane.review();
-    if (!lane.silent || [...this.lanes.values()].some((each) => each.answers)) this.lastSignOfLife = now;
+    const hasPort = this.options.link.endpoint !== undefined;
+    if (!hasPort || !lane.silent || [...this.lanes.values()].some((each) => each.answers)) this.lastSignOfLife = now;
     else if (now - this.lastSignOfLife >= LONGEST_SILENCE) this.line.open();
   }
 

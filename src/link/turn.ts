@@ -1,7 +1,7 @@
 import { asRigError, RigError } from '../model/errors.js';
-import type { Member, Property } from '../model/rig.js';
+import type { Property, Settings } from '../model/rig.js';
 import { type Clock, sleepUntil } from './clock.js';
-import type { Bus, Read, Reading, Request } from './driver.js';
+import type { Bus, Frame, Read, Reading, Request } from './driver.js';
 import type { Lane } from './lane.js';
 import type { Line } from './line.js';
 import { expiry } from './order-queue.js';
@@ -10,7 +10,8 @@ export interface TurnContext {
   readonly lane: Lane;
   readonly line: Line;
   readonly clock: Clock;
-  readonly tagsReplies: boolean;
+  /** The devices whose answers a stray reply from this one could be taken for. */
+  readonly confusable: readonly Lane[];
   /** Lends the line to other devices until the lane is ready again. */
   giveWay(): Promise<void>;
 }
@@ -31,7 +32,7 @@ export class Turn implements Bus {
   /** A poll has no deadline and no retries: it takes one frame, so that a command never waits for two. */
   constructor(
     private readonly context: TurnContext,
-    members: readonly Member[],
+    members: readonly { readonly definition: { readonly settings: Settings } }[],
     private readonly deadline?: number,
   ) {
     for (const { definition } of members) {
@@ -51,7 +52,7 @@ export class Turn implements Bus {
     }
   }
 
-  async probe(request: Request<unknown>): Promise<void> {
+  async probe<Reply>(request: Request<Reply>): Promise<void> {
     await this.waitForLine();
     await this.exchange(request).catch((error: RigError) => {
       if (error.code !== 'timeout') throw error;
@@ -67,11 +68,33 @@ export class Turn implements Bus {
     });
   }
 
-  async send(frame: Buffer, rest: number): Promise<void> {
+  async send(frame: Frame, rest: number): Promise<void> {
     while (!this.lineIsReady()) await this.waitForLine();
     this.commit();
     this.context.lane.counts.frames++;
     await this.context.line.send(frame, rest);
+  }
+
+  async call<Reply>(changes: boolean, work: (timeout: number) => Promise<Reply>): Promise<Reply> {
+    const { lane, clock } = this.context;
+    // Work that needs no I/O would otherwise never let the rest of the process run.
+    await sleepUntil(clock, clock.now());
+    while (!this.lineIsReady()) await this.waitForLine();
+    if (changes) this.commit();
+    const [start, frames] = [clock.now(), lane.counts.frames];
+    try {
+      const reply = await work(this.timeout);
+      this.mayHaveActed = false;
+      if (lane.counts.frames === frames) lane.answered(clock.now() - start);
+      return reply;
+    } catch (thrown) {
+      const error = asRigError(thrown);
+      const silent = error.code === 'timeout' || error.code === 'offline';
+      this.mayHaveActed = changes && (silent || error.code === 'expired');
+      // Only reads tell whether the device is there: a command that hangs fails alone.
+      if (silent && !changes && lane.counts.frames === frames) lane.missed(error);
+      throw error;
+    }
   }
 
   /** Reads the values now, in as many frames as it takes. A failure is one of the readings, never thrown. */
@@ -96,7 +119,7 @@ export class Turn implements Bus {
 
   /** The last check before a write, with nothing to wait for between it and the first byte. */
   private commit(): void {
-    if (this.context.clock.now() >= (this.deadline ?? 0)) throw expiry();
+    if (this.context.clock.now() >= (this.deadline ?? Number.POSITIVE_INFINITY)) throw expiry();
     this.mayHaveActed = true;
   }
 
@@ -125,13 +148,11 @@ export class Turn implements Bus {
   }
 
   private async exchange<Reply>(request: Request<Reply>): Promise<Reply> {
-    const { lane, line, clock, tagsReplies } = this.context;
+    const { lane, line, clock, confusable } = this.context;
     const start = clock.now();
-    // Only this device is left alone: a stray reply carries its address, so it can't pass for another's.
     const leaveAlone = (timeouts: number): void => {
-      if (tagsReplies) return;
-      lane.readyAt = start + line.wireTime(request.frame.length + request.replyLength) + this.timeout * timeouts;
-      lane.wary = true;
+      const until = start + line.wireTime(request.frame.length + request.replyLength) + this.timeout * timeouts;
+      for (const each of confusable) Object.assign(each, { readyAt: Math.max(each.readyAt, until), wary: true });
     };
     lane.counts.frames++;
     try {

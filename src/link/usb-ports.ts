@@ -1,9 +1,12 @@
-import { readdir, readFile, realpath } from 'node:fs/promises';
-import { dirname, join } from 'node:path';
+import { readdir, readFile, readlink, realpath } from 'node:fs/promises';
+import { basename, dirname, join } from 'node:path';
 import { listed } from '../model/words.js';
 
 export interface PortInfo {
   readonly path: string;
+  /** A path that stays the same when it is plugged in again. */
+  readonly stablePath?: string;
+  readonly manufacturer?: string;
   readonly vendorId?: string;
   readonly productId?: string;
   readonly serialNumber?: string;
@@ -12,7 +15,7 @@ export interface PortInfo {
 export const USB_SELECTOR = /^usb:([\da-f]{4}):([\da-f]{4})(?::(.+))?$/i;
 
 /** The path behind `usb:VENDOR:PRODUCT[:SERIAL]`, looked up anew on each open. Any other selector is a path already. */
-export async function findPort(selector: string, list: () => Promise<PortInfo[]> = listUsbPorts): Promise<string> {
+export async function findPort(selector: string, list: () => Promise<PortInfo[]> = listPorts): Promise<string> {
   const [, vendorId, productId, serialNumber] = USB_SELECTOR.exec(selector) ?? [];
   if (!vendorId || !productId) return selector;
   const [match, ...others] = (await list()).filter(
@@ -28,25 +31,32 @@ export async function findPort(selector: string, list: () => Promise<PortInfo[]>
   throw new Error(`${selector} matches ${paths}: add the serial number, or use a path under /dev/serial/by-path`);
 }
 
-async function listUsbPorts(): Promise<PortInfo[]> {
+export async function listPorts(): Promise<PortInfo[]> {
   // On Linux SerialPort.list() needs udevadm, which slim containers lack.
-  if (process.platform === 'linux') return listFromSysfs('/sys/class/tty');
+  if (process.platform === 'linux') return listFromSysfs('/sys/class/tty', '/dev/serial/by-id');
   return (await import('serialport')).SerialPort.list();
 }
 
-export async function listFromSysfs(ttyClass: string): Promise<PortInfo[]> {
+export async function listFromSysfs(ttyClass: string, byId: string): Promise<PortInfo[]> {
+  const stable = new Map<string, string>();
+  for (const name of await readdir(byId).catch(() => [])) {
+    stable.set(basename(await readlink(join(byId, name)).catch(() => '')), join(byId, name));
+  }
   const ports: PortInfo[] = [];
   for (const name of await readdir(ttyClass).catch(() => [])) {
-    let folder = await realpath(join(ttyClass, name, 'device')).catch(() => undefined);
+    const device = await realpath(join(ttyClass, name, 'device')).catch(() => undefined);
+    // Type 0 is a place that the kernel keeps for a UART which is not there.
+    if (!device || (await readAll(join(ttyClass, name), ['type']))[0] === '0') continue;
     // The ids are on the USB device, one or two folders above the tty's own.
-    for (let level = 0; folder && level < 3; level++, folder = dirname(folder)) {
-      const [vendorId, productId, serialNumber] = await readAll(folder, ['idVendor', 'idProduct', 'serial']);
-      if (!vendorId) continue;
-      ports.push({ path: `/dev/${name}`, vendorId, productId, serialNumber });
-      break;
-    }
+    const folders = [device, dirname(device), dirname(dirname(device))];
+    const ids = await Promise.all(
+      folders.map((folder) => readAll(folder, ['idVendor', 'idProduct', 'serial', 'manufacturer'])),
+    );
+    const [vendorId, productId, serialNumber, manufacturer] = ids.find(([vendor]) => vendor) ?? [];
+    ports.push({ path: `/dev/${name}`, stablePath: stable.get(name), vendorId, productId, serialNumber, manufacturer });
   }
-  return ports;
+  // USB adapters first, as they are what people look for.
+  return ports.sort((a, b) => Number(!a.vendorId) - Number(!b.vendorId));
 }
 
 function readAll(folder: string, files: string[]): Promise<(string | undefined)[]> {

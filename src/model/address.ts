@@ -26,6 +26,8 @@ export function resolve(tree: Tree, address: string): Selection {
   }
   if (group && new Set(nodes).size < nodes.length)
     throw unknown(`${quote(address)} names a node twice: list each once`);
+  const hidden = nodes.find((node) => node.definition.hidden);
+  if (hidden) throw unknown(`${hidden.path} is hidden in the rig file: leave it out, or use all`);
   return { nodes, group, member };
 }
 
@@ -60,7 +62,7 @@ function step(tree: Tree, parents: readonly RigNode[], kind: string, selector: s
     for (const [from, to] of ranges ?? (count > 0 ? [[0, count - 1] as const] : [])) {
       if (Math.max(from, to) >= count) throw noSuchIndex(parent, kind, Math.max(from, to), count);
       const run = all.slice(first + Math.min(from, to), first + Math.max(from, to) + 1);
-      for (const node of from > to ? run.reverse() : run) nodes.push(node);
+      for (const node of from > to ? run.reverse() : run) if (ranges || !node.definition.hidden) nodes.push(node);
       if (nodes.length > all.length) throw unknown(`the group names the same ${kind} twice: list each once`);
     }
   }

@@ -83,13 +83,20 @@ export function parseExpression(source: string, names: readonly string[]): Expre
   };
 }
 
-/** Parses text with expressions in braces, such as `Heater {entity + 1}`. Doubled braces stand for themselves. */
-export function parseTemplate(source: string, names: readonly string[]): (scope: Scope) => string {
-  const parts = source.split(/(\{\{|\}\}|\{[^{}]*\})/).map((part, position): string | Expression => {
+/** Cuts text into its plain parts and what stands in braces. Doubled braces stand for themselves. */
+export function splitTemplate(source: string): (string | { readonly field: string })[] {
+  return source.split(/(\{\{|\}\}|\{[^{}]*\})/).map((part, position) => {
     if (part === '{{' || part === '}}') return part.slice(1);
-    if (position % 2 === 1) return parseExpression(part.slice(1, -1), names);
+    if (position % 2 === 1) return { field: part.slice(1, -1) };
     if (/[{}]/.test(part)) throw new SpecError(`${quote(source)} has a lone brace`, 'write {{ or }} for a plain brace');
     return part;
   });
+}
+
+/** Parses text with expressions in braces, such as `Heater {entity + 1}`. */
+export function parseTemplate(source: string, names: readonly string[]): (scope: Scope) => string {
+  const parts = splitTemplate(source).map((part) =>
+    typeof part === 'string' ? part : parseExpression(part.field, names),
+  );
   return (scope) => parts.map((part) => (typeof part === 'string' ? part : part(scope))).join('');
 }

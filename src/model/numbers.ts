@@ -46,3 +46,11 @@ export function toSteps(value: number, size: number, origin: number): number {
   // 0.15 / 0.1 is 1.4999999999999998 in binary, yet a person means exactly half way.
   return Math.round(Math.abs(steps) < 1e12 ? Number(steps.toPrecision(15)) : steps) + 0;
 }
+
+/** A float32 carries seven digits, and the rest is noise: 230.200012 is 230.2. Whole numbers to 2^24 are exact. */
+export function withoutNoise(float: number): number {
+  if (Number.isInteger(float) && Math.abs(float) <= 2 ** 24) return float;
+  // Just below a power of ten the seventh digit can be noise too.
+  const short = Number(float.toPrecision(6));
+  return Math.fround(short) === float ? short : Number(float.toPrecision(7));
+}

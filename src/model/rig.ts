@@ -11,6 +11,8 @@ export interface Settings {
   readonly confirm: 'read' | 'ack';
 }
 
+export type Access = 'read' | 'write' | 'read_write';
+
 export interface LineFormat {
   readonly baud: number;
   readonly dataBits: 5 | 6 | 7 | 8;
@@ -23,7 +25,12 @@ export type Endpoint = { readonly serial: string } | { readonly host: string; re
 export interface Link {
   readonly id: string;
   readonly protocol: string;
-  readonly endpoint: Endpoint;
+  /** Absent where a driver module reaches its hardware by itself. */
+  readonly endpoint?: Endpoint;
+  /** The driver module, where the protocol is one. */
+  readonly module?: object;
+  /** How long after the port opens the devices can be spoken to, in milliseconds. */
+  readonly openDelay: number;
   /** The serial line, at the port or behind a TCP gateway. */
   readonly format?: LineFormat;
   readonly echo?: boolean;
@@ -37,6 +44,8 @@ export interface Device {
   readonly unitId: number;
   /** The protocol's own options; only its driver knows their shape. */
   readonly options: object;
+  /** For frames that belong to no one value. */
+  readonly settings: Settings;
   readonly properties: Property[];
   readonly actions: Action[];
 }
@@ -44,7 +53,7 @@ export interface Device {
 /** Where a property or action lives on its device. Drivers extend this. */
 export interface Binding {
   describe(): string;
-  /** Throws if an action's arguments can't be put on the wire. */
+  /** Throws if an action's arguments, or a property's `value`, can't be put on the wire. */
   check?(args: Args): void;
 }
 
@@ -75,6 +84,8 @@ interface MemberDefinition {
 export interface PropertyDefinition extends MemberDefinition {
   readonly type: ValueType;
   readonly readable: boolean;
+  /** Its device reports it unasked. */
+  readonly reported: boolean;
   readonly writable: boolean;
   readonly resolution?: Resolution;
   readonly initial?: Value;
@@ -103,6 +114,10 @@ export type Member = Property | Action;
 
 /** A node as declared once, with its name and label still templates. */
 export interface NodeDefinition {
+  /** It keeps its place in the numbering, and has no values or address. */
+  readonly hidden?: true;
+  readonly manufacturer?: string;
+  readonly model?: string;
   readonly name?: string;
   readonly label?: string;
 }

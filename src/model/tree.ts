@@ -1,4 +1,5 @@
-import type { Member, NodeDefinition, Property, RigNode, Tree } from './rig.js';
+import type { Scope } from './expression.js';
+import type { Access, Member, NodeDefinition, Property, PropertyDefinition, RigNode, Tree } from './rig.js';
 
 /** The property that a node's own address stands for. */
 export const DEFAULT_PROPERTY = 'value';
@@ -78,4 +79,17 @@ export function pathOf({ node, definition }: Member, nodeAddress: string = node.
 /** How messages refer to a node. */
 export function titleOf(node: RigNode): string {
   return node.path || 'the rig';
+}
+
+export function accessOf({ readable, reported, writable }: PropertyDefinition): Access {
+  return !writable ? 'read' : readable || reported ? 'read_write' : 'write';
+}
+
+/** A kind's name stands for the index of the nearest node of that kind, this one included. */
+export function scopeOf(node: RigNode): Scope {
+  return (kind) => {
+    let at = node;
+    while (at.parent && at.kind !== kind) at = at.parent;
+    return at.index;
+  };
 }

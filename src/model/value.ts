@@ -51,6 +51,11 @@ export function parseValue(type: ValueType, input: unknown): Value {
   }
 }
 
+/** Like `parseValue`, for what a device gave: it must be of the type, but may lie outside the range of commands. */
+export function parseReading(type: ValueType, input: unknown): Value {
+  return parseValue(type.type === 'number' || type.type === 'text' ? { type: type.type } : type, input);
+}
+
 /** The form of a value on a state topic. */
 export function formatValue(value: Value): string {
   if (typeof value === 'boolean') return value ? 'ON' : 'OFF';

@@ -59,3 +59,11 @@ function editDistance(a: string, b: string): number {
   }
   return at(a.length, b.length);
 }
+
+/** `01 03 A0` */
+export function toHex(bytes: Buffer): string {
+  return bytes
+    .toString('hex')
+    .toUpperCase()
+    .replace(/..(?!$)/g, '$& ');
+}

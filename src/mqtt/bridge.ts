@@ -1,7 +1,7 @@
 import type { Duplex } from 'node:stream';
 import type { IPublishPacket } from 'mqtt';
 import type { Logger } from 'pino';
-import type { MqttSettings } from '../config/load.js';
+import type { MqttSettings } from '../config/build.js';
 import { describeRig } from '../engine/describe.js';
 import type { Engine } from '../engine/engine.js';
 import { HealthMeter } from '../engine/health.js';
@@ -57,7 +57,7 @@ export class Bridge {
     this.uplink = new Uplink({
       broker,
       client: { clientId, will, ...(username !== undefined && { username, password }) },
-      filters: this.topics.commandFilters(engine.rig),
+      filters: () => this.topics.commandFilters(engine.rig),
       clock,
       log,
       connected: (sender) => {

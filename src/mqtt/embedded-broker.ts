@@ -3,7 +3,7 @@ import { type AddressInfo, createServer, type Server, type Socket } from 'node:n
 import type { Duplex } from 'node:stream';
 import { Aedes } from 'aedes';
 import type { Logger } from 'pino';
-import type { Listener } from '../config/load.js';
+import type { Listener } from '../config/build.js';
 import { describeEndpoint } from '../link/transport.js';
 import { messageOf } from '../model/errors.js';
 import { guard, MAX_UNRELEASED } from './aedes-guards.js';

@@ -11,8 +11,8 @@ export interface Message {
 export interface Sender {
   /** How many messages may be unacknowledged at once. */
   readonly window: number;
-  /** Calls back when the broker has answered, whether it took the message or not. */
-  send(message: Message, answered: () => void): void;
+  /** Calls back when the broker has answered, with its reason if it refused the message. */
+  send(message: Message, answered: (refusal?: string) => void): void;
 }
 
 /** Beyond this many waiting messages, a new state replaces one that waits on the same topic. */

@@ -1,7 +1,6 @@
 import { Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
 import { connect, type IClientOptions, type IPublishPacket, MqttClient } from 'mqtt';
-import type { Logger } from 'pino';
 import { atMost, type Cancel, type Clock } from '../link/clock.js';
 import { messageOf } from '../model/errors.js';
 import type { Sender } from './outbox.js';
@@ -10,9 +9,10 @@ export interface UplinkOptions {
   /** An external broker's URL, or the way into the embedded one. */
   readonly broker: string | (() => Duplex);
   readonly client: Pick<IClientOptions, 'clientId' | 'username' | 'password' | 'will'>;
-  readonly filters: string[];
+  /** Asked anew on each connection. */
+  filters(): string[];
   readonly clock: Clock;
-  readonly log: Logger;
+  readonly log: Record<'info' | 'warn', (fields: object, message: string) => void>;
   /** Connected and subscribed. */
   connected(sender: Sender): void;
   disconnected(): void;
@@ -32,7 +32,7 @@ export function withoutSecrets(url: string): string {
 }
 
 /**
- * The bridge's own connection to its broker. Each attempt gets a new client with a clean session, because mqtt.js
+ * A connection to a broker, kept up. Each attempt gets a new client with a clean session, because mqtt.js
  * would otherwise keep what was published meanwhile and flood it out on return.
  */
 export class Uplink {
@@ -46,6 +46,15 @@ export class Uplink {
 
   start(): void {
     this.dial(5);
+  }
+
+  /** Adds to this connection's subscriptions. The next one takes its own from `filters`. */
+  subscribe(filters: string[]): void {
+    if (filters.length > 0 && this.client?.connected) this.client.subscribe(filters, { qos: 1 }, () => {});
+  }
+
+  unsubscribe(filters: string[]): void {
+    if (filters.length > 0 && this.client?.connected) this.client.unsubscribe(filters, () => {});
   }
 
   /** After a goodbye the broker drops the will; without one it publishes it. */
@@ -93,10 +102,10 @@ export class Uplink {
     client.on('message', (_topic, _payload, packet) => this.options.received(packet));
     client.on('connect', ({ properties }) => {
       mayBeOld = false;
-      client.subscribe(this.options.filters, { qos: 1 }, (error) => {
+      client.subscribe(this.options.filters(), { qos: 1 }, (error) => {
         if (this.client !== client) return;
         if (error) {
-          problem = `it won't let us subscribe to commands (${error.message}): check its access rules`;
+          problem = `it won't let us subscribe (${error.message}): check its access rules`;
           return void client.end(true);
         }
         if (typeof broker === 'string') {
@@ -142,7 +151,7 @@ export class Uplink {
             lastRefusal = error.message;
             this.options.log.warn({ topic }, `the broker refused a message: ${error.message}`);
           }
-          answered();
+          answered(error?.message);
         });
       },
     };

@@ -26,7 +26,7 @@ export class SimulatedLine extends EventEmitter<LineEvents> {
   /** Frames take the time that they would at the link's baud rate. */
   paced = false;
   /** The master hears its own bytes. */
-  echo = false;
+  echo: boolean;
   private plugged = true;
   private readonly connections = new Map<PortEvents, { stalled: boolean }>();
   private readonly faults = new Map<Device, DeviceFaults>();
@@ -35,6 +35,7 @@ export class SimulatedLine extends EventEmitter<LineEvents> {
 
   constructor(private readonly options: LineOptions) {
     super();
+    this.echo = options.link.echo ?? false;
   }
 
   faultsOf(device: Device): DeviceFaults {

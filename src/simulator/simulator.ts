@@ -33,6 +33,7 @@ export class Simulator extends EventEmitter<SimulatorEvents> {
     for (const link of rig.links) {
       const bus = protocolNamed(link.protocol).simulate(link, {
         written: (member, value) => this.written(member, value),
+        announce: (bytes) => this.lines.get(link)?.inject(bytes),
       });
       const beforeRequest = (device: Device): void => this.drift(device);
       const powerCycle = (device: Device): void => this.powerCycle(device);

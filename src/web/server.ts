@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import type { Listener } from '../config/load.js';
+import type { Listener } from '../config/build.js';
 
 export interface WebServer {
   readonly port: number;

@@ -3,7 +3,7 @@ import { runInNewContext } from 'node:vm';
 import { connectAsync } from 'mqtt';
 import { pino } from 'pino';
 import { expect, onTestFinished, test } from 'vitest';
-import { start } from '../../src/cli/start.js';
+import { start } from '../../src/library/start.js';
 import { pathOf } from '../../src/model/tree.js';
 import { formatValue } from '../../src/model/value.js';
 import { Simulator } from '../../src/simulator/simulator.js';

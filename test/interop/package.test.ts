@@ -42,9 +42,18 @@ test.each(['a packed tarball', 'a git URL'])(
     }
     await expect.poll(device.writes).toEqual([[1, 'hr', 5, [3]]]);
 
-    writeFileSync(join(app, 'rig.yaml'), 'broker: { port: 0 }\nweb: false\nrig: {}');
-    const program =
-      "import { runRig } from 'rigbridge'; const rig = await runRig('rig.yaml'); console.log(rig.brokerUrl); await rig.stop();";
+    const installed = join(app, 'node_modules/.bin/rigbridge');
+    await run(app, installed, 'init', '--profile', 'numato-relay-8');
+    writeFileSync(join(app, 'rig.ts'), await run(app, installed, 'types', 'rig.yaml'));
+    const program = `
+      import { openRig } from 'rigbridge';
+      import { connect } from 'rigbridge/client';
+      import type { Rig } from './rig.js';
+      const rig = await openRig<Rig>('rig.yaml', { simulate: true });
+      const client = await connect<Rig>((await rig.bridge.serve({ brokerPort: 0, webPort: 0 })).brokerUrl);
+      await client.entity(2).set(true);
+      console.log(await rig.entity(2).get());
+      await Promise.all([client.bridge.close(), rig.bridge.close()]);`;
     writeFileSync(join(app, 'main.ts'), program);
     await run(
       app,
@@ -56,7 +65,7 @@ test.each(['a packed tarball', 'a git URL'])(
       'es2022',
       'main.ts',
     );
-    expect(await run(app, 'node', 'main.js')).toMatch('mqtt://127.0.0.1:');
+    expect(await run(app, 'node', 'main.js')).toBe('true\n');
   },
   INSTALL_TIME,
 );

@@ -45,7 +45,7 @@ test('a port is found by its USB ids under any name, without udevadm, and never 
     mkdirSync(join(root, 'tty', name), { recursive: true });
     symlinkSync(join(usb, below), join(root, 'tty', name, 'device'));
   };
-  const find = (selector) => findPort(selector, () => listFromSysfs(join(root, 'tty')));
+  const find = (selector) => findPort(selector, () => listFromSysfs(join(root, 'tty'), join(root, 'by-id')));
   await expect(find('usb:1A86:7523')).rejects.toThrow('no USB port matches');
   plug('ttyUSB3', 'A1', '1-1:1.0/ttyUSB3');
   expect(await find('usb:1A86:7523')).toBe('/dev/ttyUSB3');

@@ -52,8 +52,4 @@ export function seeded(seed: number) {
 }
 
 export const hex = (text: string) => Buffer.from(text.replaceAll(' ', ''), 'hex');
-export const toHex = (bytes: Buffer) =>
-  bytes
-    .toString('hex')
-    .toUpperCase()
-    .replace(/..(?!$)/g, '$& ');
+export { toHex } from '../../src/model/words.js';

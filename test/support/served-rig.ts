@@ -1,5 +1,5 @@
 import { onTestFinished } from 'vitest';
-import { start } from '../../src/cli/start.js';
+import { start } from '../../src/library/start.js';
 import { systemClock } from '../../src/link/clock.js';
 import { pathOf } from '../../src/model/tree.js';
 import { Simulator } from '../../src/simulator/simulator.js';

@@ -15,6 +15,7 @@ export function buildRig(source: string | object, transportFor?) {
     rig,
     clock,
     log,
+    simulated: !transportFor,
     transportFor: transportFor ?? ((link) => simulator.line(link).transport),
   });
   const events: { time: number; path: string; value?: unknown; online?: boolean }[] = [];

@@ -1,14 +1,15 @@
 import { messageOf, RigError, SpecError } from '../../model/errors.js';
 import { parseExpression, type Scope } from '../../model/expression.js';
 import { parseNumber } from '../../model/numbers.js';
-import type { ActionDefinition, Device } from '../../model/rig.js';
+import type { Access, ActionDefinition, Device } from '../../model/rig.js';
 import { type Args, parseBoolean, type Value, type ValueType } from '../../model/value.js';
-import type { Access, BindContext, Clash, Placement, PropertyPlan } from '../protocol.js';
+import type { BindContext, Clash, Placement, PropertyPlan } from '../protocol.js';
 import type { Codec } from './codec.js';
 import { type PlacePlan, type PlaceSpec, planPlace, tablesIn } from './layout.js';
 import { isWritable } from './pdu.js';
 import { bindingOf, ModbusBinding, type Place } from './place.js';
 import type { ActionSpec, Options, PropertySpec } from './schema.js';
+import { bindVendor } from './vendor.js';
 
 type Context = BindContext<Options>;
 
@@ -75,10 +76,17 @@ function reachable(device: Device, readable: boolean, write: PlacePlan, { attemp
 }
 
 export function bindAction(
-  { value: source, ...spec }: ActionSpec,
+  { value: source, pdu, ...spec }: ActionSpec,
   args: ActionDefinition['args'],
   context: Context,
 ): Placement | undefined {
+  if (pdu !== undefined && source === undefined && Object.keys(spec).length === 0)
+    return bindVendor(pdu, args, context);
+  if (pdu !== undefined || source === undefined) {
+    return context.attempt(['modbus'], () => {
+      throw new SpecError('it must say what to send in one way', 'give an address and a value, or pdu alone');
+    });
+  }
   const argumentType = args.get(source)?.type;
   const type: ValueType = argumentType ?? (spec.format === 'text' ? { type: 'text' } : { type: 'number' });
   const plan = planPlace(spec, type, ['modbus'], context);

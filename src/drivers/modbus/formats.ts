@@ -1,4 +1,4 @@
-import { type Numeric, narrow } from '../../model/numbers.js';
+import { type Numeric, narrow, withoutNoise } from '../../model/numbers.js';
 import type { NumberFormat } from './schema.js';
 
 /** A way to hold a raw number in bytes, high byte first. */
@@ -29,14 +29,6 @@ function integerFormat(registers: number, signed: boolean): Format {
       else bytes.writeUIntBE(Number(raw), 0, length);
     },
   };
-}
-
-/** A float32 carries seven digits, and the rest is noise: 230.200012 is 230.2. Whole numbers to 2^24 are exact. */
-function withoutNoise(float: number): number {
-  if (Number.isInteger(float) && Math.abs(float) <= 2 ** 24) return float;
-  // Just below a power of ten the seventh digit can be noise too.
-  const short = Number(float.toPrecision(6));
-  return Math.fround(short) === float ? short : Number(float.toPrecision(7));
 }
 
 export const FORMATS: Record<NumberFormat, Format> = {

@@ -1,4 +1,5 @@
 import type { Request } from '../../link/driver.js';
+import { describeQuery, describeReply } from './describe.js';
 import { type Framing, fromUnit } from './framing.js';
 import { answers, type Query } from './pdu.js';
 
@@ -19,12 +20,12 @@ export function mbapFrame(transaction: number, unitId: number, pdu: Buffer): Buf
 /** The length of the frame that starts here, by its first six bytes, or nothing if they are no header. */
 export function mbapLength(bytes: Buffer): number | undefined {
   const length = bytes.readUInt16BE(4);
-  return bytes.readUInt16BE(2) === 0 && length >= 3 && length <= 254 ? 6 + length : undefined;
+  return bytes.readUInt16BE(2) === 0 && length >= 2 && length <= 254 ? 6 + length : undefined;
 }
 
 export class MbapFraming implements Framing {
   readonly gap = 0;
-  readonly tagsReplies = true;
+  readonly repliesName = 'request';
   private transaction = 0;
   private stream: Buffer = Buffer.alloc(0);
 
@@ -46,6 +47,8 @@ export class MbapFraming implements Framing {
     return {
       frame: mbapFrame(transaction, unitId, query.pdu),
       replyLength: MBAP_LENGTH + query.replyLength,
+      describe: () => describeQuery(unitId, query.pdu),
+      explain: (reply) => describeReply(query.pdu, reply),
       hear: (chunk) => {
         const reply = this.split(chunk).find(
           (frame) =>
@@ -54,7 +57,7 @@ export class MbapFraming implements Framing {
         return reply && fromUnit(reply.subarray(MBAP_LENGTH));
       },
       // Half a frame would swallow the start of the next.
-      unanswered: () => this.opened(),
+      unanswered: () => void this.opened(),
     };
   }
 

@@ -3,6 +3,7 @@ import { SpecError } from '../../model/errors.js';
 import type { Link } from '../../model/rig.js';
 import type { Protocol } from '../protocol.js';
 import { bindAction, bindProperty, clashes } from './bind.js';
+import type { Framing } from './framing.js';
 import { MbapFraming } from './mbap.js';
 import { Reader } from './reader.js';
 import { RtuFraming } from './rtu.js';
@@ -30,18 +31,22 @@ export const modbus: Protocol<Options, PropertySpec, ActionSpec> = {
 };
 
 function checkLink(link: Link): void {
-  if (link.protocol === 'modbus-tcp' && 'serial' in link.endpoint) {
+  if (link.protocol === 'modbus-tcp' && link.endpoint && 'serial' in link.endpoint) {
     throw new SpecError('modbus-tcp does not run on a serial port', 'use protocol: modbus-rtu');
   }
   if (link.format && link.format.dataBits !== 8)
     throw new SpecError('Modbus RTU needs 8 data bits', 'remove data_bits');
 }
 
+export function framingFor(link: Pick<Link, 'protocol' | 'format' | 'echo'>): Framing {
+  return link.protocol === 'modbus-tcp' ? new MbapFraming() : new RtuFraming(link);
+}
+
 function drive(link: Link): LinkDriver {
-  const framing = link.protocol === 'modbus-tcp' ? new MbapFraming() : new RtuFraming(link);
+  const framing = framingFor(link);
   return {
     gap: framing.gap,
-    tagsReplies: framing.tagsReplies,
+    repliesName: framing.repliesName,
     opened: () => framing.opened(),
     overhear: (chunk) => framing.overhear(chunk),
     device(device) {

@@ -1,23 +1,15 @@
 import type { Request } from '../../link/driver.js';
 import { characterTime } from '../../link/transport.js';
 import type { LineFormat, Link } from '../../model/rig.js';
+import { CHECKSUMS } from '../binary/checksums.js';
+import { describeQuery, describeReply } from './describe.js';
 import { type Framing, fromUnit } from './framing.js';
 import { answers, EXCEPTION_FLAG, type Query } from './pdu.js';
 
 // Modbus over Serial Line V1.02.
 
-const CRC_TABLE = Uint16Array.from({ length: 256 }, (_, byte) => {
-  let crc = byte;
-  for (let bit = 0; bit < 8; bit++) crc = crc & 1 ? (crc >> 1) ^ 0xa001 : crc >> 1;
-  return crc;
-});
-
 /** Over a whole frame, its CRC included, this gives zero. */
-export function crc16(bytes: Uint8Array): number {
-  let crc = 0xffff;
-  for (const byte of bytes) crc = (crc >> 8) ^ (CRC_TABLE[(crc ^ byte) & 0xff] ?? 0);
-  return crc;
-}
+export const crc16 = CHECKSUMS['crc16-modbus'].of;
 
 export function rtuFrame(unitId: number, pdu: Buffer): Buffer {
   const frame = Buffer.allocUnsafe(pdu.length + 3);
@@ -42,11 +34,11 @@ const MAX_HEARD = 1024;
  */
 export class RtuFraming implements Framing {
   readonly gap: number;
-  readonly tagsReplies = false;
+  readonly repliesName = 'device';
   /** Whether the adapter hands our own frames back; unknown until a frame has shown it. */
   private echoes?: boolean;
 
-  constructor(private readonly link: Link) {
+  constructor(private readonly link: Pick<Link, 'format' | 'echo'>) {
     this.gap = frameGap(link.format);
   }
 
@@ -70,6 +62,8 @@ export class RtuFraming implements Framing {
     return {
       frame,
       replyLength: query.replyLength + 3,
+      describe: () => describeQuery(unitId, query.pdu),
+      explain: (reply) => describeReply(query.pdu, reply),
       hear: (chunk) => {
         heard = (heard.length > 0 ? Buffer.concat([heard, chunk]) : chunk).subarray(-MAX_HEARD);
         const echoAt = !echoed && (telling || echoes !== false) ? heard.indexOf(frame) : -1;
@@ -87,6 +81,7 @@ export class RtuFraming implements Framing {
       },
       unanswered: () => {
         if (telling && !echoed && heard.length < frame.length) this.echoes ??= false;
+        return undefined;
       },
     };
   }

@@ -31,7 +31,7 @@ export const optionsSchema = z.strictObject({
   max_registers: integer(1, 125).optional().describe('The most registers in one frame'),
   max_coils: integer(1, 2000).optional().describe('The most coils or discrete inputs in one frame'),
   max_gap: integer(0, 2000).optional().describe('The most unused addresses that a read may span'),
-  reversed_coils: integer(9, 2000).optional().describe('The device reports this many coils with their bytes reversed'),
+  reversed_coils: integer(0, 2000).optional().describe('The device reports this many coils with their bytes reversed'),
 });
 
 export const propertySchema = z.strictObject({
@@ -50,7 +50,10 @@ export const propertySchema = z.strictObject({
 export const actionSchema = z.strictObject({
   ...writable,
   ...encoding,
-  value: text.describe('What is written: a number, an argument, or an expression over indexes and arguments'),
+  pdu: text.optional().describe("A whole request of the maker's own, in the binary notation; the reply must repeat it"),
+  value: text
+    .optional()
+    .describe('What is written: a number, an argument, or an expression over indexes and arguments'),
 });
 
 export type Options = z.infer<typeof optionsSchema>;

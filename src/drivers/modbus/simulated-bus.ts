@@ -5,6 +5,7 @@ import { MBAP_LENGTH, mbapFrame, mbapLength } from './mbap.js';
 import { DEVICE_FAILURE, TABLES } from './pdu.js';
 import { crc16, rtuFrame } from './rtu.js';
 import { exceptionReply, SimulatedUnit } from './simulated-unit.js';
+import { VendorBinding } from './vendor.js';
 
 interface Incoming {
   readonly frame: Buffer;
@@ -36,12 +37,33 @@ export function simulateBus(link: Link, hooks: SimulationHooks): SimulatedBus {
     return { device, frame, serve, refuse: () => undefined };
   }
 
+  /** RTU has no length field, and only the rig file knows how long a maker's own request is. */
+  function vendorLength(stream: Buffer): number | undefined {
+    const device = byUnit.get(stream[0] ?? 0);
+    for (const { binding } of device?.actions ?? []) {
+      const length = binding instanceof VendorBinding ? binding.pattern.measure(stream.subarray(1)) : undefined;
+      if (typeof length === 'number') return length + 3;
+    }
+    return undefined;
+  }
+
+  function nextFrame(stream: Buffer): Incoming | 'more' | 'noise' {
+    const rtu = (): Incoming | 'more' | 'noise' => asRtu(stream, vendorLength(stream));
+    const tcp = (): Incoming | 'more' | 'noise' => asTcp(stream, link.protocol === 'modbus-tcp' ? 1 : 5);
+    // A few frames would pass as either kind, so the link's own is tried first.
+    const [first, second] = link.protocol === 'modbus-tcp' ? [tcp, rtu] : [rtu, tcp];
+    const preferred = first();
+    if (typeof preferred !== 'string') return preferred;
+    const other = second();
+    return other === 'noise' ? preferred : other;
+  }
+
   function listen(): (chunk: Buffer) => SimulatedRequest[] {
     let stream: Buffer = Buffer.alloc(0);
     return (chunk) => {
       const requests: SimulatedRequest[] = [];
       stream = stream.length > 0 ? Buffer.concat([stream, chunk]) : chunk;
-      for (let found = nextFrame(stream, link); found !== 'more'; found = nextFrame(stream, link)) {
+      for (let found = nextFrame(stream); found !== 'more'; found = nextFrame(stream)) {
         if (found !== 'noise') requests.push(request(found));
         stream = stream.subarray(found === 'noise' ? 1 : found.frame.length);
       }
@@ -52,19 +74,9 @@ export function simulateBus(link: Link, hooks: SimulationHooks): SimulatedBus {
   return { devices, listen };
 }
 
-function nextFrame(stream: Buffer, link: Link): Incoming | 'more' | 'noise' {
-  if (stream.length < 8) return 'more';
-  // A few frames would pass as either kind, so the link's own is tried first.
-  const [first, second] = link.protocol === 'modbus-tcp' ? [asTcp, asRtu] : [asRtu, asTcp];
-  const preferred = first(stream);
-  if (typeof preferred !== 'string') return preferred;
-  const other = second(stream);
-  return other === 'noise' ? preferred : other;
-}
-
-function asRtu(stream: Buffer): Incoming | 'more' | 'noise' {
+function asRtu(stream: Buffer, knownLength?: number): Incoming | 'more' | 'noise' {
   const multiple = stream[1] === TABLES.coil.multiple || stream[1] === TABLES.holding.multiple;
-  const length = multiple ? 9 + stream.readUInt8(6) : 8;
+  const length = knownLength ?? (multiple ? 9 + (stream[6] ?? 0) : 8);
   if (stream.length < length) return 'more';
   const frame = stream.subarray(0, length);
   const unitId = frame.readUInt8(0);
@@ -72,10 +84,11 @@ function asRtu(stream: Buffer): Incoming | 'more' | 'noise' {
   return { frame, unitId, pdu: frame.subarray(1, -2), wrap: (reply) => rtuFrame(unitId, reply) };
 }
 
-function asTcp(stream: Buffer): Incoming | 'more' | 'noise' {
+/** Asking for five bytes of PDU, as every standard request has, rules out most RTU reads of address 0. */
+function asTcp(stream: Buffer, shortestPdu: number): Incoming | 'more' | 'noise' {
+  if (stream.length < MBAP_LENGTH) return 'more';
   const length = mbapLength(stream);
-  // Every request served here has five bytes or more, which also rules out most RTU reads of address 0.
-  if (length === undefined || length < MBAP_LENGTH + 5) return 'noise';
+  if (length === undefined || length < MBAP_LENGTH + shortestPdu) return 'noise';
   if (stream.length < length) return 'more';
   const frame = stream.subarray(0, length);
   const unitId = frame.readUInt8(6);

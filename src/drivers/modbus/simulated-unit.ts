@@ -17,6 +17,7 @@ import {
 } from './pdu.js';
 import { bindingOf, type Place, placeOf } from './place.js';
 import type { Options } from './schema.js';
+import { VendorBinding } from './vendor.js';
 
 export function exceptionReply(request: Buffer, exception: number): Buffer {
   return Buffer.from([request.readUInt8(0) | EXCEPTION_FLAG, exception]);
@@ -63,6 +64,11 @@ export class SimulatedUnit implements SimulatedDevice {
   }
 
   serve(pdu: Buffer): Buffer {
+    const action = this.vendorAction(pdu);
+    if (action) {
+      this.hooks.written(action, undefined);
+      return pdu;
+    }
     const code = pdu.readUInt8(0);
     const table = TABLE_NAMES.find((name) => TABLES[name].read === code);
     const target = (['coil', 'holding'] as const).find((name) =>
@@ -73,6 +79,10 @@ export class SimulatedUnit implements SimulatedDevice {
     if (table) reply = pdu.length === 5 ? this.read(table, pdu) : ILLEGAL_VALUE;
     if (target) reply = pdu.length >= 5 ? this.write(target, pdu) : ILLEGAL_VALUE;
     return typeof reply === 'number' ? exceptionReply(pdu, reply) : reply;
+  }
+
+  private vendorAction(pdu: Buffer): Member | undefined {
+    return this.device.actions.find(({ binding }) => binding instanceof VendorBinding && binding.pattern.match(pdu));
   }
 
   private read(table: Table, pdu: Buffer): Buffer | number {
@@ -131,5 +141,5 @@ export class SimulatedUnit implements SimulatedDevice {
 
 function placesOf(member: Member): Place[] {
   const { read, write } = bindingOf(member);
-  return read && write && read !== write ? [read, write] : [(read ?? write) as Place];
+  return [...new Set([read, write])].filter((place) => place !== undefined);
 }

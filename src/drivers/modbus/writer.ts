@@ -17,6 +17,7 @@ import {
 import { ALL_BITS, bindingOf, describeRange, type Place, placeOf } from './place.js';
 import { type Reader, refusal } from './reader.js';
 import type { Options } from './schema.js';
+import { VendorBinding } from './vendor.js';
 
 type Answer = Receipt | ModbusException;
 type WriteFunction = 'auto' | 'single' | 'multiple';
@@ -46,10 +47,10 @@ export class Writer {
     let first: Place | undefined;
     let last: Place | undefined;
     for (const member of waiting) {
+      if (member.role === 'action') return Math.max(count, 1);
       const place = placeOf(member, 'write');
-      if (first && last && (member.role === 'action' || !this.follows(first, last, place))) break;
+      if (first && last && !this.follows(first, last, place)) break;
       count++;
-      if (member.role === 'action') break;
       first ??= place;
       last = place;
     }
@@ -57,6 +58,14 @@ export class Writer {
   }
 
   async write(writes: readonly Write[], bus: Bus): Promise<Receipt> {
+    const [only] = writes;
+    if (only && 'args' in only && only.member.binding instanceof VendorBinding) {
+      const pdu = only.member.binding.pdu(only.args);
+      return accepted(
+        await this.send(bus, 'holding', { pdu, replyStart: pdu, replyLength: pdu.length, mirrored: true }),
+        'do it',
+      );
+    }
     const places = writes.map((write) => placeOf(write.member, 'write'));
     const { address: start } = places[0] as Place;
     const { end } = places.at(-1) as Place;
@@ -68,9 +77,7 @@ export class Writer {
       : [];
     if (!Array.isArray(cells)) throw refusal(cells, `read ${what}, whose other bits must be kept`);
     for (const write of writes) placeOf(write.member, 'write').encode(wireValue(write), cells, start);
-    const answer = await this.put(bus, table, start, cells);
-    if (answer instanceof ModbusException) throw refusal(answer, `write ${what}`);
-    return answer;
+    return accepted(await this.put(bus, table, start, cells), `write ${what}`);
   }
 
   private follows(first: Place, last: Place, next: Place): boolean {
@@ -112,16 +119,23 @@ export class Writer {
   private async send(bus: Bus, table: WritableTable, query: Query): Promise<Answer> {
     const { framing, device } = this;
     if (isBroadcast(device)) {
-      await bus.send(framing.request(0, query).frame, BROADCAST_REST);
+      await bus.send(framing.request(0, query), BROADCAST_REST);
       return 'sent';
     }
     if (framing.couldEcho(query)) {
       // A read shows whether the line echoes, whatever the device makes of it.
-      await bus.probe(framing.request(device.unitId, readQuery(table, query.pdu.readUInt16BE(1), 1)));
+      await bus.probe(
+        framing.request(device.unitId, readQuery(table, query.pdu.length === 5 ? query.pdu.readUInt16BE(1) : 0, 1)),
+      );
     }
     const reply = await bus.write(framing.request(device.unitId, query));
     return exceptionIn(reply) ?? (query.mirrored && !reply.equals(query.pdu) ? 'altered' : 'acknowledged');
   }
+}
+
+function accepted(answer: Answer, what: string): Receipt {
+  if (answer instanceof ModbusException) throw refusal(answer, what);
+  return answer;
 }
 
 function wireValue(write: Write): Value {

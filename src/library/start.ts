@@ -1,12 +1,11 @@
 import type { Logger } from 'pino';
-import type { Config } from '../config/load.js';
-import { Engine } from '../engine/engine.js';
+import type { Config } from '../config/build.js';
+import { Engine, type EngineOptions } from '../engine/engine.js';
 import { atMost, type Clock, systemClock } from '../link/clock.js';
-import { serialTransport } from '../link/serial-transport.js';
-import { tcpTransport } from '../link/tcp-transport.js';
-import { describeEndpoint, type Transport } from '../link/transport.js';
+import { portTransport } from '../link/port-transport.js';
+import { describeEndpoint } from '../link/transport.js';
 import { messageOf } from '../model/errors.js';
-import type { LineFormat, Link } from '../model/rig.js';
+import type { Link } from '../model/rig.js';
 import { Bridge } from '../mqtt/bridge.js';
 import type { Simulator } from '../simulator/simulator.js';
 import { serveWeb, type WebServer } from '../web/server.js';
@@ -17,6 +16,7 @@ export interface StartOptions {
   /** Stands in for all the hardware. */
   readonly simulator?: Simulator;
   readonly clock?: Clock;
+  readonly traceFor?: EngineOptions['traceFor'];
 }
 
 export interface Running {
@@ -26,16 +26,30 @@ export interface Running {
   readonly webUrl?: string;
   /** Resolves once the devices have been read, or have had their time, and the bridge calls itself online. */
   readonly ready: Promise<void>;
+  /** Stops the engine too. */
   stop(): Promise<void>;
 }
 
-/** How long `bridge/status` waits for the first readings, so that `online` usually means that state is there. */
+/** How long to wait for the first readings, so that "ready" usually means that state is there. */
 const FIRST_READ_TIME = 2000;
 
-/** Puts the parts together and starts them. */
-export async function start(config: Config, { log, simulator, clock = systemClock }: StartOptions): Promise<Running> {
-  const transportFor = simulator ? (link: Link) => simulator.line(link).transport : realTransport;
-  const engine = new Engine({ rig: config.rig, transportFor, clock, log });
+export function createEngine({ rig }: Config, { log, simulator, clock = systemClock, traceFor }: StartOptions): Engine {
+  const transportFor = simulator ? (link: Link) => simulator.line(link).transport : portTransport;
+  return new Engine({ rig, transportFor, clock, log, traceFor, simulated: simulator !== undefined });
+}
+
+export async function firstReadings(engine: Engine, clock: Clock = systemClock): Promise<void> {
+  const delay = Math.max(0, ...engine.rig.links.map((link) => link.openDelay));
+  await atMost(clock, FIRST_READ_TIME + delay, engine.availability.known);
+}
+
+/** Puts an engine on MQTT and the web port, and starts it if it is not running yet. */
+export async function start(
+  config: Config,
+  options: StartOptions,
+  engine: Engine = createEngine(config, options),
+): Promise<Running> {
+  const { log, simulator, clock = systemClock } = options;
   const { url } = config.mqtt;
   const embedded = url ? undefined : await (await import('../mqtt/embedded-broker.js')).EmbeddedBroker.create(log);
   const about = { rigbridge: VERSION, simulated: simulator !== undefined };
@@ -43,8 +57,7 @@ export async function start(config: Config, { log, simulator, clock = systemCloc
   const bridge = new Bridge({ engine, settings: config.mqtt, broker, about, clock, log });
   let web: WebServer | undefined;
   let stopping: Promise<void> | undefined;
-  const stopAll = async (): Promise<void> => {
-    await engine.stop();
+  const withdraw = async (): Promise<void> => {
     await bridge.stop();
     await Promise.all([embedded?.close(), web?.close()]);
   };
@@ -55,7 +68,7 @@ export async function start(config: Config, { log, simulator, clock = systemCloc
     // Subscribed before the port opens, so that no client's first command is lost.
     await bridge.subscribed;
     const port = await embedded.listen(config.broker).catch(async (error: unknown) => {
-      await stopAll();
+      await withdraw();
       throw error;
     });
     brokerUrl = `mqtt://${describeEndpoint({ ...config.broker, port })}`;
@@ -71,16 +84,29 @@ export async function start(config: Config, { log, simulator, clock = systemCloc
     engine,
     brokerUrl,
     webUrl: config.web && web && `http://${describeEndpoint({ ...config.web, port: web.port })}`,
-    ready: atMost(clock, FIRST_READ_TIME, engine.availability.known).then(() => {
+    ready: firstReadings(engine, clock).then(() => {
       if (!stopping) bridge.announce();
     }),
     stop: () => {
-      stopping ??= stopAll();
+      stopping ??= engine.stop().then(withdraw);
       return stopping;
     },
   };
 }
 
-function realTransport({ endpoint, format }: Link): Transport {
-  return 'serial' in endpoint ? serialTransport(endpoint.serial, format as LineFormat) : tcpTransport(endpoint);
+export interface ServeOptions {
+  /** An external broker. By default, the description's `mqtt.url`, or else the embedded broker. */
+  readonly url?: string;
+  /** The embedded broker's port; 0 picks a free one. */
+  readonly brokerPort?: number;
+  readonly webPort?: number;
+}
+
+export function withOverrides(config: Config, { url, brokerPort, webPort }: ServeOptions): Config {
+  return {
+    ...config,
+    mqtt: { ...config.mqtt, url: url ?? config.mqtt.url },
+    broker: { ...config.broker, port: brokerPort ?? config.broker.port },
+    web: webPort === undefined ? config.web : { host: config.web?.host ?? '127.0.0.1', port: webPort },
+  };
 }

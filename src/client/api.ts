@@ -1,0 +1,103 @@
+import type { Result } from '../engine/result.js';
+import { memberOf, resolve } from '../model/address.js';
+import { type ErrorCode, RigError } from '../model/errors.js';
+import type { Property, RigNode, Tree } from '../model/rig.js';
+import { DEFAULT_PROPERTY, joinPath, pathOf } from '../model/tree.js';
+import { parseReading, type Value } from '../model/value.js';
+import type { CommandOptions, Unsubscribe } from './types.js';
+
+/** A command that did not succeed. `result` tells how each target fared. */
+export class CommandError extends Error {
+  override readonly name = 'CommandError';
+  readonly code: ErrorCode;
+
+  constructor(readonly result: Result) {
+    super(`${result.topic}: ${result.error?.message}`);
+    this.code = result.error?.code ?? 'device_error';
+  }
+}
+
+/** Where the calls go: to an engine in this process, or over MQTT. */
+export interface Backend {
+  readonly tree: Tree;
+  /** Never rejects. `body` is the command's JSON object. */
+  execute(verb: 'set' | 'get', address: string, body: object): Promise<Result>;
+  onState(
+    properties: readonly Property[],
+    listener: (property: Property, value: Value | undefined) => void,
+  ): Unsubscribe;
+  onAvailability(nodes: readonly RigNode[], listener: (node: RigNode, online: boolean) => void): Unsubscribe;
+}
+
+/**
+ * Builds addresses as they are written in code: `rig.sub(3).enable.set(true)` is `sub/3/enable`. There is nothing here
+ * for any one property or action, which is why one that is declared once can be called from every level above.
+ * `bridge` is a reserved word in a rig, so the controls can stand under it without a clash.
+ */
+export function createApi(backend: Backend, bridge: object): unknown {
+  async function command(verb: 'set' | 'get', address: string, body: object): Promise<Result> {
+    const result = await backend.execute(verb, address, body);
+    if (!result.ok) throw new CommandError(result);
+    return result;
+  }
+
+  function propertiesAt(address: string): Property[] {
+    const { nodes, member: name } = resolve(backend.tree, address);
+    return nodes.map((node) => {
+      const member = memberOf(node, name);
+      if (member.role === 'action')
+        throw new RigError('unknown_address', `${pathOf(member)} is an action and has no state`);
+      return member;
+    });
+  }
+
+  async function get(address: string, options?: CommandOptions): Promise<unknown> {
+    // A node's own address would read its whole subtree.
+    const named = address !== '' && address.split('/').length % 2 === 1 ? address : joinPath(address, DEFAULT_PROPERTY);
+    const { targets = [] } = await command('get', named, { ...options });
+    const byPath = new Map(targets.map(({ path, value }) => [path, value]));
+    const values = propertiesAt(named).map((property) => {
+      const value = byPath.get(pathOf(property));
+      return value === undefined ? undefined : parseReading(property.definition.type, value);
+    });
+    return resolve(backend.tree, named).group ? values : values[0];
+  }
+
+  function availability(address: string, listener: (online: boolean, path: string) => void): Unsubscribe {
+    const owners = resolve(backend.tree, address).nodes.map((node) => {
+      let owner = node;
+      while (!owner.follows && owner.parent) owner = owner.parent;
+      return owner;
+    });
+    return backend.onAvailability([...new Set(owners)], (node, online) => listener(online, node.path));
+  }
+
+  function at(address: string): unknown {
+    const methods: Record<string, unknown> = {
+      set: (value: unknown, options?: CommandOptions) => command('set', address, { ...options, value }),
+      get: (options?: CommandOptions) => get(address, options),
+      state: (listener: (value: Value | undefined, path: string) => void) =>
+        backend.onState(propertiesAt(address), (property, value) => listener(value, pathOf(property))),
+      availability: (listener: (online: boolean, path: string) => void) => availability(address, listener),
+      ...(address === '' && { bridge }),
+    };
+    const call = (first?: unknown, options?: CommandOptions): unknown => {
+      if (typeof first === 'number' || typeof first === 'string' || Array.isArray(first)) {
+        // An index is never more than one step, whatever text it holds.
+        return at(`${address}/${String(first).replace(/[/+#]/g, '?')}`);
+      }
+      return command('set', address, { ...options, ...(first as object) });
+    };
+    return new Proxy(address === '' ? {} : call, {
+      // With a `then`, `await` would take this for a promise.
+      get: (_, key) =>
+        typeof key === 'symbol' || key === 'then'
+          ? undefined
+          : Object.hasOwn(methods, key)
+            ? methods[key]
+            : at(joinPath(address, key)),
+    });
+  }
+
+  return at('');
+}

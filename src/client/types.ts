@@ -1,0 +1,122 @@
+import type { Result } from '../engine/result.js';
+
+// The type of a rig's API, worked out from its description. The library and the MQTT client share it.
+
+export interface CommandOptions {
+  /** How long the command may wait to be sent, such as `500ms`. The default is `5s`. */
+  readonly expires?: string;
+}
+
+export type Unsubscribe = () => void;
+
+/** `all`, a list of indexes, or ranges such as `0-3,8`. */
+export type Group = 'all' | readonly number[] | `${number}-${string}` | `${number},${string}`;
+
+/** The value that a property or an argument has. A 64-bit whole number beyond 2^53 comes as a bigint. */
+export type ValueOf<Spec> = Spec extends { type: 'boolean' }
+  ? boolean
+  : Spec extends { type: 'enum'; options: readonly (infer Option)[] }
+    ? Option
+    : Spec extends { type: 'text' }
+      ? string
+      : Spec extends { modbus: { format: 'uint64' | 'int64' } } | { wide: true }
+        ? number | bigint
+        : number;
+
+type Input<Spec> = ValueOf<Spec> | (Spec extends { type: 'boolean' } ? 'toggle' : never);
+
+type IsReadOnly<Spec> = Spec extends { access: 'read' }
+  ? true
+  : Spec extends
+        | { modbus: { write: unknown } }
+        | { text: { write: unknown } }
+        | { binary: { write: unknown } }
+        | { driver: { write: unknown } }
+    ? false
+    : Spec extends
+          | { modbus: { input: unknown } | { discrete: unknown } }
+          | { text: unknown }
+          | { binary: unknown }
+          | { driver: { read: unknown } }
+      ? true
+      : false;
+
+export interface Readable<Value, Many extends boolean> {
+  /** Reads the hardware now. */
+  get(options?: CommandOptions): Promise<Many extends true ? Value[] : Value>;
+  /** Calls back with the state, now if it is known and on each change. `undefined` means that it is no longer known. */
+  state(listener: (value: Value | undefined, path: string) => void): Unsubscribe;
+}
+
+export interface Writable<Value, Many extends boolean> {
+  /** Resolves when it has succeeded, and rejects with a CommandError otherwise. */
+  set(value: Many extends true ? Value | readonly Value[] : Value, options?: CommandOptions): Promise<Result>;
+}
+
+export type PropertyApi<Spec, Many extends boolean> = Readable<ValueOf<Spec>, Many> &
+  (false extends IsReadOnly<Spec> ? Writable<Input<Spec>, Many> : unknown);
+
+/** What a function that runs the action is given: every argument, with the defaults filled in. */
+export type ArgsOf<Declared> = { -readonly [Name in keyof Declared]: ValueOf<Declared[Name]> };
+
+type Required<Declared> = {
+  [Name in keyof Declared]: Declared[Name] extends { default: unknown } ? never : Name;
+}[keyof Declared];
+type Given<Declared> = Pick<ArgsOf<Declared>, Required<Declared>> & Partial<ArgsOf<Declared>>;
+
+export type ActionApi<Spec> = [Field<Spec, 'args'>] extends [never]
+  ? (args?: Record<string, never>, options?: CommandOptions) => Promise<Result>
+  : [Required<Field<Spec, 'args'>>] extends [never]
+    ? (args?: Given<Field<Spec, 'args'>>, options?: CommandOptions) => Promise<Result>
+    : (args: Given<Field<Spec, 'args'>>, options?: CommandOptions) => Promise<Result>;
+
+// Unlike siblings make a node's description a union. These look into each member of it.
+type Field<Spec, Key> = Spec extends unknown ? (Key extends keyof Spec ? Spec[Key] : never) : never;
+type Keys<Spec> = Spec extends unknown ? keyof Spec : never;
+type Each<Declared> = Declared extends readonly (infer Item)[] ? Item : Declared;
+type Children<Node> = Field<Node, 'children'> extends infer Table ? Each<Field<Table, Keys<Table>>> : never;
+type AndBelow<Node, Depth extends 0[] = []> = Depth['length'] extends 32
+  ? never
+  : [Node] extends [never]
+    ? never
+    : Node | AndBelow<Children<Node>, [...Depth, 0]>;
+type Levels<Node> = Field<AndBelow<Node>, 'children'>;
+type Default<Node> = Field<Node, 'value'> | Field<Field<Node, 'properties'>, 'value'>;
+
+/** Reaches one node of a kind, or a group of them. */
+export interface Selector<Node, Many extends boolean> {
+  (index: number): NodeApi<Node, Many>;
+  (group: Group): NodeApi<Node, true>;
+}
+
+export interface Reachable {
+  /** Calls back with whether the node's device is online, now if that is known and on each change. */
+  availability(listener: (online: boolean, path: string) => void): Unsubscribe;
+}
+
+/** A node: its own properties and actions, and a selector for every kind on any level below it. */
+export type NodeApi<Node, Many extends boolean = false> = Reachable &
+  ([Default<Node>] extends [never] ? unknown : PropertyApi<Default<Node>, Many>) & {
+    readonly [Name in Keys<Field<Node, 'properties'>>]: PropertyApi<Field<Field<Node, 'properties'>, Name>, Many>;
+  } & {
+    readonly [Name in Keys<Field<Node, 'actions'>>]: ActionApi<Field<Field<Node, 'actions'>, Name>>;
+  } & {
+    readonly [Kind in Keys<Levels<Node>>]: Selector<Each<Field<Levels<Node>, Kind>>, Many>;
+  };
+
+/** `pump{entity}` stands for `pump` and any number. */
+type Pattern<Template> = Template extends `${infer Start}{${string}}${infer Rest}`
+  ? `${Start}${number}${Pattern<Rest> & string}`
+  : Template;
+type Named<Node, Name> = Node extends { name: infer Template }
+  ? Name extends Pattern<Template>
+    ? Node
+    : never
+  : never;
+
+/** The root of a rig whose description is `Spec`, in the shape of a rig file. */
+export type RigApi<Spec> = NodeApi<Field<Spec, 'rig'>> & {
+  name<const Name extends Pattern<Field<AndBelow<Field<Spec, 'rig'>>, 'name'>>>(
+    name: Name,
+  ): NodeApi<Named<AndBelow<Field<Spec, 'rig'>>, Name>>;
+};

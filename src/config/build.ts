@@ -1,0 +1,65 @@
+import type { Rig } from '../model/rig.js';
+import { isLoopback } from './endpoints.js';
+import { Grower } from './grow.js';
+import { planLinks } from './links.js';
+import { planNode } from './nodes.js';
+import type { Problems } from './problems.js';
+import { salvage } from './salvage.js';
+import { type FileSpec, fileSchema } from './schema.js';
+import type { Source } from './source.js';
+
+export interface Listener {
+  readonly host: string;
+  readonly port: number;
+}
+
+export interface MqttSettings {
+  /** Absent for the embedded broker. */
+  readonly url?: string;
+  readonly prefix: string;
+  readonly mirror: boolean;
+  readonly username?: string;
+  readonly password?: string;
+  readonly clientId: string;
+}
+
+/** A rig file, checked and with every default filled in. */
+export interface Config {
+  readonly rig: Rig;
+  readonly mqtt: MqttSettings;
+  readonly broker: Listener;
+  readonly web?: Listener;
+}
+
+/** Checks plain data with no profiles or module paths left in it. Throws a RigFileError that lists every problem. */
+export function buildConfig({ data, problems }: Source, folder: string): Config {
+  const spec: FileSpec = salvage(fileSchema, data, problems) ?? { rig: {} };
+  const links = planLinks(spec.links ?? {}, folder, problems);
+  const plan = planNode(spec.rig, { problems, path: ['rig'], kinds: [], settings: {}, options: {} }, links);
+  const { url, prefix = 'rig', mirror = true, username, password, client_id } = spec.mqtt ?? {};
+  const config: Config = {
+    rig: new Grower([...links.values()], problems).grow(plan),
+    // One id for each prefix: a second bridge for the same rig then displaces the first, and no command runs twice.
+    mqtt: {
+      url,
+      prefix,
+      mirror,
+      username,
+      password,
+      clientId: client_id || `rigbridge-${prefix.replaceAll('/', '-')}`,
+    },
+    broker: listener(spec, 'broker', 1883, problems),
+    web: spec.web === 'false' ? undefined : listener(spec, 'web', 8080, problems),
+  };
+  problems.throwIfAny();
+  return config;
+}
+
+function listener(spec: FileSpec, key: 'broker' | 'web', defaultPort: number, problems: Problems): Listener {
+  const { host = '127.0.0.1', port = defaultPort } = typeof spec[key] === 'object' ? spec[key] : {};
+  if (!isLoopback(host) && !spec.allow_anonymous) {
+    const mend = 'stay on 127.0.0.1, or add allow_anonymous: true if you trust everyone on that network';
+    problems.add([key, 'host'], `${host || 'an empty host'} opens the rig to the network with no password`, mend);
+  }
+  return { host, port };
+}

@@ -1,0 +1,31 @@
+// Rig file data before it has been checked.
+
+export type Block = Record<string, unknown>;
+
+export function isBlock(value: unknown): value is Block {
+  return typeof value === 'object' && value !== null && Object.getPrototypeOf(value) === Object.prototype;
+}
+
+/** The entries of a block that are blocks themselves; anything else is left for the schema to report. */
+export function blocksIn(value: unknown): [string, Block][] {
+  return Object.entries(isBlock(value) ? value : {}).filter((entry): entry is [string, Block] => isBlock(entry[1]));
+}
+
+/** A deep copy with no undefined keys. Functions, and a driver under `protocol`, stay what they are. */
+export function copyOf<T>(value: T): T {
+  if (Array.isArray(value)) return value.map(copyOf) as T;
+  if (!isBlock(value)) return value;
+  const entries = Object.entries(value).filter(([, item]) => item !== undefined);
+  return Object.fromEntries(entries.map(([key, item]) => [key, key === 'protocol' ? item : copyOf(item)])) as T;
+}
+
+/** `over` laid on `base`, key by key at every depth. A list replaces a list; a block is laid on each of its items. */
+export function merged(base: unknown, over: unknown): unknown {
+  if (over === undefined) return copyOf(base);
+  if (Array.isArray(base) && isBlock(over)) return base.map((item) => merged(item, over));
+  if (!isBlock(base) || !isBlock(over)) return copyOf(over);
+  const own = (block: Block, key: string): unknown => (Object.hasOwn(block, key) ? block[key] : undefined);
+  return Object.fromEntries(
+    Object.keys({ ...base, ...over }).map((key) => [key, merged(own(base, key), own(over, key))]),
+  );
+}

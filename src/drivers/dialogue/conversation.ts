@@ -1,0 +1,179 @@
+import type { Frame, Reading, Request } from '../../link/driver.js';
+import type { Link, Property } from '../../model/rig.js';
+import { pathOf } from '../../model/tree.js';
+import { formatValue } from '../../model/value.js';
+import type { DriveContext } from '../protocol.js';
+import { partsOf, type Slot } from './binding.js';
+import type { Ending, Framer, Heard, Notation, Pattern } from './notation.js';
+
+/** A command, and all that must come back for it. */
+export interface Question<Options> {
+  readonly command: Buffer;
+  readonly options: Options;
+  readonly ending: Ending;
+  readonly errors: readonly Pattern[];
+  /** The values that its reply holds. */
+  readonly values?: ReadonlyMap<Property, Slot>;
+  readonly ack?: Pattern;
+  meaning(): string;
+}
+
+export interface Answer {
+  readonly readings: Map<Property, Reading>;
+  ack?: Buffer;
+  /** The device answered, but with a refusal or with something else than was asked. */
+  refusal?: string;
+}
+
+/** An unfinished frame this old, in milliseconds, is taken to be noise. */
+const STALE_AFTER = 250;
+/** What a reply is taken to need on the wire where its length is not known, in bytes. */
+const USUAL_REPLY = 32;
+const MAX_BEFORE_ECHO = 4096;
+
+/** Everything that is heard on one link: it sorts frames into replies, refusals, reports and noise. */
+export class Conversation<Options> {
+  private readonly framer: Framer<Options>;
+  private readonly events: (readonly [Property, Slot])[];
+  private heard = 0;
+  private lastHeardAt = 0;
+
+  constructor(
+    private readonly notation: Notation<Options>,
+    private readonly link: Link,
+    private readonly context: DriveContext,
+  ) {
+    this.events = link.devices.flatMap(({ properties }) =>
+      properties.flatMap((property) => {
+        const { event } = partsOf(property);
+        return event ? [[property, event] as const] : [];
+      }),
+    );
+    const patterns = this.events.map(([, slot]) => slot.pattern);
+    this.framer = notation.framer(link.devices[0]?.options as Options, patterns);
+  }
+
+  reset(): void {
+    this.framer.end();
+    this.framer.clear();
+  }
+
+  overhear(chunk: Buffer): void {
+    this.dropStale();
+    for (const heard of this.feed(chunk)) if (heard !== 'prompt') this.report(heard.frame);
+  }
+
+  /** Whether anything at all comes back for the question. */
+  expectsReply({ values, ack, options }: Question<Options>): boolean {
+    return Boolean(values || ack || this.link.echo || this.notation.hasPrompt(options));
+  }
+
+  frameOf({ command, options, meaning }: Question<Options>): Frame {
+    const frame = Buffer.concat([command, this.notation.terminator(options)]);
+    return {
+      frame,
+      describe: () => [this.notation.key === 'text' && this.notation.show(frame), meaning()].filter(Boolean).join(' '),
+    };
+  }
+
+  request(question: Question<Options>): Request<Answer> {
+    const { command, options, ending, errors, values = new Map<Property, Slot>(), ack } = question;
+    const { frame, describe } = this.frameOf(question);
+    const expected = [...new Set([...values.values()].map((slot) => slot.pattern)), ...(ack ? [ack] : []), ...errors];
+    const prompts = this.notation.hasPrompt(options);
+    // Devices echo a terminator in many ways, so it is only looked for where it could pass for a reply's first bytes.
+    const echo = ending.length || ending.silence ? frame : command;
+    const answer: Answer = { readings: new Map() };
+    let beforeEcho: Buffer | undefined = this.link.echo ? Buffer.alloc(0) : undefined;
+    let begun = false;
+    let other: Buffer | undefined;
+    const isComplete = (): boolean => answer.readings.size === values.size && (!ack || answer.ack !== undefined);
+
+    /** Tells whether the exchange is over. */
+    const take = (heard: Heard): boolean => {
+      if (heard === 'prompt') {
+        if (!isComplete()) answer.refusal ??= other ? this.notation.show(other) : 'nothing but its prompt';
+        return true;
+      }
+      const reported = this.report(heard.frame);
+      if (heard.stale || (values.size > 0 && heard.frame.equals(command))) return false;
+      if (reported.length === 0 && errors.some((error) => error.match(heard.frame))) {
+        answer.refusal = this.notation.show(heard.frame);
+        return !prompts;
+      }
+      for (const [property, slot] of values) {
+        // A loose template such as {value} must not swallow the report of some other value.
+        const value = reported.length === 0 || reported.includes(property) ? slot.valueIn(heard.frame) : undefined;
+        if (value !== undefined) answer.readings.set(property, { property, value, heard: ++this.heard });
+      }
+      if (ack?.match(heard.frame)) answer.ack = heard.frame;
+      if (reported.length === 0) other = heard.frame;
+      return !prompts && isComplete();
+    };
+
+    return {
+      frame,
+      describe,
+      replyLength: ending.length ?? USUAL_REPLY,
+      silence: ending.length ? undefined : ending.silence,
+      hear: (arrived) => {
+        let chunk = arrived;
+        if (beforeEcho) {
+          beforeEcho = Buffer.concat([beforeEcho, chunk]).subarray(-MAX_BEFORE_ECHO - chunk.length);
+          const at = beforeEcho.indexOf(echo);
+          if (at < 0) return undefined;
+          if (at > 0) this.overhear(beforeEcho.subarray(0, at));
+          chunk = beforeEcho.subarray(at + echo.length);
+          beforeEcho = undefined;
+          if (!prompts && isComplete()) this.overhear(chunk);
+          if (!prompts && isComplete()) return answer;
+          if (chunk.length === 0) return undefined;
+        }
+        if (!begun) {
+          this.dropStale();
+          this.framer.begin(options, ending, expected);
+          begun = true;
+        }
+        let over = false;
+        for (const heard of this.feed(chunk)) {
+          if (!over) over = take(heard);
+          else if (heard !== 'prompt') this.report(heard.frame);
+        }
+        if (over) this.framer.end();
+        return over ? answer : undefined;
+      },
+      unanswered: () => {
+        this.reset();
+        if (beforeEcho?.length) this.overhear(beforeEcho);
+        if (beforeEcho?.length) return `${this.notation.show(beforeEcho)}, and no echo: check echo on the link`;
+        return other && `${this.notation.show(other)}, which does not match ${expected[0]?.text}`;
+      },
+      explain: ({ readings, refusal }) => {
+        const said = [...readings.values()].map(
+          ({ property, value = '' }) => `${pathOf(property)} = ${formatValue(value)}`,
+        );
+        const text = this.notation.key === 'text' && other ? `${this.notation.show(other)} ` : '';
+        return refusal ? `refused: ${refusal}` : text + (said.join(', ') || 'acknowledged');
+      },
+    };
+  }
+
+  private feed(chunk: Buffer): Heard[] {
+    this.lastHeardAt = this.context.clock.now();
+    return this.framer.feed(chunk);
+  }
+
+  private dropStale(): void {
+    if (this.context.clock.now() - this.lastHeardAt > STALE_AFTER) this.framer.clear();
+  }
+
+  /** Passes on the values that a frame reports unasked, and gives their properties. */
+  private report(frame: Buffer): Property[] {
+    return this.events.flatMap(([property, slot]) => {
+      const value = slot.valueIn(frame);
+      if (value === undefined) return [];
+      this.context.report({ property, value, heard: ++this.heard });
+      return [property];
+    });
+  }
+}

@@ -1,0 +1,38 @@
+import type { ActionDefinition, Binding } from '../../model/rig.js';
+import type { Args } from '../../model/value.js';
+import { type BinaryPattern, compileBinary } from '../binary/template.js';
+import { argumentsOf } from '../dialogue/coding.js';
+import type { Variables } from '../dialogue/notation.js';
+import type { BindContext, Placement } from '../protocol.js';
+
+/** An action whose whole request is the maker's own: a private function code, or a coil that takes odd values. */
+export class VendorBinding implements Binding {
+  constructor(
+    readonly pattern: BinaryPattern,
+    private readonly variables: (args: Args) => Variables,
+  ) {}
+
+  pdu(args: Args): Buffer {
+    return this.pattern.render(this.variables(args));
+  }
+
+  check(args: Args): void {
+    this.pdu(args);
+  }
+
+  describe(): string {
+    return `pdu ${this.pattern.text}`;
+  }
+}
+
+export function bindVendor(
+  source: string,
+  args: ActionDefinition['args'],
+  { attempt, kinds }: BindContext<object>,
+): Placement | undefined {
+  const keys = ['modbus', 'pdu'];
+  const template = attempt(keys, () => compileBinary(source, { indexes: kinds, variables: [...args.keys()] }));
+  return (
+    template && ((scope) => attempt(keys, () => new VendorBinding(template.bind(scope), argumentsOf(args, template))))
+  );
+}

@@ -1,0 +1,125 @@
+import { atMost } from '../../link/clock.js';
+import type { Bus, DeviceDriver, LinkDriver, Reading, Write } from '../../link/driver.js';
+import { messageOf, RigError } from '../../model/errors.js';
+import type { Binding, Device, Link, Member, Property, RigNode } from '../../model/rig.js';
+import { pathOf } from '../../model/tree.js';
+import { parseReading } from '../../model/value.js';
+import type { DriveContext } from '../protocol.js';
+import type { Driver, DriverPort, Handlers, Target } from './api.js';
+import { callDriver } from './call.js';
+import { standIn } from './stand-in.js';
+
+const CLOSE_TIME = 2000;
+
+export class ModuleBinding implements Binding {
+  constructor(
+    readonly handlers: Handlers,
+    readonly params: Readonly<Record<string, unknown>>,
+  ) {}
+
+  describe(): string {
+    return ['driver', ...Object.entries(this.params).map(([key, value]) => `${key}=${String(value)}`)].join(' ');
+  }
+}
+
+/** Drives a link through the functions of its driver module, or those declared beside each property. */
+export function drive(link: Link, context: DriveContext): LinkDriver {
+  const { clock, log, simulated } = context;
+  // In a simulation nothing of the user's is called, as it could reach real hardware.
+  const module: Driver = simulated ? {} : (link.module ?? {});
+  const hasPort = simulated || link.endpoint !== undefined;
+  const byPath = new Map(
+    link.devices.flatMap(({ properties }) => properties.map((each) => [pathOf(each), each] as const)),
+  );
+  let heard = 0;
+
+  function call<T>(
+    bus: Bus,
+    member: Member,
+    changes: boolean,
+    use: (handlers: Handlers, target: Target) => T | Promise<T>,
+  ): Promise<T> {
+    const { handlers, params } = member.binding as ModuleBinding;
+    return callDriver({ bus, clock, hasPort, changes }, (port, signal) =>
+      use(simulated ? standIn : handlers, targetOf(member, params, port, signal)),
+    );
+  }
+
+  function report(path: string, given: unknown): void {
+    const property = byPath.get(path);
+    if (property) context.report(readingOf(property, given, ++heard));
+    else log.warn({ link: link.id, path }, 'the driver reported a value that is not on its link');
+  }
+
+  function device({ unitId, options }: Device): DeviceDriver {
+    const setup = async (bus: Bus): Promise<void> => {
+      await callDriver({ bus, clock, hasPort, changes: true }, (port, signal) =>
+        module.open?.({ unitId, params: { ...options }, port, signal, report }),
+      );
+    };
+    return {
+      setup: module.open && setup,
+      planReads: (properties) =>
+        properties.map((property) => ({
+          properties: [property],
+          async run(bus) {
+            // Counted from its start, so that a report made while it runs is the newer.
+            const order = ++heard;
+            return [
+              readingOf(
+                property,
+                await call(bus, property, false, (handlers, target) => handlers.read?.(target)),
+                order,
+              ),
+            ];
+          },
+        })),
+      batch: ([first]) => (first ? 1 : 0),
+      async write(writes, bus) {
+        const write = writes[0] as Write;
+        await call(bus, write.member, true, (handlers, target) =>
+          'value' in write ? handlers.write?.(write.value, target) : handlers.run?.(write.args, target),
+        );
+        return 'acknowledged';
+      },
+    };
+  }
+
+  async function stop(): Promise<void> {
+    const closing = (async () => module.close?.())().catch((error: unknown) => {
+      log.warn({ link: link.id }, `the driver failed to close: ${messageOf(error)}`);
+    });
+    await atMost(clock, CLOSE_TIME, closing);
+  }
+
+  return { gap: 0, repliesName: 'nothing', opened: () => {}, overhear: () => {}, device, stop };
+}
+
+function readingOf(property: Property, given: unknown, heard: number): Reading {
+  try {
+    return {
+      property,
+      heard,
+      value: parseReading(property.definition.type, given),
+    };
+  } catch (error) {
+    return { property, heard, error: new RigError('device_error', `the driver's value ${messageOf(error)}`) };
+  }
+}
+
+function targetOf(member: Member, params: Target['params'], port: DriverPort, signal: AbortSignal): Target {
+  const at: Record<string, number> = {};
+  for (let node: RigNode = member.node; node.parent; node = node.parent)
+    if (!Object.hasOwn(at, node.kind)) at[node.kind] = node.index;
+  const { unitId } = member.device as Device;
+  return {
+    name: member.definition.name,
+    path: pathOf(member),
+    at,
+    serial: member.node.serial,
+    unitId,
+    params,
+    port,
+    signal,
+  };
+}

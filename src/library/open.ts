@@ -1,0 +1,102 @@
+import { type Logger, pino } from 'pino';
+import { type Backend, createApi } from '../client/api.js';
+import type { RigApi } from '../client/types.js';
+import type { Config } from '../config/build.js';
+import { configFrom, loadConfig } from '../config/load.js';
+import type { Engine } from '../engine/engine.js';
+import { systemClock } from '../link/clock.js';
+import { joinPath } from '../model/tree.js';
+import { Simulator } from '../simulator/simulator.js';
+import type { RigSpec } from './define.js';
+import { createEngine, firstReadings, type Running, type ServeOptions, start, withOverrides } from './start.js';
+
+export interface OpenOptions {
+  /** Use simulated devices. No port is opened, and no driver function is called. */
+  readonly simulate?: boolean;
+  /** The least that is logged, as pino JSON on standard output; `warn` by default. */
+  readonly logLevel?: 'info' | 'warn' | 'error' | 'silent';
+}
+
+export interface Controls {
+  /** Puts the rig on MQTT, as `rigbridge run` does. */
+  serve(options?: ServeOptions): Promise<{ readonly brokerUrl: string; readonly webUrl?: string }>;
+  /** Answers what still waits, and closes every port. */
+  close(): Promise<void>;
+}
+
+export type OpenRig<Spec> = RigApi<Spec> & { readonly bridge: Controls };
+
+/** Runs a rig in this process, and resolves once its devices have been read. It writes nothing by itself. */
+export function openRig<const Spec extends RigSpec>(spec: Spec, options?: OpenOptions): Promise<OpenRig<Spec>>;
+/** The same from a rig file. `Spec` is the type that `rigbridge types` writes for it. */
+export function openRig<Spec>(file: string, options?: OpenOptions): Promise<OpenRig<Spec>>;
+export async function openRig(
+  source: RigSpec | string,
+  { simulate, logLevel = 'warn' }: OpenOptions = {},
+): Promise<unknown> {
+  const config = typeof source === 'string' ? await loadConfig(source) : await configFrom(withOwnLink(source));
+  const log = pino({ level: logLevel, base: undefined });
+  const options = { log, simulator: simulate ? new Simulator(config.rig, systemClock) : undefined };
+  const engine = createEngine(config, options).setMaxListeners(0);
+  let serving: Promise<Running> | undefined;
+  const bridge: Controls = {
+    async serve(overrides = {}) {
+      if (serving) throw new Error('this rig is already served');
+      serving = start(withOverrides(config, overrides), options, engine);
+      const { brokerUrl, webUrl, ready } = await serving.catch((error: unknown) => {
+        serving = undefined;
+        throw error;
+      });
+      await ready;
+      return { brokerUrl, webUrl };
+    },
+    close: async () => ((await serving?.catch(() => {})) ?? engine).stop(),
+  };
+  engine.start();
+  await firstReadings(engine);
+  return createApi(backendOf(engine, config, log), bridge);
+}
+
+/** Functions declared beside their properties need no port, so a rig made only of those need not declare a link. */
+function withOwnLink(spec: RigSpec): RigSpec {
+  return spec.links ? spec : { ...spec, links: { local: { protocol: 'driver' } }, rig: { link: 'local', ...spec.rig } };
+}
+
+function backendOf(engine: Engine, { mqtt }: Config, log: Logger): Backend {
+  /** Calls a listener with what is known and then with each event: always later, so that it can't disturb a job. */
+  function follow<Key, Item>(
+    event: 'state' | 'availability',
+    known: Map<Key, Item | undefined>,
+    listener: (key: Key, item: Item) => void,
+  ): () => void {
+    let active = true;
+    const tell = (key: Key, item: Item): void => {
+      if (!known.has(key)) return;
+      Promise.resolve()
+        .then(() => active && listener(key, item))
+        .catch((error: unknown) => log.error({ err: error }, `a ${event} listener threw`));
+    };
+    for (const [key, item] of known) if (item !== undefined) tell(key, item);
+    (engine as NodeJS.EventEmitter).on(event, tell);
+    return () => {
+      active = false;
+      (engine as NodeJS.EventEmitter).off(event, tell);
+    };
+  }
+
+  return {
+    tree: engine.rig,
+    execute: (verb, address, body) =>
+      engine.execute({ verb, address, payload: { value: body }, topic: `${mqtt.prefix}/${joinPath(address, verb)}` }),
+    onState: (properties, listener) =>
+      follow('state', new Map(properties.map((each) => [each, engine.state.get(each)])), listener),
+    onAvailability(nodes, listener) {
+      const known = new Map(engine.availability.nodes());
+      return follow(
+        'availability',
+        new Map(nodes.map((node) => [node, node.follows ? known.get(node) : true])),
+        listener,
+      );
+    },
+  };
+}

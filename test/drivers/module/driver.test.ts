@@ -1,0 +1,146 @@
+import { once } from 'node:events';
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { createServer } from 'node:net';
+import { dirname, join } from 'node:path';
+import { expect, onTestFinished, test } from 'vitest';
+import { loadConfig } from '../../../src/config/load.js';
+import { openRig, RigError } from '../../../src/index.js';
+import { runBridge, scratchFile, scratchFolder } from '../../support/processes.js';
+import { watch } from '../../support/watcher.js';
+
+const entity = { count: 3, value: { type: 'number', driver: { gain: 2 } } };
+
+async function open(protocol, link = {}, options = {}) {
+  const rig = await openRig(
+    { links: { own: { protocol, poll: 'off', ...link } }, rig: { link: 'own', children: { entity } } },
+    { logLevel: 'silent', ...options },
+  );
+  onTestFinished(rig.bridge.close);
+  return rig;
+}
+
+const failure = (promise) =>
+  promise.then(
+    () => 'it succeeded',
+    ({ result }) => [result.error.code, result.targets[0].status],
+  );
+
+test('the example driver runs from its rig file, over MQTT', async () => {
+  const folder = scratchFolder();
+  for (const index of [0, 1]) {
+    mkdirSync(join(folder, `led${index}`));
+    writeFileSync(join(folder, `led${index}/brightness`), '9\n');
+  }
+  const bridge = await runBridge(['examples/custom-driver/rig.yaml'], { env: { ...process.env, LED_FOLDER: folder } });
+  const watcher = await watch(bridge.url);
+  await watcher.sees('rig/entity/0/state', '9');
+  expect((await watcher.command('rig/entity/1/set', '200')).targets).toMatchObject([{ status: 'confirmed' }]);
+  expect(readFileSync(join(folder, 'led1/brightness'), 'utf8')).toBe('200\n');
+  await watcher.command('rig/entity/all/blackout/set', 'go');
+  expect(watcher.latest.get('rig/entity/1/state')).toBe('0');
+  expect(await bridge.stop('SIGTERM')).toBe(0);
+});
+
+test('a driver that throws or hangs fails only its own command, and is not called again for it', async () => {
+  const held = [0, 0, 0];
+  const signals = [];
+  const write = (value, { serial, signal, params }) => {
+    if (serial === 0) throw 'jammed';
+    if (serial === 1) return new Promise(() => signals.push(signal));
+    held[serial] = value * params.gain;
+  };
+  const rig = await open({ read: ({ serial }) => held[serial] / 2, write }, { timeout: '50ms' });
+  const results = await Promise.all(
+    [0, 1, 1, 1, 1, 2].map((index) => failure(rig.entity(index).set(4, { expires: '1m' }))),
+  );
+  expect(results).toEqual([['device_error', 'failed'], ...Array(4).fill(['timeout', 'unknown']), 'it succeeded']);
+  expect([held, signals.map((signal) => signal.aborted)]).toEqual([[0, 0, 8], Array(4).fill(true)]);
+});
+
+test('a value of the wrong type is no state', async () => {
+  const rig = await open({ read: ({ serial }) => [undefined, 'high', Number.NaN][serial] });
+  for (const index of [0, 1, 2]) expect(await failure(rig.entity(index).get())).toEqual(['device_error', 'failed']);
+});
+
+test('a driver can report by itself and say that it is offline; it is opened again, and closed at the end', async () => {
+  const calls = [];
+  let present = true;
+  let report;
+  const driver = {
+    open(context) {
+      calls.push('open');
+      report = context.report;
+    },
+    close: () => calls.push('close'),
+    read() {
+      if (!present) throw new RigError('offline', 'the cable is out');
+      return 1;
+    },
+  };
+  const rig = await open(driver);
+  const [states, availability] = [[], []];
+  rig.entity(1).state((value) => states.push(value));
+  rig.entity(1).availability((online) => availability.push(online));
+  report('entity/1', 7);
+  await expect.poll(() => states).toEqual([1, 7]);
+  present = false;
+  await failure(rig.entity(0).get());
+  await expect.poll(() => availability).toEqual([true, false]);
+  present = true;
+  await expect.poll(() => availability).toEqual([true, false, true]);
+  await rig.bridge.close();
+  expect(calls.slice(0, 2).concat(calls.slice(-1))).toEqual(['open', 'open', 'close']);
+});
+
+test("a driver talks through the link's port, which is dead once its call is over", async () => {
+  let heard = '';
+  const server = createServer((socket) => {
+    socket
+      .on('error', () => {})
+      .on('data', (chunk) => {
+        heard += chunk;
+        if (chunk.includes('?')) socket.write('42\r');
+      });
+  }).listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  onTestFinished(() => void server.close());
+  let kept;
+  const driver = {
+    read: async ({ port, at }) => (await port.ask(`${at.entity}?`, '\r')).text,
+    async write(value, { port }) {
+      kept = port;
+      await port.send(`=${value}`);
+    },
+  };
+  const rig = await open(driver, { tcp: `127.0.0.1:${server.address().port}`, timeout: '10s' });
+  await rig.entity(2).set(42);
+  await expect(kept.send('late')).rejects.toThrow();
+  expect(heard).toBe('0?1?2?=422?');
+});
+
+test('under simulation the driver is never called', async () => {
+  const calls = [];
+  const spy = () => calls.push('called');
+  const rig = await open({ open: spy, close: spy, read: spy, write: spy }, {}, { simulate: true });
+  await rig.entity(1).set(5);
+  expect(await rig.entity('all').get()).toEqual([0, 5, 0]);
+  await rig.bridge.close();
+  expect(calls).toEqual([]);
+});
+
+test.each([
+  [undefined, "can't load ./driver.mjs"],
+  ['export const driver = {};', 'default export is not a driver'],
+  ['throw new Error("no licence");', 'no licence'],
+  ['export default { run() {} };', 'give it read, write, or both'],
+])('a module that is no driver is one problem in the rig file: %s', async (code, message) => {
+  const file = scratchFile({
+    links: { own: { protocol: './driver.mjs' } },
+    rig: { link: 'own', children: { entity } },
+  });
+  if (code) writeFileSync(join(dirname(file), 'driver.mjs'), code);
+  await expect(loadConfig(file)).rejects.toMatchObject({
+    message: expect.stringContaining(message),
+    problems: [{ line: 1 }],
+  });
+});

@@ -1,0 +1,79 @@
+import { mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import { expect, test } from 'vitest';
+import { exec, rigbridge, scratchFolder } from '../support/processes.js';
+
+const API = readFileSync('test/types/api.ts', 'utf8');
+
+/** Compiles files in a project that depends on this package, and gives the compiler's complaints. */
+async function compile(files: Record<string, string>) {
+  const folder = scratchFolder();
+  mkdirSync(join(folder, 'node_modules'));
+  symlinkSync(resolve('.'), join(folder, 'node_modules/rigbridge'));
+  symlinkSync(resolve('node_modules/@types'), join(folder, 'node_modules/@types'));
+  for (const [name, text] of Object.entries({ ...files, 'package.json': '{"type": "module"}' }))
+    writeFileSync(join(folder, name), text);
+  const flags = [
+    '--strict',
+    '--skipLibCheck',
+    '--module',
+    'nodenext',
+    '--target',
+    'es2022',
+    '--checkJs',
+    '--outDir',
+    'out',
+  ];
+  const { stdout } = await exec(
+    process.execPath,
+    [resolve('node_modules/typescript/bin/tsc'), ...flags, ...Object.keys(files)],
+    { cwd: folder },
+  );
+  return { folder, errors: stdout.split('\n').filter((line) => line.includes('error TS')) };
+}
+
+test('right calls compile and wrong ones do not; an action added to the entity appears on every level and the client', async () => {
+  const starts = ['rig.sub(0)', 'rig.device(0)', 'rig', 'client'];
+  const using = API.replace('// USES', starts.map((start) => `${start}.entity(1).blink({ times: 3 });`).join('\n'));
+  const added = using.replace('// ADDED', "blink: action({ args: { times: { type: 'number' } } }, () => {}),");
+  const { errors } = await compile({ 'api.ts': API, 'before.ts': using, 'after.ts': added });
+  expect(errors).toEqual(starts.map(() => expect.stringMatching(/^before\.ts.*'blink' does not exist/)));
+});
+
+test('`rigbridge types` gives the client the types of a rig file, profiles included', async () => {
+  const types = async (file) => (await rigbridge(['types', file])).stdout;
+  const main = `
+    import { connect } from 'rigbridge/client';
+    import type { Rig as Bench } from './bench.js';
+    import type { Rig as Wall } from './wall.js';
+    const [bench, wall] = [await connect<Bench>(), await connect<Wall>()];
+    await wall.name('pump').pulse_on();
+    await wall.entity(30).set(true);
+    await bench.entity(2).apply({ voltage: 5, current: 1 });
+    const mode: 'CV' | 'CC' | 'UR' = await bench.device(1).entity(0).mode.get();
+    // @ts-expect-error
+    await wall.entity(30).set(3);
+    // @ts-expect-error
+    await bench.name('dut').measured_voltage.set(3);
+    // @ts-expect-error
+    await bench.entity(2).apply({ voltage: 5 });`;
+  const files = {
+    'main.ts': main,
+    'bench.ts': await types('examples/lab-bench.yaml'),
+    'wall.ts': await types('examples/relay-wall.yaml'),
+  };
+  expect((await compile(files)).errors).toEqual([]);
+});
+
+test('the examples in code compile, and the library example runs', async () => {
+  const read = (path) => readFileSync(`examples/${path}`, 'utf8');
+  const { folder, errors } = await compile({
+    'library.ts': read('library.ts'),
+    'driver.js': read('custom-driver/file-driver.js'),
+  });
+  expect(errors).toEqual([]);
+  expect(await exec(process.execPath, ['out/library.js'], { cwd: folder })).toMatchObject({
+    code: 0,
+    stdout: '[ 0, 3, 0, 0 ] 2 true\n',
+  });
+});
