@@ -68,7 +68,7 @@ function rigFile({ serial = '/dev/ttyUSB0', tcp, profile, units, baud }: InitFla
   const fromFile = (path: string): string =>
     /^\.{1,2}\/|^[^/:]+\.ya?ml$/.test(path) ? `./${relative(folder, resolve(path))}` : path;
   const scalar = (text: string): string =>
-    /^[\w./][\w./:-]*\w$/.test(text) ? text : JSON.stringify(text.replaceAll('${', '$${'));
+    /^[\w./][\w./:-]*\w$/.test(text) ? text : JSON.stringify(text.replaceAll('${', () => '$${'));
   const gateway = tcp && own === 'modbus-rtu' ? ' # modbus-tcp if the gateway translates' : '';
   const devices = (units ?? [1]).map((unit, at) => {
     const lines = ['link: bus', ...(isModbus ? [`unit_id: ${unit}`] : [])];

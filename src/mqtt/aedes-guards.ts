@@ -14,6 +14,7 @@ interface Packet {
 interface Internals {
   clients: Record<string, Client>;
   persistence: {
+    storeRetained(packet: { topic: string; payload: Buffer | string }): Promise<void>;
     incomingStorePacket(client: Client, packet: Packet): Promise<void>;
     incomingGetPacket(client: Client, packet: Packet): Promise<Packet>;
     incomingDelPacket(client: Client, packet: Packet): Promise<void>;
@@ -24,6 +25,7 @@ export function guard(broker: Aedes): void {
   guardTables(broker);
   guardQos2(broker);
   keepOrder(broker);
+  keepReplayFresh(broker);
 }
 
 /** GHSA-52qw-whmv-87c5: tables keyed by text from the wire must not inherit `constructor` or `__proto__`. */
@@ -76,4 +78,24 @@ function keepOrder(broker: Aedes): void {
   const { authorizePublish } = broker;
   broker.authorizePublish = (client, packet, done) =>
     authorizePublish(client, packet, (error) => (packet.qos === 1 ? done(error) : setImmediate(done, error)));
+}
+
+/**
+ * aedes reads ahead while it replays retained messages to a new subscriber, so a live message can overtake the older
+ * one on its topic, which would leave that subscriber with a false state. Each is brought up to date as it goes out.
+ */
+function keepReplayFresh(broker: Aedes): void {
+  const latest = new Map<string, Buffer | string>();
+  const { persistence } = broker as unknown as Internals;
+  const store = persistence.storeRetained.bind(persistence);
+  persistence.storeRetained = (packet) => {
+    if (packet.payload.length > 0) latest.set(packet.topic, packet.payload);
+    else latest.delete(packet.topic);
+    return store(packet);
+  };
+  broker.authorizeForward = (_, packet) => {
+    // Only a replayed message has no broker id.
+    if (packet.retain && !packet.brokerId) packet.payload = latest.get(packet.topic) ?? Buffer.alloc(0);
+    return packet;
+  };
 }

@@ -27,7 +27,7 @@ async function compileSketch(folder: string) {
     '-fdata-sections',
     '-Wl,--gc-sections',
   ];
-  const includes = [`-I${HARDWARE}/cores/arduino`, `-I${HARDWARE}/variants/standard`, '-include', 'Arduino.h'];
+  const includes = [`-I${HARDWARE}/cores/arduino`, `-I${HARDWARE}/variants/standard`];
   const sources = [
     ...CORE.map((file) => `${HARDWARE}/cores/arduino/${file}`),
     '-x',

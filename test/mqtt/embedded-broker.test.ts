@@ -163,3 +163,17 @@ test('a command sent just before its connection closes still arrives', async () 
     await watcher.sees('rig/a', `${qos}`);
   }
 });
+
+test('a subscriber that joins while values change ends up with the latest of each', async () => {
+  const { url } = await setUp();
+  const topics = Array.from({ length: 300 }, (_, index) => `rig/${index}`);
+  const source = await watch(url, {}, 'none');
+  const publishAll = (payload) =>
+    Promise.all(topics.map((topic) => source.client.publishAsync(topic, payload, { qos: 1, retain: true })));
+  await publishAll('old');
+  const late = await watch(url);
+  await publishAll('new');
+  await expect.poll(() => late.messages.filter((message) => message.retain)).toHaveLength(topics.length);
+  await late.caughtUp();
+  expect(topics.filter((topic) => late.latest.get(topic) !== 'new')).toEqual([]);
+});

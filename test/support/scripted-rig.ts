@@ -1,3 +1,4 @@
+import type { PortEvents } from '../../src/link/transport.js';
 import { hex, toHex } from './rigs.js';
 import { buildRig } from './simulated-rig.js';
 
@@ -11,7 +12,7 @@ export async function scriptedRig(
   { asText = false, otherwise = (_frame: Buffer) => undefined } = {},
 ) {
   const sent = [];
-  let port;
+  let port: PortEvents;
   const say = (bytes: Buffer) => {
     for (const byte of bytes) rig.clock.at(rig.clock.now() + 1, () => port.data(Buffer.from([byte])));
   };
@@ -28,17 +29,18 @@ export async function scriptedRig(
     };
   });
   await rig.start();
+  const polls = new Set(sent);
   return {
     ...rig,
     sent,
     script,
     /** The device speaks unasked, in one chunk. */
     announce: (frame: string) => port.data(asText ? Buffer.from(frame, 'latin1') : hex(frame)),
-    /** The first frame that a command puts on the wire. */
+    /** The first frame that a command puts on the wire, polls aside. */
     async frameFor(address: string, payload: unknown) {
       sent.length = 0;
       await rig.set(address, payload);
-      return sent[0];
+      return sent.find((frame) => !polls.has(frame));
     },
   };
 }

@@ -65,9 +65,15 @@ test('`rigbridge types` gives the client the types of a rig file, profiles inclu
   expect((await compile(files)).errors).toEqual([]);
 });
 
-test('the examples in code compile, and the library example runs', async () => {
+test('the code in the examples and the docs compiles, and the library example runs', async () => {
   const read = (path) => readFileSync(`examples/${path}`, 'utf8');
+  const snippets = [...readFileSync('docs/library.md', 'utf8').matchAll(/^```ts\n(.*?)^```/gms)].map(([, code], at) => [
+    `doc${at}.ts`,
+    code,
+  ]);
   const { folder, errors } = await compile({
+    ...Object.fromEntries(snippets),
+    'rig.ts': (await rigbridge(['types', 'examples/demo.yaml'])).stdout,
     'library.ts': read('library.ts'),
     'driver.js': read('custom-driver/file-driver.js'),
   });

@@ -7,6 +7,8 @@
 //   PWM?      ->  PWM 128
 //   WATCH 1   ->  OK             from now on, send "CHANGE 0 1" when an input changes
 
+#include <Arduino.h>
+
 const byte OUTPUTS[] = {4, 5, 6, 7};
 const byte INPUTS[] = {2, 3};  // Switches to ground: closed reads as 1.
 const byte DIMMER = 9;

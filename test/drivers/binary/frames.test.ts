@@ -125,7 +125,7 @@ test('a reply fills its named values, a report passes between, and an error fram
     alarm: { type: 'boolean', binary: { event: 'E0 {value} {xor}' } },
   };
   const rig = await scriptedRig(device({ binary: { error: '15 {}' }, properties }), {
-    '01': '00 81 E0 01 E1 81 08 FE FB 8C',
+    '01': '00 81 7F E0 01 E1 81 08 FE FB 8C',
     '02 00 0A': '15 07',
   });
   expect(['volts', 'amps', 'alarm'].map(rig.state)).toEqual([230.2, -0.5, true]);
@@ -171,7 +171,7 @@ test.each([
   [{ write: 'A {value}' }, 'not a byte'],
   [{ write: '{entity + 255} {value}' }, '256 is out of range'],
   [{ read: '01' }, 'there are no bytes'],
-  [{ read: '01', reply: '{list:u8*}' }, 'no known length'],
+  [{ read: '01', reply: 'AA {list:u8*}' }, 'no known length'],
 ])('a mistake is found by check: %j', (binary, message) => {
   expect(() => configOf(device({ children: { entity: { count: 2, value: { type: 'number', binary } } } }))).toThrow(
     message,

@@ -4,7 +4,7 @@ import { createServer } from 'node:net';
 import { dirname, join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { loadConfig } from '../../../src/config/load.js';
-import { openRig, RigError } from '../../../src/index.js';
+import { type DriverPort, type OpenContext, openRig, RigError } from '../../../src/index.js';
 import { runBridge, scratchFile, scratchFolder } from '../../support/processes.js';
 import { watch } from '../../support/watcher.js';
 
@@ -65,7 +65,7 @@ test('a value of the wrong type is no state', async () => {
 test('a driver can report by itself and say that it is offline; it is opened again, and closed at the end', async () => {
   const calls = [];
   let present = true;
-  let report;
+  let report: OpenContext['report'];
   const driver = {
     open(context) {
       calls.push('open');
@@ -104,7 +104,7 @@ test("a driver talks through the link's port, which is dead once its call is ove
   }).listen(0, '127.0.0.1');
   await once(server, 'listening');
   onTestFinished(() => void server.close());
-  let kept;
+  let kept: DriverPort;
   const driver = {
     read: async ({ port, at }) => (await port.ask(`${at.entity}?`, '\r')).text,
     async write(value, { port }) {

@@ -176,7 +176,12 @@ describe('a board that resets', () => {
     await rig.clock.when(() => !rig.online(''));
     rig.forget();
     await rig.clock.when(() => rig.online(''));
-    expect(commands(rig).slice(-4)).toEqual(['WATCH 1', 'PWM?', 'OUT?', 'IN?']);
+    expect(commands(rig).slice(commands(rig).lastIndexOf('WATCH 1')).slice(0, 4)).toEqual([
+      'WATCH 1',
+      'PWM?',
+      'OUT?',
+      'IN?',
+    ]);
     rig.press('input/1', true);
     expect(rig.state('input/1')).toBe(true);
   });
