@@ -23,3 +23,27 @@ services:
     #   - /dev/ttyUSB0:/dev/ttyUSB0
     # group_add:
     #   - "20" # The port's group on the host: stat -c %g /dev/ttyUSB0
+
+  # docker compose --profile home-assistant up, then add the MQTT integration with the broker `mosquitto`.
+  home-assistant:
+    profiles: [home-assistant]
+    image: ghcr.io/home-assistant/home-assistant:stable
+    restart: unless-stopped
+    ports:
+      - 127.0.0.1:8123:8123
+    volumes:
+      - home-assistant:/config
+
+  # docker compose --profile node-red up, then import examples/node-red/flow.json and set its broker to `mosquitto`.
+  node-red:
+    profiles: [node-red]
+    image: nodered/node-red:4.1
+    restart: unless-stopped
+    ports:
+      - 127.0.0.1:1880:1880
+    volumes:
+      - node-red:/data
+
+volumes:
+  home-assistant:
+  node-red:

@@ -1,20 +1,4 @@
-import { execFileSync } from 'node:child_process';
-import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
-
-// Later releases of node-red-contrib-modbus depend on a tarball from outside npm, and Node-RED 5 needs Node 22.
-export const PEER = { 'node-red': '4.1.18', 'node-red-contrib-modbus': '5.23.3' };
-const HOME = join(tmpdir(), `rigbridge-bench-node-red-${Object.values(PEER).join('-')}`);
-const PROGRAM = join(HOME, 'node_modules/node-red/red.js');
-
-export function installNodeRed() {
-  if (existsSync(PROGRAM)) return;
-  console.log(`Installing Node-RED in ${HOME}`);
-  mkdirSync(HOME, { recursive: true });
-  writeFileSync(join(HOME, 'package.json'), JSON.stringify({ dependencies: PEER }));
-  execFileSync('npm', ['install', '--ignore-scripts', '--silent'], { cwd: HOME, stdio: 'inherit' });
-}
+import { PROGRAM } from '../scripts/node-red.js';
 
 /** The same job as the bridge with `confirm: ack`: a command becomes a write, and its acknowledgement retained state. */
 export function startNodeRed(stage) {

@@ -2,8 +2,9 @@
 import { readFileSync } from 'node:fs';
 import { cpus } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { installNodeRed, PEER } from '../scripts/node-red.js';
 import { median, now, range } from './client.js';
-import { installNodeRed, PEER, startNodeRed } from './node-red.js';
+import { startNodeRed } from './node-red.js';
 import { heading, report } from './report.js';
 import { registers, Stage, until, usage } from './stage.js';
 

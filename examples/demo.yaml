@@ -1,5 +1,7 @@
 # yaml-language-server: $schema=../rig.schema.json
 # The demo: 2 devices x 2 subs x 4 entities on one RS-485 line. `rigbridge run` with no file simulates it.
+home_assistant: true
+
 links:
   bus:
     serial: ${RIG_PORT:-/dev/ttyUSB0}

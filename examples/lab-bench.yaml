@@ -1,5 +1,7 @@
 # yaml-language-server: $schema=../rig.schema.json
 # Two supplies, a mains meter and a room sensor. Try rig/name/dut/set with {"current": 0.5, "voltage": 3.3, "output": true}.
+home_assistant: true
+
 links:
   korad: { serial: /dev/ttyACM0 }
   rigol: { tcp: "${RIGOL:-dp832.local:5555}" }

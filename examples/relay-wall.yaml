@@ -1,5 +1,7 @@
 # yaml-language-server: $schema=../rig.schema.json
 # A wall of unlike relay boards. One index runs across them all: rig/entity/0 to rig/entity/35.
+home_assistant: true
+
 links:
   # The profiles supply each link's protocol and baud rate.
   rs485: { serial: /dev/ttyUSB0 }

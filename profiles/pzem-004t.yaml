@@ -17,7 +17,7 @@ device:
     energy: { type: number, unit: Wh, modbus: { input: 5, format: uint32 } }
     frequency: { type: number, unit: Hz, modbus: { input: 7, scale: 0.1 } }
     power_factor: { type: number, modbus: { input: 8, scale: 0.01 } }
-    alarm: { type: boolean, modbus: { input: 9 } }
+    alarm: { type: boolean, modbus: { input: 9 }, home_assistant: { device_class: problem } }
     alarm_power: { type: number, unit: W, poll: 1m, modbus: { holding: 1 } }
   actions:
-    clear_energy: { modbus: { pdu: "42" }, affects: energy }
+    clear_energy: { modbus: { pdu: "42" }, affects: energy, home_assistant: { enabled_by_default: false } }

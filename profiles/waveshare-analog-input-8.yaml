@@ -9,7 +9,12 @@ notes:
 link: { protocol: modbus-rtu, baud: 9600 }
 device:
   properties:
-    firmware: { type: number, access: read, poll: off, modbus: { holding: 0x8000, scale: 0.01 } }
+    firmware:
+      type: number
+      access: read
+      poll: off
+      modbus: { holding: 0x8000, scale: 0.01 }
+      home_assistant: { entity_category: diagnostic, state_class: none }
   children:
     entity:
       count: 8

@@ -12,7 +12,12 @@ notes:
 link: { protocol: modbus-rtu, baud: 9600 }
 device:
   properties:
-    firmware: { type: number, access: read, poll: off, modbus: { holding: 0x8000, scale: 0.01 } }
+    firmware:
+      type: number
+      access: read
+      poll: off
+      modbus: { holding: 0x8000, scale: 0.01 }
+      home_assistant: { entity_category: diagnostic, state_class: none }
   actions:
     all_off: { modbus: { coil: 0xFF, value: 0 }, affects: entity }
   children:
@@ -25,7 +30,9 @@ device:
           args: &time { seconds: { type: number, unit: s, min: 0.1, max: 3000, step: 0.1, default: 0.5 } }
           modbus: { pdu: "05 {0x200 + entity:u16} {seconds * 10:u16}" }
           affects: value
+          home_assistant: &spare { enabled_by_default: false }
         pulse_off:
           args: *time
           modbus: { pdu: "05 {0x400 + entity:u16} {seconds * 10:u16}" }
           affects: value
+          home_assistant: *spare

@@ -1,5 +1,7 @@
 # yaml-language-server: $schema=../../rig.schema.json
 # For the sketch in rig_io/.
+home_assistant: true
+
 links:
   uno:
     serial: ${RIG_PORT:-/dev/ttyACM0}
@@ -16,6 +18,7 @@ rig:
       type: number
       min: 0
       max: 255
+      home_assistant: { platform: light }
       text: { write: "PWM {value:d}", read: PWM?, reply: "PWM {value:d}" }
   children:
     entity:

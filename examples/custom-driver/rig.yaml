@@ -1,4 +1,6 @@
 # yaml-language-server: $schema=../../rig.schema.json
+home_assistant: true
+
 links:
   files:
     protocol: ./file-driver.js

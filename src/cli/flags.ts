@@ -58,3 +58,19 @@ export function withFaultSwitches(command: Command): Command {
       fault,
     );
 }
+
+export function withBroker(command: Command): Command {
+  const option = (flags: string, description: string, variable: string): Option =>
+    new Option(flags, description).env(`RIGBRIDGE_${variable}`);
+  return command
+    .option('--json', 'print JSON')
+    .addOption(option('--mqtt-url <url>', 'the broker', 'MQTT_URL').default('mqtt://127.0.0.1:1883'))
+    .addOption(option('--prefix <prefix>', "the rig's topic prefix", 'PREFIX').default('rig'))
+    .addOption(option('--username <name>', 'for the broker', 'USERNAME'))
+    .addOption(
+      option('--password <password>', 'better given in the environment, where other users do not see it', 'PASSWORD'),
+    )
+    .addOption(
+      new Option('--timeout <duration>', 'how long to wait for the bridge').argParser(duration).default(5000, '5s'),
+    );
+}

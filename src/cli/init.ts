@@ -82,6 +82,9 @@ function rigFile({ serial = '/dev/ttyUSB0', tcp, profile, units, baud }: InitFla
 # mqtt:
 #   url: mqtt://localhost:1883
 
+# Home Assistant finds the rig by itself, if it uses the same broker.
+home_assistant: true
+
 links:
   bus:
     ${tcp ? `tcp: ${scalar(tcp)}` : `serial: ${scalar(fromFile(serial))}`}

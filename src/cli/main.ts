@@ -2,7 +2,7 @@
 import { Command, CommanderError, Option } from 'commander';
 import { VERSION } from '../library/package-files.js';
 import { messageOf, SpecError } from '../model/errors.js';
-import { baudList, duration, port, unitList, withFaultSwitches, withLogLevel } from './flags.js';
+import { baudList, duration, port, unitList, withBroker, withFaultSwitches, withLogLevel } from './flags.js';
 import type { RunFlags } from './run.js';
 
 // Each command's code is loaded only when it runs, which keeps start-up short.
@@ -21,7 +21,7 @@ withFaultSwitches(
     .option('--trace', 'log every frame, in hex and decoded')
     .option('--mqtt-url <url>', 'use this broker instead of the embedded one')
     .option('--broker-port <port>', "the embedded broker's port (default 1883; 0 picks a free one)", port)
-    .option('--web-port <port>', 'the port of /healthz (default 8080; 0 picks a free one)', port),
+    .option('--web-port <port>', 'the web port (default 8080; 0 picks a free one)', port),
 ).action(async (file: string | undefined, flags: RunFlags, command: Command) => {
   if (file && !flags.simulate && (flags.pace || flags.echo || flags.latency || flags.fault)) {
     command.error('error: simulated faults need --simulate');
@@ -48,6 +48,24 @@ withFaultSwitches(
     .argument('[file]', 'a rig file (default: the demo)')
     .option('--port <port>', "the first link's port; the others follow it (0 picks free ones)", port, 5020),
 ).action(async (file, flags) => (await import('./simulate.js')).simulate(file, flags));
+
+withBroker(program.command('set'))
+  .description('send a command to a running rig, wait for its result, and exit by it')
+  .argument('<address>', 'such as entity/5, sub/3/enable or name/pump')
+  .argument('[value]', 'as in a payload; an action needs none')
+  .option('--expires <duration>', 'how long it may wait to be sent (default 5s)')
+  .action(async (address, value, flags) => (await import('./set.js')).set(address, value, flags));
+
+withBroker(program.command('get'))
+  .description('read a value or a subtree of a running rig from the hardware')
+  .argument('[address]', 'by default, the whole rig', '')
+  .option('--expires <duration>', 'how long it may wait for the line (default 5s)')
+  .action(async (address, flags) => (await import('./get.js')).get(address, flags));
+
+withBroker(program.command('watch'))
+  .description('print the state of a value or a subtree of a running rig, and each change')
+  .argument('[address]', 'by default, the whole rig', '')
+  .action(async (address, flags) => (await import('./watch.js')).watch(address, flags));
 
 program
   .command('init')

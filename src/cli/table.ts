@@ -1,7 +1,11 @@
+/** Control characters in a label or a device's text must not reach the terminal. */
+export function printable(text: string): string {
+  return text.replace(/\p{Cc}/gu, ' ');
+}
+
 /** Lines up rows under a heading row. Columns with nothing below their heading are left out. */
 export function formatTable(rows: readonly (readonly string[])[]): string {
-  // Control characters in a label must not reach the terminal.
-  const cells = rows.map((row) => row.map((cell) => cell.replace(/\p{Cc}/gu, ' ')));
+  const cells = rows.map((row) => row.map(printable));
   const columns = (cells[0] ?? [])
     .map((_, at) => ({ at, width: cells.reduce((widest, row) => Math.max(widest, row[at]?.length ?? 0), 0) }))
     .filter(({ at }) => cells.some((row, line) => line > 0 && row[at]));

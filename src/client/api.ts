@@ -2,7 +2,7 @@ import type { Result } from '../engine/result.js';
 import { memberOf, resolve } from '../model/address.js';
 import { type ErrorCode, RigError } from '../model/errors.js';
 import type { Property, RigNode, Tree } from '../model/rig.js';
-import { DEFAULT_PROPERTY, joinPath, pathOf } from '../model/tree.js';
+import { DEFAULT_PROPERTY, joinPath, ownerOf, pathOf } from '../model/tree.js';
 import { parseReading, type Value } from '../model/value.js';
 import type { CommandOptions, Unsubscribe } from './types.js';
 
@@ -64,11 +64,7 @@ export function createApi(backend: Backend, bridge: object): unknown {
   }
 
   function availability(address: string, listener: (online: boolean, path: string) => void): Unsubscribe {
-    const owners = resolve(backend.tree, address).nodes.map((node) => {
-      let owner = node;
-      while (!owner.follows && owner.parent) owner = owner.parent;
-      return owner;
-    });
+    const owners = resolve(backend.tree, address).nodes.map((node) => ownerOf(node) ?? backend.tree.root);
     return backend.onAvailability([...new Set(owners)], (node, online) => listener(online, node.path));
   }
 

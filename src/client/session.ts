@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import type { RigInfo } from '../engine/describe.js';
+import { treeFromInfo } from '../engine/info-tree.js';
 import type { Result } from '../engine/result.js';
 import { atMost, type Cancel, systemClock } from '../link/clock.js';
 import type { ErrorCode } from '../model/errors.js';
@@ -10,7 +11,6 @@ import type { Sender } from '../mqtt/outbox.js';
 import { Topics } from '../mqtt/topics.js';
 import { Uplink, withoutSecrets } from '../mqtt/uplink.js';
 import type { Backend } from './api.js';
-import { treeFromInfo } from './info-tree.js';
 import type { Unsubscribe } from './types.js';
 
 export interface ConnectOptions {

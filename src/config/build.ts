@@ -13,6 +13,15 @@ export interface Listener {
   readonly port: number;
 }
 
+export interface WebSettings extends Listener {
+  readonly metricValues: boolean;
+}
+
+export interface HomeAssistantSettings {
+  readonly prefix: string;
+  readonly statusTopic: string;
+}
+
 export interface MqttSettings {
   /** Absent for the embedded broker. */
   readonly url?: string;
@@ -28,14 +37,19 @@ export interface Config {
   readonly rig: Rig;
   readonly mqtt: MqttSettings;
   readonly broker: Listener;
-  readonly web?: Listener;
+  readonly web?: WebSettings;
+  readonly homeAssistant?: HomeAssistantSettings;
 }
 
 /** Checks plain data with no profiles or module paths left in it. Throws a RigFileError that lists every problem. */
 export function buildConfig({ data, problems }: Source, folder: string): Config {
   const spec: FileSpec = salvage(fileSchema, data, problems) ?? { rig: {} };
   const links = planLinks(spec.links ?? {}, folder, problems);
-  const plan = planNode(spec.rig, { problems, path: ['rig'], kinds: [], settings: {}, options: {} }, links);
+  const plan = planNode(
+    spec.rig,
+    { problems, path: ['rig'], kinds: [], settings: {}, options: {}, discovered: Boolean(spec.home_assistant) },
+    links,
+  );
   const { url, prefix = 'rig', mirror = true, username, password, client_id } = spec.mqtt ?? {};
   const config: Config = {
     rig: new Grower([...links.values()], problems).grow(plan),
@@ -44,12 +58,18 @@ export function buildConfig({ data, problems }: Source, folder: string): Config 
       url,
       prefix,
       mirror,
-      username,
+      username: username || undefined,
       password,
       clientId: client_id || `rigbridge-${prefix.replaceAll('/', '-')}`,
     },
     broker: listener(spec, 'broker', 1883, problems),
-    web: spec.web === 'false' ? undefined : listener(spec, 'web', 8080, problems),
+    web:
+      spec.web === 'false'
+        ? undefined
+        : { ...listener(spec, 'web', 8080, problems), metricValues: spec.web?.metric_values ?? false },
+    homeAssistant: spec.home_assistant
+      ? homeAssistant(spec.home_assistant === true ? {} : spec.home_assistant)
+      : undefined,
   };
   problems.throwIfAny();
   return config;
@@ -62,4 +82,8 @@ function listener(spec: FileSpec, key: 'broker' | 'web', defaultPort: number, pr
     problems.add([key, 'host'], `${host || 'an empty host'} opens the rig to the network with no password`, mend);
   }
   return { host, port };
+}
+
+function homeAssistant({ prefix = 'homeassistant', status_topic = 'homeassistant/status' }): HomeAssistantSettings {
+  return { prefix, statusTopic: status_topic };
 }

@@ -1,13 +1,13 @@
 import { SpecError } from '../model/errors.js';
 import { wholeWithin } from '../model/fields.js';
 import type { Device, Member, Rig, RigNode } from '../model/rig.js';
-import { addChild, createRoot, indexTree, pathOf, scopeOf, titleOf } from '../model/tree.js';
+import { addChild, createRoot, indexTree, MAX_NODES, pathOf, scopeOf, titleOf } from '../model/tree.js';
 import { quote } from '../model/words.js';
+import { checkEntities } from './home-assistant/check.js';
 import { type LinkPlan, overlay } from './inheritance.js';
 import type { NodePlan } from './nodes.js';
 import type { KeyPath, Problems } from './problems.js';
 
-const MAX_NODES = 250_000;
 const DEFAULT_UNIT = 1;
 
 /** What a node hands to those below it while the tree grows. */
@@ -46,7 +46,14 @@ export class Grower {
         }
       }
     }
-    return { ...indexTree(root), links: this.links.map(({ link }) => link).filter((link) => link.devices.length > 0) };
+    const rig = {
+      ...indexTree(root),
+      links: this.links.map(({ link }) => link).filter((link) => link.devices.length > 0),
+    };
+    checkEntities(rig, ({ definition }, cause, mend) =>
+      this.problems.add([...(this.declaredAt.get(definition) ?? []), 'home_assistant'], cause, mend),
+    );
+    return rig;
   }
 
   private fill(node: RigNode, plan: NodePlan, above: Branch): void {

@@ -26,6 +26,8 @@ export interface Surroundings {
   readonly siblings?: readonly string[];
   /** It is hidden, or below a node that is. */
   readonly hidden?: boolean;
+  /** Discovery is on, and nothing above has been kept out of it. */
+  readonly discovered: boolean;
   /** Each protocol's options, by its key. */
   readonly options: Readonly<Record<string, object>>;
 }

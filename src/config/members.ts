@@ -1,7 +1,9 @@
 import type { BindContext, Placement, Protocol } from '../drivers/protocol.js';
 import { PROTOCOLS } from '../drivers/registry.js';
-import type { ActionDefinition, PropertyDefinition, Settings } from '../model/rig.js';
+import type { ActionDefinition, Entity, PropertyDefinition, Settings } from '../model/rig.js';
 import type { Value, ValueType } from '../model/value.js';
+import { actionEntity, propertyEntity } from './home-assistant/entity.js';
+import type { EntitySpec } from './home-assistant/schema.js';
 import { blockOf, checkWord, DEFAULT_SETTINGS, overlay, type Surroundings } from './inheritance.js';
 import type { KeyPath } from './problems.js';
 import type { ActionSpec, PropertySpec } from './schema.js';
@@ -70,7 +72,12 @@ export function planProperty(name: string, spec: PropertySpec, around: Surroundi
     heartbeat: spec.heartbeat,
     simulate: spec.simulate && { start: read(['simulate', 'start'], spec.simulate.start), drift },
   };
-  return { role: 'property', definition, path, place: plan?.place };
+  return {
+    role: 'property',
+    definition: withEntity(definition, spec, around, propertyEntity),
+    path,
+    place: plan?.place,
+  };
 }
 
 export function planAction(name: string, spec: ActionSpec, around: Surroundings): MemberPlan | undefined {
@@ -97,7 +104,20 @@ export function planAction(name: string, spec: ActionSpec, around: Surroundings)
     affects: spec.affects ?? [],
     args,
   };
-  return place && { role: 'action', definition, path, place };
+  return place && { role: 'action', definition: withEntity(definition, spec, around, actionEntity), path, place };
+}
+
+function withEntity<Definition>(
+  definition: Definition,
+  { home_assistant: own = true }: PropertySpec | ActionSpec,
+  { discovered, problems, path }: Surroundings,
+  choose: (definition: Definition, spec: EntitySpec) => Entity,
+): Definition {
+  if (!discovered || !own) return definition;
+  return {
+    ...definition,
+    entity: problems.attempt([...path, 'home_assistant'], () => choose(definition, own === true ? {} : own)),
+  };
 }
 
 function settingsFor(spec: PropertySpec | ActionSpec, { link, settings }: Surroundings): Settings {

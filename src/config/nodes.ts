@@ -53,7 +53,13 @@ export function planNode(spec: NodeSpec, above: Surroundings, links: ReadonlyMap
     around,
     definition: around.hidden
       ? { hidden: true }
-      : { name: spec.name, label: spec.label, manufacturer: spec.manufacturer, model: spec.model },
+      : {
+          name: spec.name,
+          label: spec.label,
+          manufacturer: spec.manufacturer,
+          model: spec.model,
+          homeAssistant: spec.home_assistant === true ? undefined : spec.home_assistant,
+        },
     setsLink: spec.link !== undefined && !around.hidden,
     count: parse('count', (source) => parseExpression(source, kinds.slice(0, -1))),
     unitId,
@@ -85,6 +91,7 @@ function surround(spec: NodeSpec, above: Surroundings, links: ReadonlyMap<string
     ...above,
     link,
     hidden: above.hidden || spec.hidden,
+    discovered: above.discovered && spec.home_assistant !== false,
     settings: overlay(above.settings, spec),
     options: Object.fromEntries(options),
   };

@@ -13,6 +13,7 @@ import {
   text,
 } from '../model/fields.js';
 import { brokerUrl, hostAndPort, prefix, serialSelector } from './endpoints.js';
+import * as homeAssistant from './home-assistant/schema.js';
 
 // The shape of a rig file: the one source for checking it, for its types, and for the JSON Schema.
 
@@ -41,6 +42,7 @@ const valueType = {
 };
 
 const member = {
+  home_assistant: homeAssistant.forMember.describe('false hides it there; a block overrides its discovery'),
   hidden: flag.optional().describe('Leaves it out, as if it were not declared'),
   label: text.optional(),
   affects: oneOrMany(text).optional().describe('Kinds below or sibling properties that the same command changes'),
@@ -75,6 +77,7 @@ const nodeKeys = {
   name: text.optional().describe('Unique in the rig; may hold {expressions}'),
   label: text.optional().describe('For display; may hold {expressions}'),
   hidden: flag.optional().describe('It keeps its place in the numbering, and is never read or written'),
+  home_assistant: homeAssistant.forNode.describe('false hides it and all below it there'),
   manufacturer: text.optional(),
   model: text.optional(),
   // The loader has put what these stand for in their place by now. They are here so that slips get a suggestion.
@@ -143,8 +146,14 @@ export const fileSchema = z
       })
       .optional(),
     broker: listener.optional().describe('The embedded broker'),
-    web: z.union([listener, choice('false').meta({ const: false, anyOf: undefined })]).optional(),
+    web: z
+      .union([
+        listener.extend({ metric_values: flag.optional().describe("Put the rig's values in /metrics too") }),
+        choice('false').meta({ const: false, anyOf: undefined }),
+      ])
+      .optional(),
     allow_anonymous: flag.optional().describe('Let anyone who can reach a listener beyond loopback use it'),
+    home_assistant: homeAssistant.forRig.describe('Publish discovery for Home Assistant'),
     links: z.record(z.string(), link).optional(),
     rig: z.strictObject({ ...nodeKeys, children }),
   })

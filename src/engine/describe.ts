@@ -40,6 +40,7 @@ function describeNode(node: RigNode): object {
   const members = [...node.members.values()];
   return {
     ...node.definition,
+    homeAssistant: undefined,
     availability: node.follows ? true : undefined,
     properties: table(
       members.filter((member) => member.role === 'property'),

@@ -12,6 +12,7 @@ import type { Link, Property, Rig, RigNode } from '../model/rig.js';
 import { propertiesOf, walk } from '../model/tree.js';
 import type { Value } from '../model/value.js';
 import { Availability } from './availability.js';
+import { CommandStats } from './command-stats.js';
 import { Dispatcher } from './dispatch.js';
 import { expiryOf, idOf, type Payload } from './payload.js';
 import { type Result, refused, summarise, type Verdict } from './result.js';
@@ -52,6 +53,7 @@ export class Engine extends EventEmitter<EngineEvents> {
   readonly rig: Rig;
   readonly state: StateStore;
   readonly availability: Availability;
+  readonly stats = new CommandStats();
   readonly schedulers = new Map<Link, Scheduler>();
   private started = false;
   private readonly dispatcher: Dispatcher;
@@ -127,7 +129,9 @@ export class Engine extends EventEmitter<EngineEvents> {
         if (verdict.error)
           log.warn({ ...fields, code: verdict.error.code }, `command failed: ${verdict.error.message}`);
         else log.info(fields, 'command done');
-        return { id, topic, ...verdict };
+        const result = { id, topic, ...verdict };
+        this.stats.record(result, clock.now() - start);
+        return result;
       });
     this.running.add(running);
     return running;

@@ -53,7 +53,11 @@ export class HealthMeter {
       };
       return [link.id, report];
     });
-    return { uptime_s: Math.round((time - this.startedAt) / 1000), links: Object.fromEntries(links) };
+    return {
+      uptime_s: Math.round((time - this.startedAt) / 1000),
+      commands: Object.fromEntries(this.engine.stats.outcomes),
+      links: Object.fromEntries(links),
+    };
   }
 }
 

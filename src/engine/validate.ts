@@ -87,8 +87,12 @@ function change(member: Member, input: unknown): Change {
 }
 
 /** Any word runs an action with its defaults. Where it needs exactly one argument, a bare value is that one. */
-function argsFor(action: Action, input: unknown): Args {
+function argsFor(action: Action, body: unknown): Args {
   const declared = action.definition.args;
+  // `{"value": 3, "id": 1}` is the way to send a bare value with options.
+  const wraps =
+    isObject(body) && DEFAULT_PROPERTY in body && fieldsOf(body).length === 1 && !declared.has(DEFAULT_PROPERTY);
+  const input = wraps ? body.value : body;
   const required = [...declared].filter(([, arg]) => arg.default === undefined).map(([name]) => name);
   if (input === null || input === '' || Array.isArray(input)) {
     throw invalid(`${quote(input)} does not run an action: send any word, or its arguments as a JSON object`);

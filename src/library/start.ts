@@ -54,7 +54,15 @@ export async function start(
   const embedded = url ? undefined : await (await import('../mqtt/embedded-broker.js')).EmbeddedBroker.create(log);
   const about = { rigbridge: VERSION, simulated: simulator !== undefined };
   const broker = embedded ? () => embedded.connect() : (url as string);
-  const bridge = new Bridge({ engine, settings: config.mqtt, broker, about, clock, log });
+  const bridge = new Bridge({
+    engine,
+    settings: config.mqtt,
+    homeAssistant: config.homeAssistant,
+    broker,
+    about,
+    clock,
+    log,
+  });
   let web: WebServer | undefined;
   let stopping: Promise<void> | undefined;
   const withdraw = async (): Promise<void> => {
@@ -75,10 +83,14 @@ export async function start(
   }
   engine.start();
   if (config.web) {
-    web = await serveWeb(config.web, () => bridge.isConnected).catch((error: unknown) => {
-      log.warn(`running without /healthz (${messageOf(error)}): pick a free port with --web-port, or set web: false`);
-      return undefined;
-    });
+    web = await serveWeb({ settings: config.web, engine, about, isConnected: () => bridge.isConnected }).catch(
+      (error: unknown) => {
+        log.warn(
+          `running without the web port (${messageOf(error)}): pick a free port with --web-port, or set web: false`,
+        );
+        return undefined;
+      },
+    );
   }
   return {
     engine,
@@ -107,6 +119,6 @@ export function withOverrides(config: Config, { url, brokerPort, webPort }: Serv
     ...config,
     mqtt: { ...config.mqtt, url: url ?? config.mqtt.url },
     broker: { ...config.broker, port: brokerPort ?? config.broker.port },
-    web: webPort === undefined ? config.web : { host: config.web?.host ?? '127.0.0.1', port: webPort },
+    web: webPort === undefined ? config.web : { host: '127.0.0.1', metricValues: false, ...config.web, port: webPort },
   };
 }

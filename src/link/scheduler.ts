@@ -62,6 +62,10 @@ export class Scheduler {
     });
   }
 
+  get link(): Link {
+    return this.options.link;
+  }
+
   start(): void {
     this.line.open();
   }

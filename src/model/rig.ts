@@ -72,7 +72,18 @@ export interface Resolution {
   reported(value: Value): Value;
 }
 
+/** How a property or action shows in Home Assistant, apart from its topics. */
+export interface Entity {
+  readonly platform: 'switch' | 'number' | 'select' | 'text' | 'sensor' | 'binary_sensor' | 'button' | 'light';
+  readonly fields: Readonly<Record<string, unknown>>;
+  /** The sibling property that dims a light. */
+  readonly brightness?: string;
+  readonly extra?: Readonly<Record<string, string>>;
+}
+
 interface MemberDefinition {
+  /** Absent if Home Assistant is off, or is not to see it. */
+  readonly entity?: Entity;
   readonly name: string;
   readonly label?: string;
   readonly settings: Settings;
@@ -116,6 +127,8 @@ export type Member = Property | Action;
 export interface NodeDefinition {
   /** It keeps its place in the numbering, and has no values or address. */
   readonly hidden?: true;
+  /** Keys of its device in Home Assistant, or `false` to keep it and all below it out. */
+  readonly homeAssistant?: false | { readonly device?: boolean };
   readonly manufacturer?: string;
   readonly model?: string;
   readonly name?: string;

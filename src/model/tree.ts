@@ -4,6 +4,8 @@ import type { Access, Member, NodeDefinition, Property, PropertyDefinition, RigN
 /** The property that a node's own address stands for. */
 export const DEFAULT_PROPERTY = 'value';
 
+export const MAX_NODES = 250_000;
+
 export function createRoot(definition: NodeDefinition = {}): RigNode {
   return { kind: 'rig', index: 0, serial: 0, path: '', definition, members: new Map() };
 }
@@ -92,4 +94,9 @@ export function scopeOf(node: RigNode): Scope {
     while (at.parent && at.kind !== kind) at = at.parent;
     return at.index;
   };
+}
+
+/** The nearest node, from this one upwards, that has an availability. */
+export function ownerOf(node: RigNode | undefined): RigNode | undefined {
+  return !node || node.follows ? node : ownerOf(node.parent);
 }

@@ -1,22 +1,23 @@
 import type { Duplex } from 'node:stream';
 import type { IPublishPacket } from 'mqtt';
 import type { Logger } from 'pino';
-import type { MqttSettings } from '../config/build.js';
-import { describeRig } from '../engine/describe.js';
+import type { HomeAssistantSettings, MqttSettings } from '../config/build.js';
 import type { Engine } from '../engine/engine.js';
 import { HealthMeter } from '../engine/health.js';
 import { decodePayload } from '../engine/payload.js';
 import { atMost, type Cancel, type Clock } from '../link/clock.js';
 import { RigError } from '../model/errors.js';
-import type { Property, RigNode } from '../model/rig.js';
-import { formatValue, type Value } from '../model/value.js';
+import { HomeAssistantPart } from './home-assistant.js';
 import { Outbox, type Sender } from './outbox.js';
+import type { Part } from './part.js';
+import { RigPart } from './rig-part.js';
 import { Topics } from './topics.js';
 import { Uplink } from './uplink.js';
 
 export interface BridgeOptions {
   readonly engine: Engine;
   readonly settings: MqttSettings;
+  readonly homeAssistant?: HomeAssistantSettings;
   /** An external broker's URL, or the way into the embedded one. */
   readonly broker: string | (() => Duplex);
   /** Said of the program in `bridge/info`. */
@@ -36,13 +37,18 @@ export class Bridge {
   private readonly outbox = new Outbox();
   private readonly uplink: Uplink;
   private readonly health: HealthMeter;
+  private readonly rig: RigPart;
+  private readonly parts: readonly Part[];
   private announced = false;
   private cancelHealth?: Cancel;
 
   constructor(private readonly options: BridgeOptions) {
-    const { engine, settings, broker, clock, log } = options;
+    const { engine, settings, homeAssistant, broker, about, clock, log } = options;
     const { clientId, username, password } = settings;
-    this.topics = new Topics(settings.prefix, settings.mirror);
+    this.topics = new Topics(settings.prefix, settings.mirror, homeAssistant?.prefix);
+    const context = { engine, topics: this.topics, outbox: this.outbox, clock, about };
+    this.rig = new RigPart(context);
+    this.parts = [new HomeAssistantPart(context, homeAssistant, () => this.rig.publishValues()), this.rig];
     this.health = new HealthMeter(engine, clock);
     let subscribed: () => void;
     this.subscribed = new Promise((resolve) => {
@@ -58,6 +64,7 @@ export class Bridge {
       broker,
       client: { clientId, will, ...(username !== undefined && { username, password }) },
       filters: () => this.topics.commandFilters(engine.rig),
+      wishes: () => this.parts.flatMap((part) => part.topics),
       clock,
       log,
       connected: (sender) => {
@@ -65,10 +72,12 @@ export class Bridge {
         subscribed();
       },
       disconnected: () => this.outbox.detach(),
-      received: (packet) => void this.command(packet),
+      received: (packet) => {
+        const part = this.parts.find(({ topics }) => topics.includes(packet.topic));
+        if (part) part.received(packet.topic, packet.payload.toString(), packet.retain);
+        else void this.command(packet);
+      },
     });
-    engine.on('state', (property, value) => this.publishState(property, value));
-    engine.on('availability', (node, online) => this.publishAvailability(node, online));
   }
 
   get isConnected(): boolean {
@@ -83,7 +92,7 @@ export class Bridge {
   announce(): void {
     this.announced = true;
     for (const [node, online] of this.options.engine.availability.nodes()) {
-      if (online === undefined) this.publishAvailability(node, false);
+      if (online === undefined) this.rig.publishAvailability(node, false);
     }
     this.publishHealth();
     this.outbox.status(this.topics.bridge('status'), 'online');
@@ -92,26 +101,17 @@ export class Bridge {
   /** For after the engine has stopped, so that the last results go out ahead of `offline`. */
   async stop(): Promise<void> {
     this.announced = false;
+    for (const part of this.parts) part.stop?.();
     this.cancelHealth?.();
-    for (const [node] of this.options.engine.availability.nodes()) this.publishAvailability(node, false);
+    for (const [node] of this.options.engine.availability.nodes()) this.rig.publishAvailability(node, false);
     this.outbox.status(this.topics.bridge('status'), 'offline');
     await this.uplink.stop(await atMost(this.options.clock, FLUSH_TIME, this.outbox.flushed()));
   }
 
   /** The broker may have lost everything, or hold what an earlier run left, so each connection says it all again. */
   private connected(sender: Sender): void {
-    const { engine, about, settings } = this.options;
     this.outbox.attach(sender, () => {
-      const info = { ...about, prefix: settings.prefix, mirror: settings.mirror };
-      this.outbox.state(this.topics.bridge('info'), JSON.stringify({ ...info, ...describeRig(engine.rig) }));
-      for (const property of engine.properties()) {
-        const value = engine.state.get(property);
-        const awaited = property.device && property.definition.readable && !engine.state.unreadable.has(property);
-        if (value !== undefined || !awaited) this.publishState(property, value);
-      }
-      for (const [node, online] of engine.availability.nodes()) {
-        if (online !== undefined) this.publishAvailability(node, online);
-      }
+      for (const part of this.parts) part.publish();
       if (this.announced) this.announce();
     });
   }
@@ -133,15 +133,6 @@ export class Bridge {
     if (responseTopic !== undefined && this.topics.mayRespondOn(responseTopic)) {
       this.outbox.result(responseTopic, json, correlationData && { correlationData });
     }
-  }
-
-  private publishState(property: Property, value: Value | undefined): void {
-    const payload = value === undefined ? '' : formatValue(value);
-    for (const topic of this.topics.state(property)) this.outbox.state(topic, payload);
-  }
-
-  private publishAvailability(node: RigNode, online: boolean): void {
-    this.outbox.status(this.topics.availability(node), online ? 'online' : 'offline');
   }
 
   private publishHealth(): void {

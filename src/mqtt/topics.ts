@@ -5,17 +5,17 @@ import { joinPath, pathOf, walk } from '../model/tree.js';
 const VERBS = ['set', 'get'] as const;
 /** Addresses this much longer than the rig's longest still get their `unknown_address`. */
 const SPARE_LEVELS = 6;
-/** Where Home Assistant listens for discovery. */
-const DISCOVERY_PREFIX = 'homeassistant';
 
 /** The names of a rig's topics, both ways. */
 export class Topics {
   constructor(
     readonly prefix: string,
-    private readonly mirror: boolean,
+    readonly mirror: boolean,
+    /** Where Home Assistant listens for discovery. */
+    private readonly discoveryPrefix = 'homeassistant',
   ) {}
 
-  bridge(name: 'status' | 'result' | 'info' | 'health'): string {
+  bridge(name: 'status' | 'result' | 'info' | 'health' | 'discovery'): string {
     return `${this.prefix}/bridge/${name}`;
   }
 
@@ -57,7 +57,7 @@ export class Topics {
     // An invalid topic would make the broker drop our connection, and some do so at a hundred levels.
     if (topic === '' || /^\$|[+#\p{Cc}]/u.test(topic) || topic.split('/').length > 64) return false;
     const within = (prefix: string): boolean => topic === prefix || topic.startsWith(`${prefix}/`);
-    return this.isReply(topic) || !(within(this.prefix) || within(DISCOVERY_PREFIX));
+    return this.isReply(topic) || !(within(this.prefix) || within(this.discoveryPrefix));
   }
 
   private isReply(topic: string): boolean {

@@ -11,6 +11,8 @@ export interface UplinkOptions {
   readonly client: Pick<IClientOptions, 'clientId' | 'username' | 'password' | 'will'>;
   /** Asked anew on each connection. */
   filters(): string[];
+  /** Further filters, which the broker may refuse. What it retains on them arrives after `connected`. */
+  wishes?(): string[];
   readonly clock: Clock;
   readonly log: Record<'info' | 'warn', (fields: object, message: string) => void>;
   /** Connected and subscribed. */
@@ -113,6 +115,8 @@ export class Uplink {
           log.info({ broker: withoutSecrets(broker), protocol, failures: this.failures }, 'connected to the broker');
         }
         [this.isConnected, this.lastProblem, this.failures] = [true, undefined, 0];
+        // First, so that what the broker replays is what it held before this connection published anything.
+        this.subscribe(this.options.wishes?.() ?? []);
         this.options.connected(this.senderFor(client, properties?.receiveMaximum));
       });
     });

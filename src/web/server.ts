@@ -1,28 +1,40 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import type { Listener } from '../config/build.js';
+import type { WebSettings } from '../config/build.js';
+import type { Engine } from '../engine/engine.js';
+import { type MetricsOptions, renderMetrics } from './metrics.js';
+
+export interface WebOptions {
+  readonly settings: WebSettings;
+  readonly engine: Engine;
+  readonly about: MetricsOptions['about'];
+  isConnected(): boolean;
+}
 
 export interface WebServer {
   readonly port: number;
   close(): Promise<void>;
 }
 
-/**
- * Serves `/healthz`: 200 while the bridge has its broker, 503 otherwise. An offline device does not count, since
- * restarting the bridge would not bring it back.
- */
-export async function serveWeb(listener: Listener, isHealthy: () => boolean): Promise<WebServer> {
+export async function serveWeb({ settings, engine, about, isConnected }: WebOptions): Promise<WebServer> {
   const server = createServer((request, response) => {
-    const found = request.url?.split('?')[0] === '/healthz';
-    const ok = isHealthy();
-    response.writeHead(found ? (ok ? 200 : 503) : 404, {
-      'content-type': 'application/json',
-      'cache-control': 'no-store',
-    });
-    response.end(`${JSON.stringify(found ? { ok } : { error: 'not found: try /healthz' })}\n`);
+    const send = (status: number, type: string, body: string): void => {
+      response.writeHead(status, { 'content-type': `${type}; charset=utf-8`, 'cache-control': 'no-store' }).end(body);
+    };
+    const path = request.url?.split('?')[0];
+    const connected = isConnected();
+    // An offline device does not count, since restarting the bridge would not bring it back.
+    if (path === '/healthz') send(connected ? 200 : 503, 'application/json', `${JSON.stringify({ ok: connected })}\n`);
+    else if (path === '/metrics')
+      send(
+        200,
+        'text/plain; version=0.0.4',
+        renderMetrics(engine, { about, connected, values: settings.metricValues }),
+      );
+    else send(404, 'text/plain', 'Not found: try /healthz or /metrics.\n');
   });
-  await once(server.listen(listener), 'listening');
+  await once(server.listen({ host: settings.host, port: settings.port }), 'listening');
   return {
     port: (server.address() as AddressInfo).port,
     close: () =>

@@ -79,7 +79,7 @@ export function bridgeBehaviour(setUp, protocolVersion: 4 | 5) {
       await watcher.command('rig/entity/0/set', '1', { properties: { responseTopic, correlationData } });
     await watcher.command('rig/mode/get', '');
     const answers = watcher.messages.filter(
-      ({ topic, payload }) => payload.includes('"ok"') && topic !== 'rig/bridge/result',
+      ({ topic, payload }) => payload.includes('"ok":true') && topic !== 'rig/bridge/result',
     );
     expect(answers).toMatchObject(topics.slice(0, 2).map((topic) => ({ topic, properties: { correlationData } })));
     expect(watcher.results()).toHaveLength(topics.length + 1);

@@ -1,14 +1,16 @@
-import type { NodeInfo, RigInfo } from '../engine/describe.js';
 import { parseTemplate } from '../model/expression.js';
 import type { Link, Member, RigNode, Tree } from '../model/rig.js';
-import { addChild, createRoot, indexTree, scopeOf } from '../model/tree.js';
+import { addChild, createRoot, indexTree, MAX_NODES, scopeOf } from '../model/tree.js';
+import type { NodeInfo, RigInfo } from './describe.js';
 
 /** Stands for a node's device, of which `bridge/info` only says that there is one. */
 const SOME_LINK = {} as Link;
 
 /** Unfolds `bridge/info` into a tree that addresses can be resolved on. Its members have only a name and a type. */
 export function treeFromInfo({ rig }: RigInfo): Tree {
+  let nodes = 0;
   function fill(node: RigNode, info: NodeInfo, kinds: readonly string[]): void {
+    if (++nodes > MAX_NODES + 1) throw new Error('the description is of a larger rig than can exist');
     if (info.name !== undefined) node.name = parseTemplate(info.name, kinds)(scopeOf(node));
     if (info.availability) node.follows = SOME_LINK;
     for (const [name, type] of Object.entries(info.properties ?? {})) {

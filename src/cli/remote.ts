@@ -1,0 +1,42 @@
+import { Session } from '../client/session.js';
+import { readBrokerUrl } from '../config/endpoints.js';
+import type { Result } from '../engine/result.js';
+import { formatValue } from '../model/value.js';
+import { printable } from './table.js';
+
+/** The flags of the commands that talk to a running rig. */
+export interface RemoteFlags {
+  readonly mqttUrl: string;
+  readonly prefix: string;
+  readonly username?: string;
+  readonly password?: string;
+  readonly timeout: number;
+  readonly expires?: string;
+  readonly json?: boolean;
+}
+
+export async function withSession(flags: RemoteFlags, use: (session: Session) => Promise<void>): Promise<void> {
+  const session = new Session(readBrokerUrl(flags.mqttUrl) ?? 'mqtt://127.0.0.1:1883', flags);
+  await session.open();
+  await use(session).finally(() => session.close());
+}
+
+/** People paste addresses from topics. */
+export function withoutPrefix(address: string, { prefix }: RemoteFlags): string {
+  return `${address}/`.startsWith(`${prefix}/`) ? address.slice(prefix.length + 1) : address.replace(/^\/$/, '');
+}
+
+/** Prints a result, and sets the exit code by it. */
+export function report(
+  result: Result,
+  json: boolean | undefined,
+  line: (path: string, value: string, status: string) => string,
+): void {
+  if (json) console.log(JSON.stringify({ ...result, id: undefined }));
+  else {
+    for (const { path, value, status } of result.targets ?? [])
+      console.log(line(path, value === undefined ? '' : printable(formatValue(value)), status));
+    if (result.error) console.error(`error: ${result.error.code}: ${printable(result.error.message)}`);
+  }
+  process.exitCode = result.ok ? 0 : 1;
+}

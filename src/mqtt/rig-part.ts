@@ -1,0 +1,78 @@
+import { describeRig, type RigInfo } from '../engine/describe.js';
+import { treeFromInfo } from '../engine/info-tree.js';
+import type { Property, RigNode, Tree } from '../model/rig.js';
+import { propertiesOf, walk } from '../model/tree.js';
+import { formatValue, type Value } from '../model/value.js';
+import type { Part, PartContext } from './part.js';
+import { Topics } from './topics.js';
+
+/** Keeps the rig's description, state and availability on the broker, and clears those of what it no longer has. */
+export class RigPart implements Part {
+  readonly topics: readonly string[];
+  private info?: string;
+
+  constructor(private readonly context: PartContext) {
+    this.topics = [context.topics.bridge('info')];
+    context.engine.on('state', (property, value) => this.publishState(property, value));
+    context.engine.on('availability', (node, online) => this.publishAvailability(node, online));
+  }
+
+  publish(): void {
+    const { engine, topics, outbox, about } = this.context;
+    const earlier = this.info;
+    this.info = JSON.stringify({ ...about, prefix: topics.prefix, mirror: topics.mirror, ...describeRig(engine.rig) });
+    if (earlier) this.clearLeftovers(earlier);
+    outbox.status(topics.bridge('info'), this.info);
+    this.publishValues();
+  }
+
+  publishValues(): void {
+    const { engine } = this.context;
+    for (const property of engine.properties()) {
+      const value = engine.state.get(property);
+      // What has yet to be read keeps the state that an earlier run left, behind its `offline`.
+      const awaited = property.device && property.definition.readable && !engine.state.unreadable.has(property);
+      if (value !== undefined || !awaited) this.publishState(property, value);
+    }
+    for (const [node, online] of engine.availability.nodes())
+      if (online !== undefined) this.publishAvailability(node, online);
+  }
+
+  received(_topic: string, payload: string, retained: boolean): void {
+    if (retained) this.clearLeftovers(payload);
+  }
+
+  publishAvailability(node: RigNode, online: boolean): void {
+    this.context.outbox.status(this.context.topics.availability(node), online ? 'online' : 'offline');
+  }
+
+  private publishState(property: Property, value: Value | undefined): void {
+    const payload = value === undefined ? '' : formatValue(value);
+    for (const topic of this.context.topics.state(property)) this.context.outbox.state(topic, payload);
+  }
+
+  /** The description that an earlier run left says exactly which topics were ours, so no other rig's are touched. */
+  private clearLeftovers(earlier: string): void {
+    const { engine, topics, outbox } = this.context;
+    if (earlier === this.info) return;
+    let old: Set<string>;
+    try {
+      const info = JSON.parse(earlier) as RigInfo & { mirror: boolean };
+      old = retainedTopics(treeFromInfo(info), new Topics(topics.prefix, info.mirror));
+    } catch {
+      // Not one of ours.
+      return;
+    }
+    for (const topic of retainedTopics(engine.rig, topics)) old.delete(topic);
+    for (const topic of old) outbox.status(topic, '');
+  }
+}
+
+function retainedTopics({ root }: Tree, topics: Topics): Set<string> {
+  const all = new Set<string>();
+  for (const node of walk(root)) {
+    if (node.follows) all.add(topics.availability(node));
+    for (const property of propertiesOf(node)) for (const topic of topics.state(property)) all.add(topic);
+  }
+  return all;
+}

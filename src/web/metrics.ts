@@ -1,0 +1,156 @@
+import { LATENCY_BUCKETS } from '../engine/command-stats.js';
+import type { Engine } from '../engine/engine.js';
+import type { Lane } from '../link/lane.js';
+import type { Scheduler } from '../link/scheduler.js';
+import { pathOf } from '../model/tree.js';
+
+type Labels = Record<string, string | number>;
+type Sample = readonly [labels: Labels, value: number | boolean, suffix?: string];
+
+export interface MetricsOptions {
+  readonly about: { readonly rigbridge: string; readonly simulated: boolean };
+  readonly connected: boolean;
+  /** Include the rig's own numbers and booleans. */
+  readonly values: boolean;
+}
+
+/** Prometheus's text format. Every label comes from the rig file or a fixed list, never from a command. */
+export function renderMetrics(engine: Engine, { about, connected, values }: MetricsOptions): string {
+  const { stats, availability, state } = engine;
+  const lines: string[] = [];
+  const family = (
+    name: string,
+    type: 'counter' | 'gauge' | 'histogram',
+    help: string,
+    samples: Iterable<Sample>,
+  ): void => {
+    lines.push(`# HELP ${name} ${help}`, `# TYPE ${name} ${type}`);
+    for (const [labels, value, suffix = ''] of samples)
+      lines.push(`${name}${suffix}${formatLabels(labels)} ${Number(value)}`);
+  };
+  const schedulers = [...engine.schedulers.values()];
+  const perLink = (read: (scheduler: Scheduler) => number | boolean): Sample[] =>
+    schedulers.map((each) => [{ link: each.link.id }, read(each)]);
+  const lanes = schedulers.flatMap((scheduler) => [...scheduler.lanes.values()]);
+  const perDevice = (read: (lane: Lane) => number | boolean): Sample[] =>
+    lanes.map((lane) => [{ link: lane.device.link.id, unit_id: lane.device.unitId }, read(lane)]);
+
+  family('rigbridge_info', 'gauge', 'The version, and whether the rig is simulated.', [
+    [{ version: about.rigbridge, simulated: `${about.simulated}` }, 1],
+  ]);
+  family('rigbridge_broker_connected', 'gauge', 'Whether the bridge has its broker.', [[{}, connected]]);
+  family(
+    'rigbridge_commands_total',
+    'counter',
+    'Commands, by ok or error code.',
+    [...stats.outcomes].map(([outcome, count]) => [{ outcome }, count]),
+  );
+  family('rigbridge_command_duration_seconds', 'histogram', 'From receiving a command to its result.', [
+    ...LATENCY_BUCKETS.map((le, at): Sample => [{ le }, stats.within[at] ?? 0, '_bucket']),
+    [{ le: '+Inf' }, stats.count, '_bucket'],
+    [{}, stats.seconds, '_sum'],
+    [{}, stats.count, '_count'],
+  ]);
+  family(
+    'rigbridge_link_up',
+    'gauge',
+    'Whether the port is open.',
+    perLink(({ link }) => availability.isOnline(link)),
+  );
+  family(
+    'rigbridge_link_failures_total',
+    'counter',
+    'Times that the port was lost or would not open.',
+    perLink((each) => each.failures),
+  );
+  family(
+    'rigbridge_link_busy_seconds_total',
+    'counter',
+    'Time that the line was in use; its rate is the load.',
+    perLink(({ line }) => line.busyTime / 1000),
+  );
+  family(
+    'rigbridge_device_up',
+    'gauge',
+    'Whether the device is online.',
+    perDevice(({ device }) => availability.isOnline(device)),
+  );
+  family(
+    'rigbridge_device_queued_commands',
+    'gauge',
+    'Commands that wait for the device.',
+    perDevice(({ queue }) => queue.length),
+  );
+  family(
+    'rigbridge_device_latency_seconds',
+    'gauge',
+    'A moving average from frame to reply.',
+    perDevice(({ counts }) => (counts.latency ?? Number.NaN) / 1000),
+  );
+  family(
+    'rigbridge_device_frames_total',
+    'counter',
+    'Frames sent.',
+    perDevice(({ counts }) => counts.frames),
+  );
+  family(
+    'rigbridge_device_timeouts_total',
+    'counter',
+    'Frames that went unanswered.',
+    perDevice(({ counts }) => counts.timeouts),
+  );
+  family(
+    'rigbridge_device_errors_total',
+    'counter',
+    'Error replies.',
+    perDevice(({ counts }) => counts.errors),
+  );
+  family(
+    'rigbridge_device_polls_total',
+    'counter',
+    'Polls run.',
+    perDevice(({ counts }) => counts.polls),
+  );
+  family(
+    'rigbridge_device_late_polls_total',
+    'counter',
+    'Polls that were more than a period late.',
+    perDevice(({ counts }) => counts.latePolls),
+  );
+  family('rigbridge_unreadable_values', 'gauge', "Values that an online device won't give.", [
+    [{}, state.unreadable.size],
+  ]);
+  family('process_resident_memory_bytes', 'gauge', 'Resident memory.', [[{}, process.memoryUsage.rss()]]);
+  if (values)
+    family(
+      'rigbridge_value',
+      'gauge',
+      'The state of a number or boolean, while its device is online.',
+      valueSamples(engine),
+    );
+  return `${lines.join('\n')}\n`;
+}
+
+function* valueSamples(engine: Engine): Generator<Sample> {
+  for (const property of engine.properties()) {
+    const value = engine.state.get(property);
+    const { type } = property.definition;
+    if (
+      value === undefined ||
+      typeof value === 'string' ||
+      (property.device && !engine.availability.isOnline(property.device))
+    )
+      continue;
+    yield [
+      { path: pathOf(property), name: property.node.name ?? '', unit: (type.type === 'number' && type.unit) || '' },
+      Number(value),
+    ];
+  }
+}
+
+function formatLabels(labels: Labels): string {
+  const pairs = Object.entries(labels).map(
+    ([key, value]) => `${key}="${String(value).replace(/[\\"]/g, '\\$&').replaceAll('\n', '\\n')}"`,
+  );
+  return pairs.length > 0 ? `{${pairs.join(',')}}` : '';
+}
