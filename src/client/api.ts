@@ -82,6 +82,14 @@ export function createApi(backend: Backend, bridge: object): unknown {
         // An index is never more than one step, whatever text it holds.
         return at(`${address}/${String(first).replace(/[/+#]/g, '?')}`);
       }
+      // An index that is undefined must not send a command that nobody awaits.
+      const word = address.slice(address.lastIndexOf('/') + 1);
+      if (
+        word === 'name' ||
+        (backend.tree.byKind.has(word) && !resolve(backend.tree, address).nodes[0]?.members.has(word))
+      ) {
+        throw new TypeError(`${word}() needs an index, a group or a name, not ${first}`);
+      }
       return command('set', address, { ...options, ...(first as object) });
     };
     return new Proxy(address === '' ? {} : call, {

@@ -3,7 +3,7 @@ import type { RigInfo } from '../engine/describe.js';
 import { treeFromInfo } from '../engine/info-tree.js';
 import type { Result } from '../engine/result.js';
 import { atMost, type Cancel, systemClock } from '../link/clock.js';
-import type { ErrorCode } from '../model/errors.js';
+import { type ErrorCode, RigError } from '../model/errors.js';
 import { parseDuration } from '../model/numbers.js';
 import type { Property, RigNode, Tree } from '../model/rig.js';
 import { parseReading, type Value } from '../model/value.js';
@@ -90,7 +90,7 @@ export class Session implements Backend {
     if (await atMost(systemClock, timeout, ready)) return;
     const cause = this.problem ?? `no bridge is online under ${prefix}/: check that it runs, and its prefix`;
     await this.close();
-    throw new Error(`${withoutSecrets(this.url)}: ${cause}`);
+    throw new RigError('offline', `${withoutSecrets(this.url)}: ${cause}`);
   }
 
   async close(): Promise<void> {

@@ -1,11 +1,18 @@
 import { dirname, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { messageOf } from '../model/errors.js';
+import { closest } from '../model/words.js';
 import { buildConfig, type Config } from './build.js';
 import { blocksIn, copyOf, isBlock } from './data.js';
 import { Problems } from './problems.js';
 import { applyProfiles } from './profiles.js';
 import { type Environment, parseSource, readSource, type Source } from './source.js';
+
+const FUNCTIONS = ['open', 'close', 'read', 'write', 'run'];
+const IMPORT_MENDS: readonly (readonly [RegExp, string])[] = [
+  [/Cannot find package/, "install it in the driver's own folder; a driver works without importing rigbridge"],
+  [/extension "\.[cm]?ts"/, 'this Node does not run TypeScript: compile it, and name the .js file'],
+];
 
 // Each of these throws a RigFileError that lists every problem.
 
@@ -40,9 +47,13 @@ async function importDrivers({ data, problems }: Source, folder: string): Promis
     try {
       const { default: driver } = await import(pathToFileURL(resolve(folder, link.protocol)).href);
       if (typeof driver !== 'object' || driver === null) throw new Error('its default export is not a driver');
+      const slip = Object.keys(driver).find((key) => !((closest(key, FUNCTIONS) ?? key) in driver));
+      if (slip) throw new Error(`it has ${slip}, where ${closest(slip, FUNCTIONS)} is probably meant`);
       link.protocol = driver;
     } catch (error) {
-      const mend = 'check the path, and that it is JavaScript with `export default { read, write }`';
+      const mend =
+        IMPORT_MENDS.find(([pattern]) => pattern.test(messageOf(error)))?.[1] ??
+        'check the path, and that it is JavaScript with `export default { read, write }`';
       problems.add(path, `can't load ${link.protocol}: ${messageOf(error).replace(/ imported from .*/, '')}`, mend);
       problems.drop(path);
       delete link.protocol;

@@ -53,6 +53,7 @@ function mendKeys(schema: z.ZodType, data: unknown, issue: z.core.$ZodIssueUnrec
   const block = valueAt(data, issue.path) as Container;
   const known = keysAt(schema, issue.path);
   for (const key of issue.keys) {
+    const above = issue.path.length > 0 && keysAt(schema, issue.path.slice(0, -1)).includes(key);
     const meant = closest(key, known) ?? known.find((each) => each.length > 3 && key.startsWith(each));
     const path = [...(issue.path as KeyPath), key];
     if (/^\d+$/.test(key) && block[key] === null) {
@@ -61,15 +62,16 @@ function mendKeys(schema: z.ZodType, data: unknown, issue: z.core.$ZodIssueUnrec
         `a comma cuts a number in two before ${key}`,
         'use a point for decimals, and no thousands separator',
       );
-    } else if (key.includes(':'))
-      problems.add(path, `${quote(key)} is read as one word`, 'put a space after the colon');
+    } else if (above)
+      problems.add(path, `${quote(key)} does not belong here`, `move it out, beside ${String(issue.path.at(-1))}`);
+    else if (key.includes(':')) problems.add(path, `${quote(key)} is read as one word`, 'put a space after the colon');
     else
       problems.add(
         path,
         `unknown key ${quote(key)}`,
         meant ? `did you mean ${quote(meant)}?` : `use: ${listed(known)}`,
       );
-    if (meant && !(meant in block) && block[key] !== null) block[meant] = block[key];
+    if (meant && !above && !(meant in block) && block[key] !== null) block[meant] = block[key];
     else if (block[key] === null) problems.drop(path);
     delete block[key];
   }

@@ -75,8 +75,8 @@ export interface LinkDriver {
   readonly repliesName: 'request' | 'device' | 'nothing';
   /** The port was opened anew: forget what was learnt about the old one. */
   opened(): void;
-  /** Bytes that arrive while no request waits. */
-  overhear(chunk: Buffer): void;
+  /** Bytes that arrive while no request waits. Tells whether they were one reply too many. */
+  overhear(chunk: Buffer): boolean;
   device(device: Device): DeviceDriver;
   /** The bridge is stopping, and no job runs. */
   stop?(): Promise<void>;

@@ -49,6 +49,8 @@ export class Lane {
   readyAt = 0;
   /** A late reply may be waiting unread in the port. */
   wary = false;
+  /** A request that its answers could be confused with has gone unanswered, and none has been answered since. */
+  outOfStep = false;
   /** Set while a job has lent the line back. Nothing else may reach the device until that job ends. */
   resume?: () => void;
   /** The turn in which its last command ran. */
@@ -112,7 +114,7 @@ export class Lane {
     if (!this.silent) return;
     this.prepared = false;
     this.probeAt = this.clock.now() + backOff(this.misses);
-    this.silence = `unit ${this.device.unitId} on link ${this.device.link.id} ${error.code === 'device_error' ? 'fails its setup' : 'does not answer'}: ${error.message}`;
+    this.silence = `${this.device.link.devices.length > 1 || this.linkDriver.repliesName !== 'nothing' ? `unit ${this.device.unitId}` : 'the device'} on link ${this.device.link.id} ${error.code === 'device_error' ? 'fails its setup' : 'does not answer'}: ${error.message}`;
     if (this.misses === STRIKES) this.lose(this.silence);
     else this.queue.abandonAll(new RigError('offline', this.silence));
   }

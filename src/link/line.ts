@@ -1,4 +1,5 @@
 import { asRigError, messageOf, RigError } from '../model/errors.js';
+import { toHex } from '../model/words.js';
 import { type Cancel, type Clock, sleepUntil } from './clock.js';
 import { Connection } from './connection.js';
 import type { Frame, LinkDriver, Request } from './driver.js';
@@ -15,9 +16,12 @@ export interface LineOptions {
   readonly characterTime: number;
   opened(): void;
   down(reason: string): void;
+  /** A reply came that no request was waiting for. */
+  surplus?(): void;
 }
 
-const NOT_A_REPLY = 'bytes that are no reply: check the baud rate, parity and wiring';
+/** How much of what came instead of a reply is shown, in bytes. */
+const SHOWN = 16;
 
 /** The wire itself: silence before a frame, the frame, and the wait for its reply. One exchange at a time. */
 export class Line {
@@ -48,7 +52,7 @@ export class Line {
         if (this.waiting) this.waiting.hear(chunk);
         else {
           options.trace?.('<', chunk, 'unasked');
-          driver.overhear(chunk);
+          if (driver.overhear(chunk)) options.surplus?.();
         }
       },
     });
@@ -96,7 +100,6 @@ export class Line {
     const start = clock.now();
     return new Promise((resolve, reject) => {
       const traced: Buffer[] = [];
-      let heard = false;
       let cancelSilence: Cancel | undefined;
       const end = (meaning: () => string): void => {
         cancel();
@@ -112,12 +115,14 @@ export class Line {
       };
       const wait = this.wireTime(request.frame.length + request.replyLength) + timeout + (request.silence ?? 0);
       const cancel = clock.at(start + wait, () => {
-        const hint = request.unanswered?.() ?? (heard ? NOT_A_REPLY : undefined);
+        const heard = toHex(Buffer.concat(traced).subarray(0, SHOWN));
+        const hint =
+          request.unanswered?.() ??
+          (heard && `bytes that are not the reply (${heard}): if they make no sense, check baud and parity`);
         fail(new RigError('timeout', `no reply within ${timeout}ms${hint ? `, only ${hint}` : ''}`));
       });
       const hear = (chunk: Buffer): void => {
-        heard = true;
-        if (trace) traced.push(chunk);
+        if (trace || traced.length < SHOWN) traced.push(chunk);
         cancelSilence?.();
         if (request.silence && chunk.length > 0) {
           cancelSilence = clock.at(clock.now() + request.silence, () => hear(Buffer.alloc(0)));

@@ -26,6 +26,7 @@ const COMMAND_SHARE = 4;
 const LONGEST_COMMAND_RUN = 250;
 /** A link on which every device has been silent for this long is reopened: it may be half open. */
 const LONGEST_SILENCE = 5000;
+const SURPLUS_PAUSE = 10_000;
 const STOP_GRACE = 1500;
 const STOPPING = 'the bridge is stopping';
 
@@ -45,6 +46,7 @@ export class Scheduler {
   /** Line time that commands may still take while a poll is due. */
   private commandCredit = LONGEST_COMMAND_RUN;
   private lastSignOfLife = 0;
+  private lastSurplus = Number.NEGATIVE_INFINITY;
   private stopping = false;
 
   constructor(private readonly options: SchedulerOptions) {
@@ -59,6 +61,7 @@ export class Scheduler {
       characterTime: characterTime(link.format),
       opened: () => this.opened(),
       down: (reason) => this.down(reason),
+      surplus: () => this.surplus(),
     });
   }
 
@@ -209,6 +212,25 @@ export class Scheduler {
     this.problem = reason;
     this.options.events.availability(this.options.link, reason);
     if (first) for (const lane of this.lanes.values()) lane.lose(reason);
+  }
+
+  /** Some stray line was taken for an answer, so those after it went to the wrong values. All are read again. */
+  private surplus(): void {
+    const { clock, log, link } = this.options;
+    const now = clock.now();
+    // A device may add such a line to every answer.
+    if (now < this.lastSurplus + SURPLUS_PAUSE) return;
+    if (this.lastSurplus < 0)
+      log.warn(
+        { link: link.id },
+        'a reply came twice or unasked, so values may have been mixed up: make the reply templates more exact',
+      );
+    this.lastSurplus = now;
+    for (const lane of this.lanes.values()) {
+      lane.counts.errors++;
+      lane.polls.hasten(lane.device.properties, now);
+    }
+    this.dispatch();
   }
 
   private abandonAll(): void {

@@ -45,6 +45,8 @@ export class Turn implements Bus {
   async read<Reply>(build: () => Request<Reply>): Promise<Reply> {
     for (let attempt = 0; ; attempt++) {
       try {
+        // The first answer after a miss may be the missed one. The second is asked for once that has had time to show.
+        if (this.context.lane.outOfStep) await this.judged(() => this.exchange(build()));
         return await this.judged(() => this.exchange(build()));
       } catch (error) {
         if (asRigError(error).code !== 'timeout' || attempt >= this.retries || this.context.lane.silent) throw error;
@@ -150,20 +152,20 @@ export class Turn implements Bus {
   private async exchange<Reply>(request: Request<Reply>): Promise<Reply> {
     const { lane, line, clock, confusable } = this.context;
     const start = clock.now();
-    const leaveAlone = (timeouts: number): void => {
+    const leaveAlone = (timeouts: number, outOfStep: boolean): void => {
       const until = start + line.wireTime(request.frame.length + request.replyLength) + this.timeout * timeouts;
-      for (const each of confusable) Object.assign(each, { readyAt: Math.max(each.readyAt, until), wary: true });
+      for (const each of confusable)
+        Object.assign(each, { readyAt: Math.max(each.readyAt, until), wary: true, outOfStep });
     };
     lane.counts.frames++;
     try {
       const reply = await line.exchange(request, this.timeout);
-      // This may have been the missed reply, later than we allow for. If so the real one is still to come, and
-      // taking it for the next answer would leave every answer one behind.
-      if (lane.misses > 0) leaveAlone(1);
+      // If this was the missed reply, the real one is still to come, and would leave every answer one behind.
+      if (lane.outOfStep) leaveAlone(1, false);
       lane.answered(clock.now() - start);
       return reply;
     } catch (error) {
-      leaveAlone(LATE_REPLY_WINDOW);
+      leaveAlone(LATE_REPLY_WINDOW, true);
       throw error;
     }
   }

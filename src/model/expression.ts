@@ -66,7 +66,7 @@ export function parseExpression(source: string, names: readonly string[]): Expre
     if (/^\d/.test(token)) {
       const number = parseNumber(token);
       if (typeof number === 'number' && /^(\d+|0[xb]\w+)$/i.test(token)) return () => number;
-      return fail(`${token} is not a whole number`, 'write it like 16, or like 0x10 for hex');
+      return fail(`${token} is not a whole number`, 'write it like 16, or like 0x10 for hex; a fraction goes in scale');
     }
     if (names.includes(token)) return (scope) => scope(token);
     if (!/^\w/.test(token)) return fail(`${quote(token)} is out of place`);

@@ -88,6 +88,7 @@ describe.each(['in process', 'over MQTT'])('%s', (where) => {
     ]) {
       await expect(command()).rejects.toMatchObject({ code });
     }
+    expect(() => rig.entity(undefined)).toThrow('needs an index');
     const error = await rig
       .entity(0)
       .set(95)

@@ -120,8 +120,8 @@ test("a link takes a profile's settings unless it has its own, and profiles that
 
 test.each([
   ['waveshare-relay-16', 'waveshare-rely-16', 'did you mean "waveshare-relay-16"'],
-  ['label: Well pump', 'lable: Well pump', 'rig.yaml:18: rig.children.device[0].overrides.entity/0.lable: unknown key'],
-  ['entity/7:', 'entity/8:', 'rig.yaml:21: rig.children.device[0].overrides.entity/8: there is no entity 8'],
+  ['label: Well pump', 'lable: Well pump', 'rig.yaml:20: rig.children.device[0].overrides.entity/0.lable: unknown key'],
+  ['entity/7:', 'entity/8:', 'rig.yaml:23: rig.children.device[0].overrides.entity/8: there is no entity 8'],
   ['entity/7:', 'relay/7:', 'use one of: entity'],
   ['unit_id: 2', 'unit_id: 1', 'are both on'],
   ['link: lcus, profile: lcus-relay-4', 'link: lcus, profile: ./absent.yaml', 'there is no file'],

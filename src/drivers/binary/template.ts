@@ -1,6 +1,6 @@
 import { SpecError } from '../../model/errors.js';
 import type { Scope } from '../../model/expression.js';
-import { quote, toHex } from '../../model/words.js';
+import { listed, quote, toHex } from '../../model/words.js';
 import {
   type Captures,
   type Content,
@@ -87,6 +87,9 @@ function parsePart(token: string, names: Names): Part {
       checksum,
       format: binaryFormat(`u${checksum.size * 8}${format || (checksum.lowByteFirst ? 'le' : '')}`),
     };
+  }
+  if (/^(crc|checksum)/i.test(content) && !names.variables.includes(content)) {
+    throw new SpecError(`${quote(content)} is not a checksum`, `use one of: ${listed(Object.keys(CHECKSUMS))}`);
   }
   const [isLength, extra = '0'] = /^length *(?:([+-] *\d{1,3}))?$/.exec(content) ?? [];
   if (isLength && !/^(u(8|16|24|32)(le|be)?)?$/.test(format))

@@ -2,7 +2,7 @@ import { RigError, SpecError } from '../../model/errors.js';
 import { parseExpression, type Scope } from '../../model/expression.js';
 import { wholeWithin } from '../../model/fields.js';
 import type { Access, ActionDefinition, Device, Resolution } from '../../model/rig.js';
-import type { Value, ValueType } from '../../model/value.js';
+import { checkRange, type Value, type ValueType } from '../../model/value.js';
 import type { BindContext, Clash, Placement, PropertyPlan } from '../protocol.js';
 import { DialogueBinding, type Parts, partsOf, Slot } from './binding.js';
 import { argumentsOf, type Coding, coding, fieldOf, WHOLE_NUMBER } from './coding.js';
@@ -61,7 +61,7 @@ export function bindProperty<Options extends DialogueOptions>(
           });
           const position = (scope: Scope): number => {
             if (variable === 'bits') return wholeWithin(positions.bits?.(scope) ?? 1, 1, Number.MAX_SAFE_INTEGER);
-            return variable === 'list' ? wholeWithin(positions.list?.(scope) ?? 0, 0, 1999) : 0;
+            return variable === 'list' ? itemWithin(positions.list?.(scope) ?? 0, format?.count) : 0;
           };
           const format =
             variable === 'bits' || template.computed.has(variable) ? undefined : template.fields.get(variable);
@@ -123,6 +123,11 @@ export function bindProperty<Options extends DialogueOptions>(
   };
 }
 
+function itemWithin(item: number, count: number | 'rest' | undefined): number {
+  if (typeof count !== 'number' || item < count) return wholeWithin(item, 0, 1999);
+  throw new SpecError(`the list has ${count} items, so there is no item ${item}`, 'raise the number after its *');
+}
+
 function checkKeys(spec: PropertySpec, { type }: ValueType, access: Access | undefined): true {
   const needs = (key: keyof PropertySpec, other: keyof PropertySpec): void => {
     if (spec[key] !== undefined && spec[other] === undefined)
@@ -163,9 +168,11 @@ function resolutionOf(type: ValueType, write: SlotPlan | undefined, reply: SlotP
     raw === undefined ? raw : Number(main?.fromRaw(raw));
   const rising = (scaled(1) ?? 1) > (scaled(0) ?? 0);
   const size = step && Number(Math.abs((scaled(step) ?? 0) - (scaled(0) ?? 0)).toPrecision(10));
+  const limits = { min: scaled(rising ? min : max), max: scaled(rising ? max : min), step: size };
   return {
-    limits: { min: scaled(rising ? min : max), max: scaled(rising ? max : min), step: size },
+    limits,
     written: (value) => {
+      if (typeof value === 'number') checkRange({ type: 'number', ...limits }, value);
       const result = through(write, value);
       // It must also be able to come back, or it could never be confirmed.
       through(reply, result);

@@ -20,12 +20,12 @@ export interface Coding {
 
 type Field = Pick<FieldFormat, 'numeric' | 'whole'>;
 
-/** Expressions and bit masks work on whole numbers. */
 export const WHOLE_NUMBER: Field = { numeric: true, whole: true };
 
 /** The field that a variable has in a template, if it is used there at all. */
 export function fieldOf(template: Omit<Template, 'bind'>, name: string): Field | undefined {
-  return template.computed.has(name) ? WHOLE_NUMBER : template.fields.get(name);
+  const whole = template.computed.get(name);
+  return whole === undefined ? template.fields.get(name) : { numeric: true, whole };
 }
 
 export function coding(type: ValueType, field: Field, spec: CodingSpec): Coding {
@@ -58,7 +58,7 @@ function choiceCoding(values: readonly Value[], { numeric }: Field, map: CodingS
   if (map && (given.size !== values.length || values.some((value) => !given.has(value as string)))) {
     throw new SpecError(
       'the map does not match the values',
-      `give a code to each of: ${listed(values.map(formatValue))}`,
+      `give a code to each of: ${listed(values.map((value) => (isBoolean ? formatValue(value).toLowerCase() : String(value))))}; the value comes first, then its code`,
     );
   }
   const codes = values.map((value, position): Raw => {
@@ -89,8 +89,7 @@ export function argumentsOf(
   for (const [name, { type }] of declared) {
     const field = fieldOf(template, name);
     if (!field) throw new SpecError(`the argument ${name} is never sent`, `put {${name}} in the template`);
-    // Within an expression a number keeps its fraction, so that `seconds * 10` can give 7 for 0.7.
-    codings.set(name, coding(type, template.computed.has(name) ? { ...field, whole: false } : field, {}));
+    codings.set(name, coding(type, field, {}));
   }
   return (args) => (name) => codings.get(name)?.toRaw(args[name] as Value);
 }

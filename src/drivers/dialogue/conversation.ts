@@ -35,6 +35,7 @@ const MAX_BEFORE_ECHO = 4096;
 export class Conversation<Options> {
   private readonly framer: Framer<Options>;
   private readonly events: (readonly [Property, Slot])[];
+  private lastAsked: readonly Slot[] = [];
   private heard = 0;
   private lastHeardAt = 0;
 
@@ -58,9 +59,12 @@ export class Conversation<Options> {
     this.framer.clear();
   }
 
-  overhear(chunk: Buffer): void {
+  /** Tells whether it heard what could be another reply to the last question. */
+  overhear(chunk: Buffer): boolean {
     this.dropStale();
-    for (const heard of this.feed(chunk)) if (heard !== 'prompt') this.report(heard.frame);
+    const frames = this.feed(chunk).flatMap((heard) => (heard === 'prompt' ? [] : heard.frame));
+    const unexplained = frames.filter((frame) => this.report(frame).length === 0);
+    return unexplained.some((frame) => this.lastAsked.some((slot) => slot.valueIn(frame) !== undefined));
   }
 
   /** Whether anything at all comes back for the question. */
@@ -80,6 +84,7 @@ export class Conversation<Options> {
     const { command, options, ending, errors, values = new Map<Property, Slot>(), ack } = question;
     const { frame, describe } = this.frameOf(question);
     const expected = [...new Set([...values.values()].map((slot) => slot.pattern)), ...(ack ? [ack] : []), ...errors];
+    this.lastAsked = [...values.values()];
     const prompts = this.notation.hasPrompt(options);
     // Devices echo a terminator in many ways, so it is only looked for where it could pass for a reply's first bytes.
     const echo = ending.length || ending.silence ? frame : command;
@@ -92,8 +97,9 @@ export class Conversation<Options> {
     /** Tells whether the exchange is over. */
     const take = (heard: Heard): boolean => {
       if (heard === 'prompt') {
-        if (!isComplete()) answer.refusal ??= other ? this.notation.show(other) : 'nothing but its prompt';
-        return true;
+        // Devices draw their prompt again after a report, so one with no words before it says nothing of our command.
+        if (!isComplete() && other) answer.refusal ??= this.notation.show(other);
+        return isComplete() || answer.refusal !== undefined;
       }
       const reported = this.report(heard.frame);
       if (heard.stale || (values.size > 0 && heard.frame.equals(command))) return false;
@@ -146,6 +152,9 @@ export class Conversation<Options> {
         this.reset();
         if (beforeEcho?.length) this.overhear(beforeEcho);
         if (beforeEcho?.length) return `${this.notation.show(beforeEcho)}, and no echo: check echo on the link`;
+        if (prompts && isComplete() && other)
+          return `${this.notation.show(other)}, and no prompt after it: check prompt`;
+        if (this.link.echo && !beforeEcho && !begun) return 'its own echo';
         return other && `${this.notation.show(other)}, which does not match ${expected[0]?.text}`;
       },
       explain: ({ readings, refusal }) => {

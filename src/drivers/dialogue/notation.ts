@@ -24,6 +24,8 @@ export interface Pattern {
 export interface FieldFormat {
   readonly numeric: boolean;
   readonly whole: boolean;
+  /** How many items of a list it has room for, if that is fixed. */
+  readonly count?: number | 'rest';
   readonly limits: Resolution['limits'];
   /** What is left of a raw value once it has been written and read. Throws if it does not fit. */
   through(raw: Raw): Raw;
@@ -32,8 +34,8 @@ export interface FieldFormat {
 export interface Template<P extends Pattern = Pattern> {
   /** The variables that stand alone in a field, and so can be read from a frame. */
   readonly fields: ReadonlyMap<string, FieldFormat>;
-  /** The variables that are part of an expression. */
-  readonly computed: ReadonlySet<string>;
+  /** The variables that are part of an expression, and whether it needs them to be whole numbers. */
+  readonly computed: ReadonlyMap<string, boolean>;
   bind(scope: Scope): P;
 }
 
@@ -47,7 +49,12 @@ export interface Names {
 export type Content =
   | { readonly is: 'anything' }
   | { readonly is: 'variable'; readonly name: string }
-  | { readonly is: 'expression'; readonly evaluate: Expression; readonly variables: readonly string[] };
+  | {
+      readonly is: 'expression';
+      readonly evaluate: Expression;
+      readonly variables: readonly string[];
+      readonly whole: boolean;
+    };
 
 export function parseContent(source: string, { indexes, variables }: Names): Content {
   const trimmed = source.trim();
@@ -57,6 +64,8 @@ export function parseContent(source: string, { indexes, variables }: Names): Con
   return {
     is: 'expression',
     evaluate,
+    // `value * 10` means the value with its fraction; bit operators and division have no use for one.
+    whole: /[&|<>%/]/.test(trimmed),
     variables: (trimmed.match(/\w+/g) ?? []).filter((word) => variables.includes(word)),
   };
 }
@@ -68,7 +77,10 @@ export function isConstant(content: Content): boolean {
 export function contentValue(content: Content, scope: Scope, variables: Variables): Raw | readonly Raw[] {
   if (content.is !== 'expression') return (content.is === 'variable' ? variables(content.name) : undefined) ?? 0;
   try {
-    return content.evaluate((name) => (content.variables.includes(name) ? Number(variables(name) ?? 0) : scope(name)));
+    const result = content.evaluate((name) =>
+      content.variables.includes(name) ? Number(variables(name) ?? 0) : scope(name),
+    );
+    return Number.isInteger(result) ? result : Number(result.toPrecision(15));
   } catch (error) {
     throw new RigError('invalid_value', messageOf(error));
   }
@@ -96,11 +108,14 @@ export function showField({ source, content }: { source: string; content: Conten
 export function describeFields<F extends FieldFormat>(
   fields: readonly { readonly content: Content; readonly format: F }[],
 ): Omit<Template, 'bind'> {
+  const uses = fields.flatMap(({ content }) =>
+    content.is === 'expression' ? content.variables.map((name) => [name, content.whole] as const) : [],
+  );
   return {
     fields: new Map(
       fields.flatMap(({ content, format }) => (content.is === 'variable' ? [[content.name, format]] : [])),
     ),
-    computed: new Set(fields.flatMap(({ content }) => (content.is === 'expression' ? content.variables : []))),
+    computed: new Map(uses.sort((a, b) => Number(a[1]) - Number(b[1]))),
   };
 }
 

@@ -1,3 +1,4 @@
+import { fromSteps } from '../../model/numbers.js';
 import type { Device, Link, Member, Property } from '../../model/rig.js';
 import type { Value } from '../../model/value.js';
 import type { SimulatedBus, SimulatedDevice, SimulatedRequest, SimulationHooks } from '../protocol.js';
@@ -108,9 +109,13 @@ function guess({ definition: { type, resolution } }: Property, slot: Slot, comma
   };
   if (type.type !== 'number')
     return (type.type === 'enum' ? type.options : type.type === 'text' ? [] : [false, true]).find(gives);
-  const { min = 0, max = Number.POSITIVE_INFINITY, step = resolution?.limits.step ?? 1 } = type;
-  for (let count = 0; count < MAX_GUESSES && min + count * step <= max + step / 2; count++) {
-    if (gives(min + count * step)) return resolution?.written(min + count * step);
+  const { min = 0, max = Number.POSITIVE_INFINITY } = type;
+  const known = type.step ?? resolution?.limits.step;
+  for (const step of known ? [known] : [1, 0.1, 0.01]) {
+    for (let count = 0; count < MAX_GUESSES && count * step <= max - min + step / 2; count++) {
+      const value = fromSteps(count, step, min);
+      if (gives(value)) return value;
+    }
   }
   return undefined;
 }

@@ -33,8 +33,9 @@ export class MbapFraming implements Framing {
     this.stream = Buffer.alloc(0);
   }
 
-  overhear(chunk: Buffer): void {
+  overhear(chunk: Buffer): boolean {
     this.split(chunk);
+    return false;
   }
 
   couldEcho(): boolean {

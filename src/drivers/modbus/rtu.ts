@@ -46,7 +46,9 @@ export class RtuFraming implements Framing {
     this.echoes = undefined;
   }
 
-  overhear(): void {}
+  overhear(): boolean {
+    return false;
+  }
 
   couldEcho(query: Query): boolean {
     return (this.link.echo ?? this.echoes) === undefined && query.mirrored === true;

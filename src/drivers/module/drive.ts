@@ -4,6 +4,7 @@ import { messageOf, RigError } from '../../model/errors.js';
 import type { Binding, Device, Link, Member, Property, RigNode } from '../../model/rig.js';
 import { pathOf } from '../../model/tree.js';
 import { parseReading } from '../../model/value.js';
+import { quote } from '../../model/words.js';
 import type { DriveContext } from '../protocol.js';
 import type { Driver, DriverPort, Handlers, Target } from './api.js';
 import { callDriver } from './call.js';
@@ -92,7 +93,7 @@ export function drive(link: Link, context: DriveContext): LinkDriver {
     await atMost(clock, CLOSE_TIME, closing);
   }
 
-  return { gap: 0, repliesName: 'nothing', opened: () => {}, overhear: () => {}, device, stop };
+  return { gap: 0, repliesName: 'nothing', opened: () => {}, overhear: () => false, device, stop };
 }
 
 function readingOf(property: Property, given: unknown, heard: number): Reading {
@@ -102,8 +103,9 @@ function readingOf(property: Property, given: unknown, heard: number): Reading {
       heard,
       value: parseReading(property.definition.type, given),
     };
-  } catch (error) {
-    return { property, heard, error: new RigError('device_error', `the driver's value ${messageOf(error)}`) };
+  } catch {
+    const message = `the driver gave ${quote(given)} for ${pathOf(property) || 'value'}, which is a ${property.definition.type.type}`;
+    return { property, heard, error: new RigError('device_error', message) };
   }
 }
 

@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import { RigError, SpecError } from '../../model/errors.js';
-import { text as anyText, choice, duration, integer } from '../../model/fields.js';
+import { text as anyText, choice, duration, field, integer } from '../../model/fields.js';
 import { quote } from '../../model/words.js';
 import type { Notation } from '../dialogue/notation.js';
 import { type Dialogue, dialogue } from '../dialogue/protocol.js';
@@ -8,6 +8,13 @@ import { actionKeys, DEVICE_NAMES, optionKeys, propertyKeys } from '../dialogue/
 import { Lines } from './lines.js';
 import { compileText } from './template.js';
 
+const delimiter = field({ type: 'string' }, (input) => {
+  if (!/\\[rn]|^(CR|LF|CRLF)$/.test(input)) return input;
+  throw new SpecError(
+    `this is the letters ${input}, not a line end`,
+    'write it in double quotes: "\\r", "\\n" or "\\r\\n"',
+  );
+});
 const silence = duration(1).optional().describe('A reply ends when the device has been silent for this long');
 const ending = {
   silence,
@@ -15,8 +22,8 @@ const ending = {
 };
 
 const optionsSchema = z.strictObject({
-  terminator: anyText.optional().describe('What ends a command: "\\n" by default, "" for nothing'),
-  reply_terminator: anyText.optional().describe('What ends a reply: CR or LF by default'),
+  terminator: delimiter.optional().describe('What ends a command: "\\n" by default, "" for nothing'),
+  reply_terminator: delimiter.optional().describe('What ends a reply: CR or LF by default'),
   prompt: anyText.optional().describe('What the device shows when it is ready for the next command'),
   encoding: choice('utf8', 'latin1').optional(),
   forbid: anyText

@@ -170,6 +170,8 @@ test('the simulator understands values that went through expressions, and the li
 test.each([
   [{ write: 'A {value}' }, 'not a byte'],
   [{ write: '{entity + 255} {value}' }, '256 is out of range'],
+  [{ read: '01', reply: 'AA {list:u16*1}' }, 'no item 1'],
+  [{ write: '{entity} {value} {crc16}' }, 'crc16-modbus'],
   [{ read: '01' }, 'there are no bytes'],
   [{ read: '01', reply: 'AA {list:u8*}' }, 'no known length'],
 ])('a mistake is found by check: %j', (binary, message) => {

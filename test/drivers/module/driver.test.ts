@@ -132,6 +132,7 @@ test.each([
   [undefined, "can't load ./driver.mjs"],
   ['export const driver = {};', 'default export is not a driver'],
   ['throw new Error("no licence");', 'no licence'],
+  ['export default { reed() {}, write() {} };', 'read is probably meant'],
   ['export default { run() {} };', 'give it read, write, or both'],
 ])('a module that is no driver is one problem in the rig file: %s', async (code, message) => {
   const file = scratchFile({

@@ -108,6 +108,65 @@ test("on a shared line, a late reply is not taken for another device's answer", 
   expect((await rig.get('device/1')).targets[0].value).toBe(22);
 });
 
+describe('where replies are bare numbers', () => {
+  const held = { a: 11, b: 22, c: 33 };
+  const properties = Object.fromEntries(Object.keys(held).map((name) => [name, number({ read: `${name}?` })]));
+
+  /** A device that answers in order, 20 ms apart. `mischief` may put something before an answer, or delay it. */
+  async function inOrder(root, end = '') {
+    const mischief = [];
+    let freeAt = 0;
+    const rig = buildRig(device({ poll: '1s', ...root }), () => async (events) => ({
+      write(bytes) {
+        const { before = '', delay = 20 } = mischief.shift() ?? {};
+        rig.clock.at(rig.clock.now(), () => before && events.data(Buffer.from(before)));
+        freeAt = Math.max(freeAt, rig.clock.now()) + delay;
+        rig.clock.at(freeAt, () => events.data(Buffer.from(`${held[bytes.toString()[0]]}\r\n${end}`)));
+      },
+      close: async () => {},
+    }));
+    await rig.start();
+    return { ...rig, mischief };
+  }
+
+  test.each([600, 1200, 1300, 1600, 2500])(
+    'one that is %d ms late is never published as another value',
+    async (delay) => {
+      const rig = await inOrder({ properties });
+      rig.mischief.push({ delay });
+      await rig.clock.advance(20_000);
+      expect(Object.keys(held).map(rig.published)).toEqual([[11], [22], [33]]);
+    },
+  );
+
+  test('a prompt that is drawn again after a report does not end the wait', async () => {
+    const door = { type: 'boolean', text: { event: '!DOOR {value}' } };
+    const rig = await inOrder({ text: { prompt: '> ' }, properties: { ...properties, door } }, '> ');
+    rig.mischief.push({ before: '!DOOR 1\r\n> ' });
+    await rig.clock.advance(5000);
+    expect([...Object.keys(held), 'door'].map(rig.published)).toEqual([[11], [22], [33], [true]]);
+  });
+
+  test('a stray number is believed, but the reply too many is noticed and all is read again', async () => {
+    const rig = await inOrder({ properties, poll: 'off' });
+    rig.mischief.push({ before: '17\r\n' });
+    await rig.get('');
+    await rig.clock.advance(200);
+    expect(Object.keys(held).map(rig.state)).toEqual([11, 22, 33]);
+    expect(rig.lines.at(-1).msg).toMatch('mixed up');
+  });
+});
+
+test('an expression gets the value with its fraction, and a range is told in the units of the value', async () => {
+  const properties = {
+    tenths: number({ write: 'T {value * 100}' }),
+    byte: number({ write: 'B{value:c}', scale: 0.1 }),
+  };
+  const rig = await scripted({ properties }, {});
+  expect(await rig.frameFor('tenths', '0.07')).toBe('T 7\n');
+  expect((await rig.set('byte', '40')).error.message).toBe('40 is out of range: use 0 to 25.5');
+});
+
 describe('lines that come unasked', () => {
   const properties = {
     door: { type: 'boolean', text: { event: 'DOOR {value}' } },
@@ -234,6 +293,8 @@ test.each([
   [{ value: { type: 'text', text: { write: 'S{value}' } }, text: { terminator: '' } }, 'second command'],
   [{ children: { entity: { count: 2, value: number({ write: 'SET {value}' }) } } }, 'both on the same write template'],
   [{ actions: { go: { args: { speed: { type: 'number' } }, text: { send: 'GO' } } } }, 'speed is never sent'],
+  [{ text: { terminator: '\\r' }, value: LEVEL }, 'in double quotes'],
+  [{ text: { poll: '1s' }, value: LEVEL }, 'move it out, beside text'],
   [{ text: { setup: ['MODE {'] }, value: LEVEL }, 'lone brace'],
   [{ value: { type: 'number', modbus: { holding: 0 } } }, 'speaks text'],
 ])('a mistake is found by check (%#)', (root, message) => expect(() => configOf(device(root))).toThrow(message));
