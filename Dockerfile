@@ -13,6 +13,7 @@ COPY --from=build /app/dist dist
 COPY package.json ./
 COPY examples examples
 COPY profiles profiles
+RUN install -d -o node /data
 USER node
 HEALTHCHECK --interval=15s --timeout=5s --start-period=10s CMD ["node", "-e", "fetch('http://127.0.0.1:8080/healthz').then((r) => process.exit(r.ok ? 0 : 1), () => process.exit(1))"]
 ENTRYPOINT ["node", "/app/dist/cli/main.js"]

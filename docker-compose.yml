@@ -16,9 +16,10 @@ services:
     command: ["run", "--mqtt-url", "mqtt://mosquitto:1883"]
 
     # For real hardware, use these in place of the command above. The rig file then says `serial: /dev/ttyUSB0`.
-    # command: ["run", "/rig.yaml", "--mqtt-url", "mqtt://mosquitto:1883"]
+    # command: ["run", "/rig.yaml", "--data-dir", "/data", "--mqtt-url", "mqtt://mosquitto:1883"]
     # volumes:
     #   - ./rig.yaml:/rig.yaml:ro
+    #   - rigbridge:/data
     # devices:
     #   - /dev/ttyUSB0:/dev/ttyUSB0
     # group_add:
@@ -47,3 +48,4 @@ services:
 volumes:
   home-assistant:
   node-red:
+  rigbridge:

@@ -37,8 +37,8 @@ device:
         measured_voltage: { type: number, unit: V, text: { read: "VOUT1?", reply: "{value:05.2f}", length: 5 } }
         measured_current: { type: number, unit: A, text: { read: "IOUT1?", reply: "{value:5.3f}", length: 5 } }
         mode: { type: enum, options: [CC, CV], text: { read: "STATUS?", reply: "{bits:c}", mask: 0x01, length: 1 } }
-        ocp: { type: boolean, label: Over-current protection, text: { write: "OCP{value}" } }
-        ovp: { type: boolean, label: Over-voltage protection, text: { write: "OVP{value}" } }
+        ocp: { type: boolean, label: Over-current protection, safe: keep, text: { write: "OCP{value}" } }
+        ovp: { type: boolean, label: Over-voltage protection, safe: keep, text: { write: "OVP{value}" } }
       actions:
         save_memory:
           args: &slot { slot: { type: number, min: 1, max: 5, step: 1 } }

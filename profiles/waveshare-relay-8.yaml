@@ -19,7 +19,7 @@ device:
       modbus: { holding: 0x8000, scale: 0.01 }
       home_assistant: { entity_category: diagnostic, state_class: none }
   actions:
-    all_off: { modbus: { coil: 0xFF, value: 0 }, affects: entity }
+    all_off: { modbus: { coil: 0xFF, value: 0 }, affects: entity, safe: true }
   children:
     entity:
       count: 8

@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { parseDuration } from '../model/numbers.js';
 import { listed } from '../model/words.js';
@@ -66,6 +67,11 @@ export function withBroker(command: Command): Command {
     .option('--json', 'print JSON')
     .addOption(option('--mqtt-url <url>', 'the broker', 'MQTT_URL').default('mqtt://127.0.0.1:1883'))
     .addOption(option('--prefix <prefix>', "the rig's topic prefix", 'PREFIX').default('rig'))
+    .addOption(
+      option('--ca <file>', "the certificate that the broker's is signed by", 'CA').argParser((file) =>
+        readFileSync(file, 'utf8'),
+      ),
+    )
     .addOption(option('--username <name>', 'for the broker', 'USERNAME'))
     .addOption(
       option('--password <password>', 'better given in the environment, where other users do not see it', 'PASSWORD'),

@@ -18,6 +18,7 @@ withFaultSwitches(
     .description('run a rig; with no file, the simulated demo')
     .argument('[file]', 'a rig file')
     .option('--simulate', 'use simulated devices and open no port to hardware')
+    .option('--data-dir <folder>', 'where scenes, timers and held values are kept (default: beside the rig file)')
     .option('--trace', 'log every frame, in hex and decoded')
     .option('--mqtt-url <url>', 'use this broker instead of the embedded one')
     .option('--broker-port <port>', "the embedded broker's port (default 1883; 0 picks a free one)", port)
@@ -77,6 +78,11 @@ program
   .option('--profile <name>', 'the kind of device; see `rigbridge profiles`')
   .option('--units <list>', 'Modbus unit ids, one device each, such as 1,2 or 1-4', unitList)
   .action(async (file, flags) => (await import('./init.js')).init(file, flags));
+
+program
+  .command('passwd')
+  .description("print a password's hash, for users in a rig file")
+  .action(async () => (await import('./passwd.js')).passwd());
 
 program
   .command('ports')

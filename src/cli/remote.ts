@@ -8,6 +8,7 @@ import { printable } from './table.js';
 export interface RemoteFlags {
   readonly mqttUrl: string;
   readonly prefix: string;
+  readonly ca?: string;
   readonly username?: string;
   readonly password?: string;
   readonly timeout: number;

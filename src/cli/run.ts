@@ -3,6 +3,7 @@ import type { Config } from '../config/build.js';
 import { loadConfig } from '../config/load.js';
 import { DEMO_FILE, VERSION } from '../library/package-files.js';
 import { type Running, start, withOverrides } from '../library/start.js';
+import { openStorage } from '../library/storage.js';
 import type { Trace } from '../link/line.js';
 import type { Link, Property } from '../model/rig.js';
 import { joinPath, pathOf } from '../model/tree.js';
@@ -14,6 +15,7 @@ import { createSimulator, type SimulationFlags } from './simulation.js';
 
 export interface RunFlags extends SimulationFlags {
   readonly simulate?: boolean;
+  readonly dataDir?: string;
   readonly trace?: boolean;
   readonly mqttUrl?: string;
   readonly brokerPort?: number;
@@ -23,21 +25,48 @@ export interface RunFlags extends SimulationFlags {
 
 export async function run(file: string | undefined, flags: RunFlags): Promise<void> {
   const signal = stopSignal();
-  const config = withOverrides(await loadConfig(file ?? DEMO_FILE), { ...flags, url: flags.mqttUrl });
+  const reread = async (): Promise<Config> =>
+    withOverrides(await loadConfig(file ?? DEMO_FILE), { ...flags, url: flags.mqttUrl });
+  const config = await reread();
   const log = await createLogger(flags.logLevel);
   const simulator = flags.simulate || !file ? createSimulator(config.rig, flags) : undefined;
-  const running = await start(config, { log, simulator, traceFor: flags.trace ? traceTo(log) : undefined });
+  const storage = await openStorage(
+    flags.dataDir ?? (simulator ? undefined : config.dataDir),
+    simulator ? undefined : file,
+    log,
+  );
+  const running = await start(config, {
+    log,
+    simulator,
+    storage,
+    reread,
+    traceFor: flags.trace ? traceTo(log) : undefined,
+  });
+  process.on(
+    'SIGHUP',
+    () =>
+      void running.engine.execute({
+        verb: 'set',
+        address: 'bridge/reload',
+        payload: { value: 'now' },
+        topic: 'SIGHUP',
+      }),
+  );
   const broker = withoutSecrets(running.brokerUrl);
   if (!file) log.info('no rig file was given, so this is the demo');
   if (simulator) log.warn({ simulated: true }, 'this rig is simulated: no hardware is read or switched');
   const where = config.mqtt.url ? 'using the broker at' : 'the embedded broker is at';
-  log.info({ version: VERSION, file, broker, web: running.webUrl }, `${where} ${broker}`);
+  log.info(
+    { version: VERSION, file, broker, websocket: running.webSocketUrl, web: running.webUrl },
+    `${where} ${broker}`,
+  );
   const ready = running.ready.then(() => true);
   if (await Promise.race([ready, signal.then(() => false)])) {
     log.info(`ready; try: ${commandToTry(config, running, simulator !== undefined)}`);
   }
   log.info({ signal: await signal }, 'stopping');
   await running.stop();
+  await storage?.close();
   log.info('stopped');
 }
 

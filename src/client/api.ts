@@ -1,10 +1,11 @@
+import type { Command } from '../engine/commands.js';
 import type { Result } from '../engine/result.js';
 import { memberOf, resolve } from '../model/address.js';
 import { type ErrorCode, RigError } from '../model/errors.js';
 import type { Property, RigNode, Tree } from '../model/rig.js';
 import { DEFAULT_PROPERTY, joinPath, ownerOf, pathOf } from '../model/tree.js';
 import { parseReading, type Value } from '../model/value.js';
-import type { CommandOptions, Unsubscribe } from './types.js';
+import type { CommandOptions, SceneApi, Unsubscribe } from './types.js';
 
 /** A command that did not succeed. `result` tells how each target fared. */
 export class CommandError extends Error {
@@ -21,7 +22,7 @@ export class CommandError extends Error {
 export interface Backend {
   readonly tree: Tree;
   /** Never rejects. `body` is the command's JSON object. */
-  execute(verb: 'set' | 'get', address: string, body: object): Promise<Result>;
+  execute(verb: Command['verb'], address: string, body: object): Promise<Result>;
   onState(
     properties: readonly Property[],
     listener: (property: Property, value: Value | undefined) => void,
@@ -34,8 +35,8 @@ export interface Backend {
  * for any one property or action, which is why one that is declared once can be called from every level above.
  * `bridge` is a reserved word in a rig, so the controls can stand under it without a clash.
  */
-export function createApi(backend: Backend, bridge: object): unknown {
-  async function command(verb: 'set' | 'get', address: string, body: object): Promise<Result> {
+export function createApi(backend: Backend, controls: object): unknown {
+  async function command(verb: Command['verb'], address: string, body: object): Promise<Result> {
     const result = await backend.execute(verb, address, body);
     if (!result.ok) throw new CommandError(result);
     return result;
@@ -68,6 +69,13 @@ export function createApi(backend: Backend, bridge: object): unknown {
     return backend.onAvailability([...new Set(owners)], (node, online) => listener(online, node.path));
   }
 
+  const bridge = { ...controls, safe: (address = 'all') => command('set', 'bridge/safe', { value: address }) };
+  const scene = (name: string): SceneApi => ({
+    save: (address) => command('save', `scene/${name}`, { value: address }),
+    recall: (options) => command('recall', `scene/${name}`, { ...options }),
+    delete: () => command('delete', `scene/${name}`, {}),
+  });
+
   function at(address: string): unknown {
     const methods: Record<string, unknown> = {
       set: (value: unknown, options?: CommandOptions) => command('set', address, { ...options, value }),
@@ -75,7 +83,7 @@ export function createApi(backend: Backend, bridge: object): unknown {
       state: (listener: (value: Value | undefined, path: string) => void) =>
         backend.onState(propertiesAt(address), (property, value) => listener(value, pathOf(property))),
       availability: (listener: (online: boolean, path: string) => void) => availability(address, listener),
-      ...(address === '' && { bridge }),
+      ...(address === '' && { bridge, scene }),
     };
     const call = (first?: unknown, options?: CommandOptions): unknown => {
       if (typeof first === 'number' || typeof first === 'string' || Array.isArray(first)) {

@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import type { Command } from '../engine/commands.js';
 import type { RigInfo } from '../engine/describe.js';
 import { treeFromInfo } from '../engine/info-tree.js';
 import type { Result } from '../engine/result.js';
@@ -11,13 +12,15 @@ import type { Sender } from '../mqtt/outbox.js';
 import { Topics } from '../mqtt/topics.js';
 import { Uplink, withoutSecrets } from '../mqtt/uplink.js';
 import type { Backend } from './api.js';
-import type { Unsubscribe } from './types.js';
+import type { CommandOptions, Unsubscribe } from './types.js';
 
 export interface ConnectOptions {
   /** The rig's `mqtt.prefix`; `rig` by default. */
   readonly prefix?: string;
   readonly username?: string;
   readonly password?: string;
+  /** The PEM text of the certificate that the broker's is signed by. */
+  readonly ca?: string;
   /** How long to wait for the bridge, and for a result beyond the command's `expires`, in milliseconds; 5000 by default. */
   readonly timeout?: number;
 }
@@ -42,11 +45,11 @@ export class Session implements Backend {
     private readonly url: string,
     private readonly options: ConnectOptions,
   ) {
-    const { prefix = 'rig', username, password } = options;
+    const { prefix = 'rig', username, password, ca } = options;
     this.topics = new Topics(prefix, false);
     this.uplink = new Uplink({
       broker: url,
-      client: { clientId: `rigbridge-client-${this.id}`, ...(username !== undefined && { username, password }) },
+      client: { clientId: `rigbridge-client-${this.id}`, ca, ...(username !== undefined && { username, password }) },
       filters: () => [this.topics.bridge('result'), ...this.followed.keys()],
       clock: systemClock,
       log: {
@@ -99,7 +102,7 @@ export class Session implements Backend {
     await this.uplink.stop(true);
   }
 
-  execute(verb: 'set' | 'get', address: string, body: object): Promise<Result> {
+  execute(verb: Command['verb'], address: string, body: object): Promise<Result> {
     const topic = this.topics.of(address, verb);
     const id = `${this.id}-${this.sent++}`;
     return new Promise((resolve) => {
@@ -115,8 +118,11 @@ export class Session implements Backend {
       if (/[+#\p{Cc}]/u.test(address)) return settle(['unknown_address', 'an address holds no + or #']);
       if (!this.sender) return settle(['offline', 'there is no connection to the broker, so it was not sent']);
       if (!this.online) return settle(['offline', 'the bridge is offline, so it was not sent']);
-      const expires = parseDuration(String((body as { expires?: unknown }).expires)) ?? DEFAULT_EXPIRY;
-      const wait = expires + (this.options.timeout ?? 5000);
+      const { expires, ramp } = body as CommandOptions;
+      const wait =
+        (parseDuration(`${expires}`) ?? DEFAULT_EXPIRY) +
+        (parseDuration(`${ramp}`) ?? 0) +
+        (this.options.timeout ?? 5000);
       cancel = systemClock.at(systemClock.now() + wait, () =>
         settle(['timeout', `no result came within ${wait}ms: it may have acted`]),
       );

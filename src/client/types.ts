@@ -5,6 +5,17 @@ import type { Result } from '../engine/result.js';
 export interface CommandOptions {
   /** How long the command may wait to be sent, such as `500ms`. The default is `5s`. */
   readonly expires?: string;
+  /** Go back to the safe value after this long. */
+  readonly for?: string;
+  /** Move a number there gradually, over this long. */
+  readonly ramp?: string;
+}
+
+export interface SceneApi {
+  /** Saves the writable values of a subtree, by default the whole rig. */
+  save(address?: string): Promise<Result>;
+  recall(options?: CommandOptions): Promise<Result>;
+  delete(): Promise<Result>;
 }
 
 export type Unsubscribe = () => void;
@@ -116,6 +127,9 @@ type Named<Node, Name> = Node extends { name: infer Template }
 
 /** The root of a rig whose description is `Spec`, in the shape of a rig file. */
 export type RigApi<Spec> = NodeApi<Field<Spec, 'rig'>> & {
+  scene(name: string): SceneApi;
+  /** `safe` sends a subtree, by default the whole rig, to its safe values. */
+  readonly bridge: { safe(address?: string): Promise<Result> };
   name<const Name extends Pattern<Field<AndBelow<Field<Spec, 'rig'>>, 'name'>>>(
     name: Name,
   ): NodeApi<Named<AndBelow<Field<Spec, 'rig'>>, Name>>;

@@ -1,16 +1,24 @@
+import { resolve } from 'node:path';
 import type { Rig } from '../model/rig.js';
 import { isLoopback } from './endpoints.js';
 import { Grower } from './grow.js';
 import { planLinks } from './links.js';
 import { planNode } from './nodes.js';
 import type { Problems } from './problems.js';
+import { planRules } from './rules.js';
 import { salvage } from './salvage.js';
 import { type FileSpec, fileSchema } from './schema.js';
 import type { Source } from './source.js';
+import { readTls, type TlsFiles } from './tls.js';
 
 export interface Listener {
   readonly host: string;
   readonly port: number;
+}
+
+export interface BrokerSettings extends Listener {
+  readonly tls?: TlsFiles;
+  readonly websocket?: { readonly port: number; readonly origins: readonly string[] };
 }
 
 export interface WebSettings extends Listener {
@@ -30,13 +38,15 @@ export interface MqttSettings {
   readonly username?: string;
   readonly password?: string;
   readonly clientId: string;
+  readonly tls?: TlsFiles;
 }
 
 /** A rig file, checked and with every default filled in. */
 export interface Config {
   readonly rig: Rig;
   readonly mqtt: MqttSettings;
-  readonly broker: Listener;
+  readonly broker: BrokerSettings;
+  readonly dataDir?: string;
   readonly web?: WebSettings;
   readonly homeAssistant?: HomeAssistantSettings;
 }
@@ -51,8 +61,17 @@ export function buildConfig({ data, problems }: Source, folder: string): Config 
     links,
   );
   const { url, prefix = 'rig', mirror = true, username, password, client_id } = spec.mqtt ?? {};
+  const tree = new Grower([...links.values()], problems).grow(plan);
+  const tls = (key: 'mqtt' | 'broker'): TlsFiles | undefined => {
+    const paths = spec[key]?.tls;
+    return paths && problems.attempt([key, 'tls'], () => readTls(paths, folder));
+  };
+  if (spec.mqtt?.tls && url && !/^(mqtts|wss):/.test(url))
+    problems.add(['mqtt', 'tls'], 'the url does not use TLS', 'start it with mqtts:// or wss://');
+  const { websocket } = spec.broker ?? {};
   const config: Config = {
-    rig: new Grower([...links.values()], problems).grow(plan),
+    rig: { ...tree, rules: planRules(spec, tree, problems) },
+    dataDir: spec.data_dir ? resolve(folder, spec.data_dir) : undefined,
     // One id for each prefix: a second bridge for the same rig then displaces the first, and no command runs twice.
     mqtt: {
       url,
@@ -60,9 +79,14 @@ export function buildConfig({ data, problems }: Source, folder: string): Config 
       mirror,
       username: username || undefined,
       password,
+      tls: tls('mqtt'),
       clientId: client_id || `rigbridge-${prefix.replaceAll('/', '-')}`,
     },
-    broker: listener(spec, 'broker', 1883, problems),
+    broker: {
+      ...listener(spec, 'broker', spec.broker?.tls ? 8883 : 1883, problems),
+      tls: tls('broker'),
+      websocket: websocket && { port: websocket.port, origins: websocket.origins ?? [] },
+    },
     web:
       spec.web === 'false'
         ? undefined
@@ -77,8 +101,13 @@ export function buildConfig({ data, problems }: Source, folder: string): Config 
 
 function listener(spec: FileSpec, key: 'broker' | 'web', defaultPort: number, problems: Problems): Listener {
   const { host = '127.0.0.1', port = defaultPort } = typeof spec[key] === 'object' ? spec[key] : {};
-  if (!isLoopback(host) && !spec.allow_anonymous) {
-    const mend = 'stay on 127.0.0.1, or add allow_anonymous: true if you trust everyone on that network';
+  if (
+    !isLoopback(host) &&
+    !spec.allow_anonymous &&
+    Object.keys(spec.users ?? {}).length === 0 &&
+    !problems.damaged(['users'])
+  ) {
+    const mend = 'add users, stay on 127.0.0.1, or add allow_anonymous: true if you trust everyone on that network';
     problems.add([key, 'host'], `${host || 'an empty host'} opens the rig to the network with no password`, mend);
   }
   return { host, port };

@@ -30,7 +30,7 @@ export class Grower {
     private readonly problems: Problems,
   ) {}
 
-  grow(plan: NodePlan): Rig {
+  grow(plan: NodePlan): Omit<Rig, 'rules'> {
     const root = createRoot(plan.definition);
     this.fill(root, plan, { unitId: DEFAULT_UNIT });
     for (const { link, protocol } of this.links) {

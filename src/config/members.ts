@@ -1,3 +1,5 @@
+import { createHash } from 'node:crypto';
+import { inspect } from 'node:util';
 import type { BindContext, Placement, Protocol } from '../drivers/protocol.js';
 import { PROTOCOLS } from '../drivers/registry.js';
 import type { ActionDefinition, Entity, PropertyDefinition, Settings } from '../model/rig.js';
@@ -56,7 +58,23 @@ export function planProperty(name: string, spec: PropertySpec, around: Surroundi
   if (drift && type.type !== 'number')
     problems.add([...path, 'simulate', 'drift'], 'only numbers drift', 'remove drift');
   else for (const end of drift ?? []) read(['simulate', 'drift'], String(end));
+  const writable = plan?.writable ?? spec.access !== 'read';
+  const safe =
+    type.type === 'boolean' && spec.safe === 'keep'
+      ? undefined
+      : (read(['safe'], spec.safe) ?? (type.type === 'boolean' ? false : undefined));
+  refuse('safe', writable, 'on a value that is never written');
+  refuse(
+    'max_on',
+    writable && (safe !== undefined || (spec.safe !== undefined && spec.safe !== 'keep')),
+    'without a safe value to go back to',
+  );
+  refuse('restore', plan?.writable, 'on a value that is never written to hardware');
   const definition: PropertyDefinition = {
+    signature: signatureOf(spec, around),
+    safe: writable ? safe : undefined,
+    maxOn: spec.max_on,
+    restore: spec.restore ?? false,
     name,
     label: spec.label,
     settings,
@@ -64,7 +82,7 @@ export function planProperty(name: string, spec: PropertySpec, around: Surroundi
     type,
     readable: plan?.readable ?? true,
     reported: plan?.reported ?? false,
-    writable: plan?.writable ?? spec.access !== 'read',
+    writable,
     resolution: plan?.resolution,
     initial: read(['default'], spec.default),
     latestOnly: spec.latest_only ?? false,
@@ -103,6 +121,8 @@ export function planAction(name: string, spec: ActionSpec, around: Surroundings)
     settings: settingsFor(spec, around),
     affects: spec.affects ?? [],
     args,
+    safe: spec.safe ?? false,
+    signature: signatureOf(spec, around),
   };
   return place && { role: 'action', definition: withEntity(definition, spec, around, actionEntity), path, place };
 }
@@ -118,6 +138,34 @@ function withEntity<Definition>(
     ...definition,
     entity: problems.attempt([...path, 'home_assistant'], () => choose(definition, own === true ? {} : own)),
   };
+}
+
+/** Keys that a running link does not depend on, so that a reload can change them without touching it. */
+const NOT_ON_THE_WIRE = [
+  'label',
+  'home_assistant',
+  'safe',
+  'max_on',
+  'restore',
+  'latest_only',
+  'deadband',
+  'heartbeat',
+  'unit',
+  'min',
+  'max',
+];
+
+function signatureOf(spec: PropertySpec | ActionSpec, around: Surroundings): string {
+  const own = Object.entries(spec).filter(([key]) => !NOT_ON_THE_WIRE.includes(key));
+  return createHash('sha1')
+    .update(
+      inspect([own, around.options, settingsFor(spec, around)], {
+        depth: null,
+        maxArrayLength: null,
+        maxStringLength: null,
+      }),
+    )
+    .digest('base64');
 }
 
 function settingsFor(spec: PropertySpec | ActionSpec, { link, settings }: Surroundings): Settings {

@@ -14,6 +14,7 @@ import {
 } from '../model/fields.js';
 import { brokerUrl, hostAndPort, prefix, serialSelector } from './endpoints.js';
 import * as homeAssistant from './home-assistant/schema.js';
+import { ruleKeys } from './rules.js';
 
 // The shape of a rig file: the one source for checking it, for its types, and for the JSON Schema.
 
@@ -54,6 +55,9 @@ const property = z
     ...valueType,
     ...member,
     access: choice('read', 'write', 'read_write').optional(),
+    safe: text.optional().describe("The value that it falls back to. A boolean's is OFF, unless this says keep"),
+    max_on: duration(1).optional().describe('The longest that one command keeps it away from its safe value'),
+    restore: flag.optional().describe('Write the last commanded value again when the device returns'),
     latest_only: flag.optional().describe('A newer value replaces one that still waits'),
     deadband: positive.optional().describe('A polled change smaller than this is not published'),
     heartbeat: duration(1).optional().describe('Publish the polled value this often, changed or not'),
@@ -68,6 +72,7 @@ const property = z
 const action = z
   .strictObject({
     ...member,
+    safe: flag.optional().describe('It only ever puts what it affects to its safe value'),
     args: z.record(z.string(), z.strictObject(valueType)).optional(),
     ...protocolKeys('action'),
   })
@@ -143,16 +148,35 @@ export const fileSchema = z
         username: text.optional(),
         password: text.optional(),
         client_id: text.optional(),
+        tls: z
+          .strictObject({ ca: text.optional(), cert: text.optional(), key: text.optional() })
+          .optional()
+          .describe('Paths of PEM files'),
       })
       .optional(),
-    broker: listener.optional().describe('The embedded broker'),
+    broker: listener
+      .extend({
+        tls: z
+          .strictObject({ cert: text, key: text })
+          .optional()
+          .describe('Paths of PEM files; every listener of the broker then takes TLS only'),
+        websocket: z
+          .strictObject({
+            port: integer(0, 65_535),
+            origins: oneOrMany(text).optional().describe('The sites whose pages may connect'),
+          })
+          .optional(),
+      })
+      .optional()
+      .describe('The embedded broker'),
     web: z
       .union([
         listener.extend({ metric_values: flag.optional().describe("Put the rig's values in /metrics too") }),
         choice('false').meta({ const: false, anyOf: undefined }),
       ])
       .optional(),
-    allow_anonymous: flag.optional().describe('Let anyone who can reach a listener beyond loopback use it'),
+    ...ruleKeys,
+    data_dir: text.optional().describe('Where scenes, timers and held values are kept'),
     home_assistant: homeAssistant.forRig.describe('Publish discovery for Home Assistant'),
     links: z.record(z.string(), link).optional(),
     rig: z.strictObject({ ...nodeKeys, children }),

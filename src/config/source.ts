@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { readFileSync, statSync } from 'node:fs';
 import {
   type Document,
   isAlias,
@@ -22,6 +22,7 @@ export interface Source {
   readonly problems: Problems;
 }
 
+const MAX_FILE = 4 * 1024 * 1024;
 const REFERENCE = /\$\$\{|\$\{([A-Za-z_]\w*)(?::-([^}\n]*))?\}/g;
 /** Stands in for a reference while the YAML is parsed, so that neither its braces nor its value can change the structure. */
 const PLACEHOLDER = /\uE000(\d+)\uE001/g;
@@ -29,6 +30,8 @@ const PLACEHOLDER = /\uE000(\d+)\uE001/g;
 export function readSource(file: string, environment: Environment): Source {
   let text: string;
   try {
+    if (statSync(file).size > MAX_FILE)
+      throw new SpecError('the file is larger than 4 MiB', 'use count and profiles in place of repetition');
     text = decodeText(readFileSync(file));
   } catch (error) {
     const absent = (error as NodeJS.ErrnoException).code === 'ENOENT';
@@ -108,7 +111,8 @@ function explain(error: YAMLError): { cause: string; mend: string } {
       return { cause: 'the file holds more than one YAML document', mend: 'remove the --- line between them' };
     default:
       return {
-        cause: `not valid YAML: ${error.message}`,
+        // The parser quotes what it stumbled on, which could be a password.
+        cause: `not valid YAML: ${error.message.replace(/: ".*|: [^A-Z].*/s, '')}`,
         mend: 'check the indentation and brackets, and put quotes round text that holds ": " or starts with a sign',
       };
   }

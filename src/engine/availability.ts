@@ -4,31 +4,41 @@ import { walk } from '../model/tree.js';
 
 type Subject = Device | Link;
 
+export interface AvailabilityEvents {
+  publish(node: RigNode, online: boolean): void;
+  deviceChanged(device: Device, online: boolean): void;
+}
+
 /** Which links and devices are online, and the nodes that show it. */
 export class Availability {
   /** Settles once every device has been found online or offline. */
-  readonly known: Promise<void>;
+  known: Promise<void> = Promise.resolve();
   private readonly followers = new Map<Subject, RigNode[]>();
-  private readonly online = new Map<Subject, boolean>();
-  private readonly problems = new Map<Subject, string>();
-  private readonly awaited: Set<Subject>;
+  private readonly online = new WeakMap<Subject, boolean>();
+  private readonly problems = new WeakMap<Subject, string>();
+  private awaited = new Set<Subject>();
   private allKnown: () => void = () => {};
 
   constructor(
-    rig: Rig,
     private readonly log: Logger,
-    private readonly publish: (node: RigNode, online: boolean) => void,
-  ) {
+    private readonly events: AvailabilityEvents,
+  ) {}
+
+  adopt(rig: Rig): void {
+    this.followers.clear();
     for (const node of walk(rig.root)) {
-      if (!node.follows) continue;
-      if (!this.followers.has(node.follows)) this.followers.set(node.follows, []);
-      this.followers.get(node.follows)?.push(node);
+      if (node.follows && !this.followers.get(node.follows)?.push(node)) this.followers.set(node.follows, [node]);
     }
-    this.awaited = new Set(rig.links.flatMap((link) => link.devices));
-    this.known = new Promise((resolve) => {
+    this.awaited = new Set(rig.links.flatMap((link) => link.devices).filter((device) => !this.isKnown(device)));
+    const earlier = this.allKnown;
+    this.known = new Promise<void>((resolve) => {
       this.allKnown = resolve;
-    });
+    }).then(earlier);
     if (this.awaited.size === 0) this.allKnown();
+  }
+
+  isKnown(subject: Subject): boolean {
+    return this.online.has(subject);
   }
 
   /** Every node that has an availability, with it if it is known yet. */
@@ -56,7 +66,8 @@ export class Availability {
     if (problem !== undefined) this.problems.set(subject, problem);
     if (this.online.get(subject) !== online) {
       this.online.set(subject, online);
-      for (const node of this.followers.get(subject) ?? []) this.publish(node, online);
+      for (const node of this.followers.get(subject) ?? []) this.events.publish(node, online);
+      if ('unitId' in subject) this.events.deviceChanged(subject, online);
     }
     if (this.awaited.delete(subject) && this.awaited.size === 0) this.allKnown();
   }

@@ -91,6 +91,7 @@ function describeProperty({ definition, device }: Property): object {
     ...describeType(type),
     access: accessOf(definition),
     source: !device ? 'bridge' : readable || definition.reported ? 'hardware' : 'assumed',
+    safe: typeof definition.safe === 'bigint' ? String(definition.safe) : definition.safe,
     confirm: device && writable ? (readable ? settings.confirm : 'ack') : undefined,
   };
 }

@@ -1,5 +1,5 @@
 import { type Clock, sleepUntil } from '../link/clock.js';
-import { type Change, nothingToToggle, type Order, type Outcome, TOGGLE } from '../link/orders.js';
+import type { Change, Outcome, WriteOrder } from '../link/orders.js';
 import type { Scheduler } from '../link/scheduler.js';
 import type { Device, Link, Member, Property, Rig } from '../model/rig.js';
 import { affectedBy } from '../model/tree.js';
@@ -14,48 +14,63 @@ const REREAD_TIME = 5000;
 /** Hands checked commands to their devices, and gathers one outcome for each target. */
 export class Dispatcher {
   constructor(
-    private readonly rig: Rig,
+    private readonly rig: () => Rig,
     private readonly schedulers: ReadonlyMap<Link, Scheduler>,
     private readonly state: StateStore,
     private readonly clock: Clock,
   ) {}
 
-  async write(changes: readonly Change[], deadline: number): Promise<Outcomes> {
-    const held = new Map(changes.filter(({ member }) => !member.device).map((each) => [each, this.heldValue(each)]));
-    const elsewhere = new Map<Member, Property[]>();
-    const outcomes = await gather(
-      changes.map((change) => change.member),
-      (finish) => {
-        const orders = new Map<Device, Order[]>();
-        for (const change of changes) {
-          const { member } = change;
-          if (!member.device) {
-            const value = held.get(change) as Value;
-            this.state.record({ property: member as Property, value }, true);
-            finish(member, { status: 'confirmed', value });
-            continue;
-          }
-          const affected = affectedBy(this.rig, member);
-          const others = affected.filter(({ device }) => device && device !== member.device);
-          if (others.length > 0) elsewhere.set(member, others);
-          const affects = affected.filter(({ device }) => device === member.device);
-          append(orders, member.device, {
-            change,
-            affects,
-            deadline,
-            finish: (outcome: Outcome) => finish(member, outcome),
-          });
-        }
-        for (const [device, list] of orders) this.schedulers.get(device.link)?.submit(device, list);
-      },
+  orderFor(change: Change, deadline: number, urgent: boolean, finish: (outcome: Outcome) => void): WriteOrder {
+    const affects = affectedBy(this.rig(), change.member).filter(({ device }) => device === change.member.device);
+    return { change, affects, deadline, urgent, finish };
+  }
+
+  send(orders: readonly WriteOrder[]): void {
+    const byDevice = new Map<Device, WriteOrder[]>();
+    for (const order of orders) {
+      const { member, value } = order.change as { member: Property; value: Value };
+      if (member.device) append(byDevice, member.device, order);
+      else {
+        this.state.record({ property: member, value }, true);
+        order.finish({ status: 'confirmed', value });
+      }
+    }
+    for (const [device, list] of byDevice) this.schedulers.get(device.link)?.submit(device, list);
+  }
+
+  /** Takes cancelled orders out of their queues. */
+  sweep(orders: readonly WriteOrder[]): void {
+    for (const device of new Set(orders.map((order) => order.change.member.device))) {
+      if (device) this.schedulers.get(device.link)?.lanes.get(device)?.queue.sweep();
+    }
+  }
+
+  /** Reads again what the writes changed on other devices than their own, as a broadcast does. */
+  async completed(pending: Promise<Outcomes>): Promise<Outcomes> {
+    const outcomes = await pending;
+    const acted = outcomes.flatMap(([member, { status }]) =>
+      status !== 'failed' && member.definition.affects.length > 0 ? member : [],
     );
-    if (elsewhere.size > 0) await this.reread(outcomes, elsewhere);
+    const others = acted.flatMap((member) =>
+      affectedBy(this.rig(), member).filter(({ device }) => device && device !== member.device),
+    );
+    if (others.length === 0) return outcomes;
+    for (const property of others) if (!property.definition.readable) this.state.forget(property);
+    const settle = acted.reduce((longest, member) => Math.max(longest, member.definition.settings.settle), 0);
+    if (settle > 0) await sleepUntil(this.clock, this.clock.now() + settle);
+    await this.read(
+      [...new Set(others)].filter((property) => property.definition.readable),
+      this.clock.now() + REREAD_TIME,
+    );
     return outcomes;
   }
 
   /** A value that the bridge holds and that was never set has no state, and so no outcome. */
   read(properties: readonly Property[], deadline: number): Promise<Outcomes> {
-    const wanted = properties.filter((property) => property.device || this.state.get(property) !== undefined);
+    const wanted = properties.filter(
+      (property) =>
+        (property.device && this.schedulers.has(property.device.link)) || this.state.get(property) !== undefined,
+    );
     return gather(wanted, (finish) => {
       const byDevice = new Map<Device, Property[]>();
       for (const property of wanted) {
@@ -75,29 +90,10 @@ export class Dispatcher {
       }
     });
   }
-
-  private heldValue(change: Change): Value | undefined {
-    if (!('value' in change)) return undefined;
-    if (change.value !== TOGGLE) return change.value;
-    const value = this.state.get(change.member);
-    if (value === undefined) throw nothingToToggle();
-    return !value;
-  }
-
-  /** A broadcast, say, changes values on devices other than the one it was sent to. */
-  private async reread(outcomes: Outcomes, elsewhere: ReadonlyMap<Member, Property[]>): Promise<void> {
-    const acted = outcomes.filter(([, { status }]) => status !== 'failed').map(([member]) => member);
-    const affected = [...new Set(acted.flatMap((member) => elsewhere.get(member) ?? []))];
-    for (const property of affected) if (!property.definition.readable) this.state.forget(property);
-    const settle = acted.reduce((longest, member) => Math.max(longest, member.definition.settings.settle), 0);
-    if (settle > 0) await sleepUntil(this.clock, this.clock.now() + settle);
-    const readable = affected.filter((property) => property.definition.readable);
-    await this.read(readable, this.clock.now() + REREAD_TIME);
-  }
 }
 
 /** Runs `start`, and resolves with the members' outcomes, in their order, once each has one. */
-function gather(
+export function gather(
   members: readonly Member[],
   start: (finish: (member: Member, outcome: Outcome) => void) => void,
 ): Promise<Outcomes> {

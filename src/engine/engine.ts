@@ -1,149 +1,251 @@
 import { EventEmitter } from 'node:events';
-import type { Logger } from 'pino';
-import { protocolNamed } from '../drivers/registry.js';
-import type { Clock } from '../link/clock.js';
-import type { LinkEvents } from '../link/lane.js';
-import type { Trace } from '../link/line.js';
-import { Scheduler } from '../link/scheduler.js';
-import type { Transport } from '../link/transport.js';
-import { resolve } from '../model/address.js';
-import { asRigError, RigError } from '../model/errors.js';
+import { atMost } from '../link/clock.js';
+import type { Scheduler } from '../link/scheduler.js';
+import { findProperty, resolve } from '../model/address.js';
+import { asRigError, messageOf, RigError } from '../model/errors.js';
 import type { Link, Property, Rig, RigNode } from '../model/rig.js';
 import { propertiesOf, walk } from '../model/tree.js';
 import type { Value } from '../model/value.js';
+import { Accounts } from './accounts.js';
 import { Availability } from './availability.js';
 import { CommandStats } from './command-stats.js';
+import { type Command, type CommandContext, membersIn, runCommand, withSafeValue } from './commands.js';
+import { NO_STORAGE, type Storage } from './data-directory.js';
 import { Dispatcher } from './dispatch.js';
-import { expiryOf, idOf, type Payload } from './payload.js';
-import { type Result, refused, summarise, type Verdict } from './result.js';
+import { graft, unchangedLinks } from './graft.js';
+import { Knowledge } from './knowledge.js';
+import { type LinkOptions, schedulerFor } from './links.js';
+import { idOf } from './payload.js';
+import { Ramps } from './ramps.js';
+import { type Result, refused, type Verdict } from './result.js';
+import { Scenes } from './scenes.js';
 import { StateStore } from './state.js';
-import { changesFor, readsFor } from './validate.js';
+import { Supervisor } from './supervisor.js';
+import { Watchdog } from './watchdog.js';
 
-export interface Command {
-  readonly verb: 'set' | 'get';
-  /** `entity/5`, or `sub/3/enable`. */
-  readonly address: string;
-  readonly payload: Payload;
-  /** Where it came from; only echoed. */
-  readonly topic: string;
-  /** The caller's reason why it must not run. It still gets its result and its log line. */
-  readonly refusal?: RigError;
-  /** A limit on its wait besides its own `expires`, in milliseconds. */
-  readonly lifetime?: number;
-}
-
-export interface EngineOptions {
+export interface EngineOptions extends LinkOptions {
   readonly rig: Rig;
-  readonly transportFor: (link: Link) => Transport;
-  readonly clock: Clock;
-  readonly log: Logger;
-  /** The transports lead to the simulator, so no driver module may be called. */
-  readonly simulated?: boolean;
-  readonly traceFor?: (link: Link) => Trace;
+  readonly storage?: Storage;
+  /** Reads the rig anew, or rejects with what is wrong. */
+  readonly reread?: () => Promise<Rig>;
 }
+
+/** A move that the bridge made by the rules of the rig file, or failed to make. */
+export type RigEvent = Verdict & { readonly event: 'safe' | 'restore'; readonly reason: string };
 
 interface EngineEvents {
   /** With no value, the state is withdrawn: it is no longer known. */
   state: [property: Property, value: Value | undefined];
   availability: [node: RigNode, online: boolean];
+  event: [event: RigEvent];
+  timers: [];
+  scenes: [];
+  /** The rig has been replaced by a reload. */
+  rig: [];
 }
+
+/** Commands in one second; several times what the fastest link can take. */
+const MAX_RATE = 50_000;
+const SHUTDOWN_TIME = 5000;
 
 /** Runs a rig. Every command, from whatever interface, goes through `execute`. */
 export class Engine extends EventEmitter<EngineEvents> {
-  readonly rig: Rig;
+  rig: Rig;
   readonly state: StateStore;
   readonly availability: Availability;
+  readonly accounts: Accounts;
+  readonly supervisor: Supervisor;
+  readonly scenes: Scenes;
   readonly stats = new CommandStats();
   readonly schedulers = new Map<Link, Scheduler>();
-  private started = false;
-  private readonly dispatcher: Dispatcher;
+  private phase: 'new' | 'running' | 'stopping' = 'new';
+  private readonly context: Omit<CommandContext, 'rig'>;
+  private readonly watchdogs: Record<'heartbeat' | 'broker', Watchdog>;
   private readonly running = new Set<Promise<unknown>>();
+  private reloading: Promise<unknown> = Promise.resolve();
+  private rate = { second: 0, count: 0 };
 
   constructor(private readonly options: EngineOptions) {
     super();
-    const { rig, transportFor, traceFor, clock, log, simulated = false } = options;
+    const { rig, clock, log, storage = NO_STORAGE } = options;
     this.rig = rig;
-    const state = new StateStore(clock, log, (property, value) => this.emit('state', property, value));
-    this.state = state;
-    this.availability = new Availability(rig, log, (node, online) => this.emit('availability', node, online));
-    this.dispatcher = new Dispatcher(rig, this.schedulers, state, clock);
-    const events: LinkEvents = {
-      reading: (reading, asked) => state.record(reading, asked),
-      forget: (property) => state.forget(property),
-      assumed: (property) => state.get(property),
-      availability: (subject, problem) => {
-        this.availability.update(subject, problem);
-        // It may come back reset, and what can't be read can't be checked then.
-        if (problem === undefined || !('unitId' in subject)) return;
-        for (const property of subject.properties) if (!property.definition.readable) state.forget(property);
+    this.state = new StateStore(clock, log, {
+      publish: (property, value) => this.emit('state', property, value),
+      heard: (property, value) => {
+        knowledge.heard(property, value);
+        this.supervisor.gate.notice(property);
       },
+    });
+    this.availability = new Availability(log, {
+      publish: (node, online) => this.emit('availability', node, online),
+      deviceChanged: (device, online) => {
+        this.supervisor.gate.notice();
+        // Once the other devices have been read too, since an interlock may depend on them.
+        if (online) void this.availability.known.then(() => this.supervisor.restore(device));
+      },
+    });
+    const knowledge = new Knowledge(this.state, this.availability, clock);
+    const dispatcher = new Dispatcher(() => this.rig, this.schedulers, this.state, clock);
+    this.supervisor = new Supervisor({
+      ...{ dispatcher, knowledge, storage, clock },
+      report: (event, reason, verdict) => {
+        log[verdict.ok ? 'info' : 'error'](
+          { event, targets: verdict.targets?.slice(0, 10) },
+          `${event} (${reason}): ${verdict.error?.message ?? 'done'}`,
+        );
+        this.emit('event', { event, reason, ...verdict });
+      },
+      timersChanged: () => this.emit('timers'),
+      cancelled: (members) => ramps.interrupt(members),
+    });
+    const ramps = new Ramps(this.supervisor, clock);
+    this.scenes = new Scenes(storage, () => this.rig);
+    this.accounts = new Accounts(() => this.rig.rules, clock);
+    this.watchdogs = {
+      heartbeat: new Watchdog(clock, () => void this.fallBack('the heartbeat was missed')),
+      broker: new Watchdog(clock, () => void this.fallBack('the broker was lost')),
     };
-    for (const link of rig.links) {
-      const driver = protocolNamed(link.protocol).drive(link, {
-        clock,
-        log,
-        simulated,
-        report: (reading) => state.record(reading, false),
-      });
-      const trace = traceFor?.(link);
-      this.schedulers.set(
-        link,
-        new Scheduler({ link, transport: transportFor(link), driver, clock, log, events, trace }),
-      );
-    }
-    for (const property of this.properties()) {
-      const value = property.definition.initial;
-      if (value !== undefined) state.record({ property, value }, true);
-    }
+    this.context = {
+      ...{ clock, dispatcher, knowledge, ramps, supervisor: this.supervisor, scenes: this.scenes },
+      scenesChanged: () => this.emit('scenes'),
+      heartbeat: () => this.watchdogs.heartbeat.wait(this.rig.rules.fallBack.heartbeat),
+      reload: () => this.reload(),
+    };
+    this.adopt(rig);
   }
 
-  /** Opens the links and begins to read. It writes nothing. */
+  /** Opens the links and begins to read. It writes only what the rig file's rules and stored timers call for. */
   start(): void {
-    if (this.started) return;
-    this.started = true;
+    if (this.phase !== 'new') return;
+    this.phase = 'running';
     for (const scheduler of this.schedulers.values()) scheduler.start();
+    this.context.heartbeat();
+    this.supervisor.runTimers();
   }
 
   /** Resolves once every command has its result and the ports are closed. */
   async stop(): Promise<void> {
+    const wasRunning = this.phase === 'running';
+    this.phase = 'stopping';
+    for (const watchdog of Object.values(this.watchdogs)) watchdog.wait(undefined);
+    this.context.ramps.interrupt();
+    await this.reloading;
+    if (wasRunning && this.rig.rules.fallBack.onShutdown)
+      await atMost(this.options.clock, SHUTDOWN_TIME, this.fallBack('the bridge is stopping'));
+    this.supervisor.stop();
     await Promise.all([...this.schedulers.values()].map((scheduler) => scheduler.stop()));
     await Promise.allSettled(this.running);
+    this.supervisor.stop();
+  }
+
+  /** For the fall-back on a lost broker. */
+  setBrokerConnected(connected: boolean): void {
+    this.watchdogs.broker.wait(connected || this.phase === 'stopping' ? undefined : this.rig.rules.fallBack.brokerLost);
   }
 
   *properties(): Generator<Property> {
     for (const node of walk(this.rig.root)) yield* propertiesOf(node);
   }
 
-  /** Never rejects. Commands reach their devices in the order of these calls. */
+  /** Never rejects. Commands reach their devices in the order of these calls, unless an interlock makes one wait. */
   execute(command: Command): Promise<Result> {
     const { clock, log } = this.options;
     const start = clock.now();
-    const { topic, payload } = command;
-    const running = this.run(command, start)
+    const { topic, payload, caller } = command;
+    const running = runCommand(
+      { ...this.context, rig: this.rig },
+      { ...command, refusal: command.refusal ?? this.refusal(command, start) },
+    )
       .catch((error: unknown) => refused(asRigError(error)))
       .then((verdict): Result => {
         this.running.delete(running);
-        const id = idOf(payload);
-        const ms = Math.round((clock.now() - start) * 10) / 10;
-        const fields = { topic, id, payload: payload.text?.slice(0, 100), ms };
+        const result = { id: idOf(payload), topic, ...verdict };
+        const ms = clock.now() - start;
+        const fields = {
+          topic,
+          id: result.id,
+          user: caller ?? undefined,
+          payload: payload.text?.slice(0, 100),
+          ms: Math.round(ms * 10) / 10,
+        };
         if (verdict.error)
           log.warn({ ...fields, code: verdict.error.code }, `command failed: ${verdict.error.message}`);
         else log.info(fields, 'command done');
-        const result = { id, topic, ...verdict };
-        this.stats.record(result, clock.now() - start);
+        this.stats.record(result, ms);
         return result;
       });
     this.running.add(running);
     return running;
   }
 
-  private async run({ verb, address, payload, refusal, lifetime }: Command, start: number): Promise<Verdict> {
-    if (refusal) throw refusal;
-    const selection = resolve(this.rig, address);
-    if (payload.error && verb === 'set') throw payload.error;
-    const deadline = start + Math.min(expiryOf(payload), lifetime ?? Number.POSITIVE_INFINITY);
-    if (deadline <= start) throw new RigError('expired', 'it had no time left when it arrived');
-    if (verb === 'get') return summarise(await this.dispatcher.read(readsFor(selection), deadline));
-    return summarise(await this.dispatcher.write(changesFor(selection, payload), deadline));
+  private refusal({ address }: Command, now: number): RigError | undefined {
+    if (this.phase === 'stopping') return new RigError('offline', 'the bridge is stopping');
+    const second = Math.floor(now / 1000);
+    if (second !== this.rate.second) this.rate = { second, count: 0 };
+    if (++this.rate.count <= MAX_RATE || address === 'bridge/safe') return undefined;
+    return new RigError('queue_full', `more than ${MAX_RATE} commands came within a second: slow down`);
+  }
+
+  private fallBack(reason: string): Promise<unknown> {
+    const members = [
+      ...new Set(this.rig.rules.fallBack.addresses.flatMap((address) => membersIn(resolve(this.rig, address)))),
+    ];
+    return this.supervisor.fallBack(withSafeValue(members), reason, members);
+  }
+
+  private adopt(rig: Rig): void {
+    this.rig = rig;
+    this.availability.adopt(rig);
+    this.supervisor.adopt(rig);
+    for (const link of rig.links) {
+      if (this.schedulers.has(link)) continue;
+      this.schedulers.set(
+        link,
+        schedulerFor(link, this.options, this.state, this.availability, () => this.schedulers.has(link)),
+      );
+    }
+    for (const property of this.properties()) {
+      const value = property.device ? undefined : (this.supervisor.remembered(property) ?? property.definition.initial);
+      if (value !== undefined) this.state.record({ property, value }, true);
+    }
+  }
+
+  /** One at a time. If the new rig can't be had, the running one is left as it is. */
+  private reload(): Promise<void> {
+    const attempt = this.reloading.then(async () => {
+      const next = await (this.options.reread?.() ?? Promise.reject(new Error('this rig has no file'))).catch(
+        (error: unknown) => {
+          throw new RigError('invalid_value', `nothing was changed: ${messageOf(error)}`);
+        },
+      );
+      const twins = unchangedLinks(this.rig, next);
+      const leaving = [...this.schedulers].filter(([link]) => ![...twins.values()].includes(link));
+      // A timer could not find its output afterwards, or would find another, so it ends now.
+      const orphans = [...this.supervisor.timers.running.keys()].flatMap((path) => {
+        const property = findProperty(this.rig, path);
+        const stays =
+          findProperty(next, path)?.definition.safe !== undefined &&
+          !leaving.some(([link]) => link === property?.device?.link);
+        return property && !stays ? property : [];
+      });
+      if (orphans.length > 0) await this.supervisor.fallBack(withSafeValue(orphans), 'its link is being reloaded');
+
+      const before = this.rig;
+      for (const [link] of leaving) this.schedulers.delete(link);
+      const gone = [...walk(before.root)]
+        .flatMap((node) => [...node.members.values()])
+        .filter(({ device }) => !device || !this.schedulers.has(device.link));
+      this.context.ramps.interrupt(gone);
+      this.supervisor.gate.cancel(gone, new RigError('offline', 'it was reloaded'));
+      this.state.drop(gone);
+      this.adopt(graft(next, twins));
+      if (before.rules.fallBack.heartbeat !== next.rules.fallBack.heartbeat) this.context.heartbeat();
+      this.emit('rig');
+      // The old ones first, as they may hold the same ports. Commands for the new ones wait meanwhile.
+      await Promise.all(leaving.map(([, scheduler]) => scheduler.stop()));
+      for (const link of next.links) if (!twins.has(link)) this.schedulers.get(link)?.start();
+    });
+    this.reloading = attempt.catch(() => {});
+    return attempt;
   }
 }

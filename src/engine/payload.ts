@@ -5,6 +5,8 @@ import { OPTION_KEYS, quote } from '../model/words.js';
 
 export const MAX_PAYLOAD = 1024 * 1024;
 const MAX_ID_LENGTH = 256;
+const MAX_DEPTH = 8;
+const LONGEST = 366 * 86_400_000;
 const DEFAULT_EXPIRY = 5000;
 
 /** What came with a command. Whether `[1]` is a list or a text depends on the target, so both readings are kept. */
@@ -29,7 +31,9 @@ export function decodePayload(bytes: Buffer): Payload {
   const text = bytes.toString().replace(/^\uFEFF/, '');
   if (!/^\s*["[{]/.test(text)) return { text, value: text };
   try {
-    return { text, value: JSON.parse(text) };
+    const value: unknown = JSON.parse(text);
+    if (!nestsTooDeeply(value)) return { text, value };
+    return { value: undefined, error: new RigError('too_large', `the JSON nests more than ${MAX_DEPTH} levels deep`) };
   } catch (error) {
     return { text, value: text, syntaxError: messageOf(error) };
   }
@@ -50,20 +54,31 @@ export function idOf({ value }: Payload): string | number | undefined {
   return typeof id === 'number' || (typeof id === 'string' && id.length <= MAX_ID_LENGTH) ? id : undefined;
 }
 
-/** Checks the options, and gives how long the command may wait, in milliseconds. */
-export function expiryOf(payload: Payload): number {
+/** In milliseconds. */
+export interface Options {
+  readonly expires: number;
+  readonly for?: number;
+  readonly ramp?: number;
+}
+
+export function optionsOf(payload: Payload): Options {
   const options = isObject(payload.value) ? payload.value : {};
   if (options.id !== undefined && idOf(payload) === undefined) {
     throw new RigError('invalid_value', `"id" must be a number, or text of up to ${MAX_ID_LENGTH} characters`);
   }
-  // Ignoring one would leave an output on for good, or move it at once.
-  const unsupported = ['for', 'ramp'].find((key) => options[key] !== undefined);
-  if (unsupported) throw new RigError('invalid_value', `this release has no "${unsupported}": nothing was changed`);
-  if (options.expires === undefined) return DEFAULT_EXPIRY;
-  const expires = typeof options.expires === 'string' ? parseDuration(options.expires) : undefined;
-  if (expires !== undefined) return expires;
-  throw new RigError(
-    'invalid_value',
-    `"expires" is ${quote(options.expires)}: write a duration such as "500ms" or "2s"`,
-  );
+  const duration = (key: keyof Options): number | undefined => {
+    const given = options[key];
+    const value = typeof given === 'string' ? parseDuration(given) : undefined;
+    if (given === undefined || (value !== undefined && value <= LONGEST)) return value;
+    throw new RigError(
+      'invalid_value',
+      `"${key}" is ${quote(given)}: write a duration such as "500ms" or "2s", of up to 366d`,
+    );
+  };
+  return { expires: duration('expires') ?? DEFAULT_EXPIRY, for: duration('for'), ramp: duration('ramp') };
+}
+
+function nestsTooDeeply(value: unknown, room: number = MAX_DEPTH): boolean {
+  if (typeof value !== 'object' || value === null) return false;
+  return room === 0 || Object.values(value).some((item) => nestsTooDeeply(item, room - 1));
 }

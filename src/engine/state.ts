@@ -2,9 +2,16 @@ import type { Logger } from 'pino';
 import type { Clock } from '../link/clock.js';
 import type { Reading } from '../link/driver.js';
 import type { RigError } from '../model/errors.js';
-import type { Property } from '../model/rig.js';
+import type { Member, Property } from '../model/rig.js';
 import { pathOf } from '../model/tree.js';
 import type { Value } from '../model/value.js';
+
+/** Each gets no value when a state is withdrawn. */
+export interface StateEvents {
+  publish(property: Property, value: Value | undefined): void;
+  /** For every reading, whether or not it is published. */
+  heard(property: Property, value: Value | undefined): void;
+}
 
 interface Entry {
   value: Value;
@@ -20,11 +27,10 @@ export class StateStore {
   private readonly heard = new Map<Property, number>();
   private lastLogged?: RigError;
 
-  /** `publish` gets no value when a state is withdrawn. */
   constructor(
     private readonly clock: Clock,
     private readonly log: Logger,
-    private readonly publish: (property: Property, value: Value | undefined) => void,
+    private readonly events: StateEvents,
   ) {}
 
   get(property: Property): Value | undefined {
@@ -44,13 +50,26 @@ export class StateStore {
     const now = this.clock.now();
     const entry = this.entries.get(property);
     if (entry) entry.value = value;
+    this.events.heard(property, value);
     if (entry && !asked && !isNews(property, entry, now)) return;
     this.entries.set(property, { value, published: value, publishedAt: now });
-    this.publish(property, value);
+    this.events.publish(property, value);
   }
 
   forget(property: Property): void {
-    if (this.entries.delete(property)) this.publish(property, undefined);
+    if (this.entries.has(property)) this.withdraw(property);
+  }
+
+  /** For what has left the rig. Nothing is published. */
+  drop(members: readonly Member[]): void {
+    for (const member of members)
+      for (const table of [this.entries, this.unreadable, this.heard]) table.delete(member as Property);
+  }
+
+  private withdraw(property: Property): void {
+    this.entries.delete(property);
+    this.events.heard(property, undefined);
+    this.events.publish(property, undefined);
   }
 
   private fail(property: Property, error: RigError): void {
@@ -60,8 +79,7 @@ export class StateStore {
     if (error !== this.lastLogged) this.log.warn({ path: pathOf(property) }, `value can't be read: ${error.message}`);
     this.lastLogged = error;
     // Even with no entry: the broker may still hold a value from an earlier run.
-    this.entries.delete(property);
-    this.publish(property, undefined);
+    this.withdraw(property);
   }
 }
 

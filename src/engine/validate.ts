@@ -20,9 +20,7 @@ export function changesFor(selection: Selection, payload: Payload): Change[] {
     about(member, selection.group, () => {
       if (inputs) return change(member, inputs[at]);
       const takesText = member.role === 'property' && member.definition.type.type === 'text';
-      if (text === '' || (!takesText && text?.trim() === '')) {
-        throw invalid('an empty payload only clears a retained message, and never moves hardware: send a value');
-      }
+      if (!takesText || text === '') refuseEmpty(payload);
       if (takesText) return change(member, typeof body === 'string' ? body : (text ?? body));
       const isOption =
         member.role === 'property' && member.definition.type.type === 'enum' && !/^\s*\{/.test(text ?? '');
@@ -30,6 +28,16 @@ export function changesFor(selection: Selection, payload: Payload): Change[] {
       return change(member, body);
     }),
   );
+}
+
+export function refuseEmpty({ text }: Payload): void {
+  if (text?.trim() === '')
+    throw invalid('an empty payload only clears a retained message, and never moves hardware: send a value');
+}
+
+/** Checks a value that the bridge kept or worked out, by the same rules as one in a command. */
+export function storedValue(property: Property, text: string): Value {
+  return (about(property, true, () => change(property, text)) as { value: Value }).value;
 }
 
 /** Everything that a `get` would read: the named values, or all that can be read in the subtrees. */

@@ -9,10 +9,13 @@ import { joinPath } from '../model/tree.js';
 import { Simulator } from '../simulator/simulator.js';
 import type { RigSpec } from './define.js';
 import { createEngine, firstReadings, type Running, type ServeOptions, start, withOverrides } from './start.js';
+import { openStorage } from './storage.js';
 
 export interface OpenOptions {
   /** Use simulated devices. No port is opened, and no driver function is called. */
   readonly simulate?: boolean;
+  /** Where scenes, timers and held values are kept. With none here or in the description, they end with the process. */
+  readonly dataDir?: string;
   /** The least that is logged, as pino JSON on standard output; `warn` by default. */
   readonly logLevel?: 'info' | 'warn' | 'error' | 'silent';
 }
@@ -32,11 +35,12 @@ export function openRig<const Spec extends RigSpec>(spec: Spec, options?: OpenOp
 export function openRig<Spec>(file: string, options?: OpenOptions): Promise<OpenRig<Spec>>;
 export async function openRig(
   source: RigSpec | string,
-  { simulate, logLevel = 'warn' }: OpenOptions = {},
+  { simulate, dataDir, logLevel = 'warn' }: OpenOptions = {},
 ): Promise<unknown> {
   const config = typeof source === 'string' ? await loadConfig(source) : await configFrom(withOwnLink(source));
   const log = pino({ level: logLevel, base: undefined });
-  const options = { log, simulator: simulate ? new Simulator(config.rig, systemClock) : undefined };
+  const storage = await openStorage(dataDir ?? (simulate ? undefined : config.dataDir), undefined, log);
+  const options = { log, storage, simulator: simulate ? new Simulator(config.rig, systemClock) : undefined };
   const engine = createEngine(config, options).setMaxListeners(0);
   let serving: Promise<Running> | undefined;
   const bridge: Controls = {
@@ -50,7 +54,10 @@ export async function openRig(
       await ready;
       return { brokerUrl, webUrl };
     },
-    close: async () => ((await serving?.catch(() => {})) ?? engine).stop(),
+    async close() {
+      await ((await serving?.catch(() => {})) ?? engine).stop();
+      await storage?.close();
+    },
   };
   engine.start();
   await firstReadings(engine);

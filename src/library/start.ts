@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { Logger } from 'pino';
 import type { Config } from '../config/build.js';
 import { Engine, type EngineOptions } from '../engine/engine.js';
@@ -5,8 +6,9 @@ import { atMost, type Clock, systemClock } from '../link/clock.js';
 import { portTransport } from '../link/port-transport.js';
 import { describeEndpoint } from '../link/transport.js';
 import { messageOf } from '../model/errors.js';
-import type { Link } from '../model/rig.js';
+import type { Link, Rig } from '../model/rig.js';
 import { Bridge } from '../mqtt/bridge.js';
+import { Topics } from '../mqtt/topics.js';
 import type { Simulator } from '../simulator/simulator.js';
 import { serveWeb, type WebServer } from '../web/server.js';
 import { VERSION } from './package-files.js';
@@ -16,6 +18,9 @@ export interface StartOptions {
   /** Stands in for all the hardware. */
   readonly simulator?: Simulator;
   readonly clock?: Clock;
+  readonly storage?: EngineOptions['storage'];
+  /** Reads the rig file anew, for a reload. */
+  readonly reread?: () => Promise<Config>;
   readonly traceFor?: EngineOptions['traceFor'];
 }
 
@@ -23,6 +28,7 @@ export interface Running {
   readonly engine: Engine;
   /** Where clients connect. */
   readonly brokerUrl: string;
+  readonly webSocketUrl?: string;
   readonly webUrl?: string;
   /** Resolves once the devices have been read, or have had their time, and the bridge calls itself online. */
   readonly ready: Promise<void>;
@@ -33,9 +39,30 @@ export interface Running {
 /** How long to wait for the first readings, so that "ready" usually means that state is there. */
 const FIRST_READ_TIME = 2000;
 
-export function createEngine({ rig }: Config, { log, simulator, clock = systemClock, traceFor }: StartOptions): Engine {
+export function createEngine(config: Config, options: StartOptions): Engine {
+  const { log, simulator, clock = systemClock, traceFor, storage, reread } = options;
   const transportFor = simulator ? (link: Link) => simulator.line(link).transport : portTransport;
-  return new Engine({ rig, transportFor, clock, log, traceFor, simulated: simulator !== undefined });
+  const nextRig = async (read: () => Promise<Config>): Promise<Rig> => {
+    const next = await read();
+    const fixed = (['mqtt', 'broker', 'web', 'homeAssistant', 'dataDir'] as const).find(
+      (key) => !isDeepStrictEqual(config[key], next[key]),
+    );
+    if (fixed)
+      throw new Error(`a change to ${fixed.replace(/[A-Z]/, (letter) => `_${letter.toLowerCase()}`)} needs a restart`);
+    return next.rig;
+  };
+  const simulated = simulator !== undefined;
+  const engine = new Engine({
+    rig: config.rig,
+    transportFor,
+    clock,
+    log,
+    traceFor,
+    storage,
+    simulated,
+    reread: reread && (() => nextRig(reread)),
+  });
+  return simulator ? engine.on('rig', () => Object.assign(simulator, { rig: engine.rig })) : engine;
 }
 
 export async function firstReadings(engine: Engine, clock: Clock = systemClock): Promise<void> {
@@ -51,11 +78,16 @@ export async function start(
 ): Promise<Running> {
   const { log, simulator, clock = systemClock } = options;
   const { url } = config.mqtt;
-  const embedded = url ? undefined : await (await import('../mqtt/embedded-broker.js')).EmbeddedBroker.create(log);
+  const topics = new Topics(config.mqtt.prefix, config.mqtt.mirror, config.homeAssistant?.prefix);
+  const policy = { engine, topics, bridgeId: config.mqtt.clientId };
+  const embedded = url
+    ? undefined
+    : await (await import('../mqtt/embedded-broker.js')).EmbeddedBroker.create(log, { policy });
   const about = { rigbridge: VERSION, simulated: simulator !== undefined };
   const broker = embedded ? () => embedded.connect() : (url as string);
   const bridge = new Bridge({
     engine,
+    topics,
     settings: config.mqtt,
     homeAssistant: config.homeAssistant,
     broker,
@@ -67,19 +99,26 @@ export async function start(
   let stopping: Promise<void> | undefined;
   const withdraw = async (): Promise<void> => {
     await bridge.stop();
+    engine.setBrokerConnected(true);
     await Promise.all([embedded?.close(), web?.close()]);
   };
 
   bridge.start();
   let brokerUrl = url ?? '';
+  let webSocketUrl: string | undefined;
   if (embedded) {
     // Subscribed before the port opens, so that no client's first command is lost.
     await bridge.subscribed;
-    const port = await embedded.listen(config.broker).catch(async (error: unknown) => {
+    const { host, tls, websocket } = config.broker;
+    const urlOf = (scheme: string, port: number): string =>
+      `${scheme}${tls ? 's' : ''}://${describeEndpoint({ host, port })}`;
+    try {
+      brokerUrl = urlOf('mqtt', await embedded.listen(config.broker));
+      if (websocket) webSocketUrl = urlOf('ws', await embedded.listenForWebSockets(config.broker, websocket));
+    } catch (error) {
       await withdraw();
       throw error;
-    });
-    brokerUrl = `mqtt://${describeEndpoint({ ...config.broker, port })}`;
+    }
   }
   engine.start();
   if (config.web) {
@@ -95,6 +134,7 @@ export async function start(
   return {
     engine,
     brokerUrl,
+    webSocketUrl,
     webUrl: config.web && web && `http://${describeEndpoint({ ...config.web, port: web.port })}`,
     ready: firstReadings(engine, clock).then(() => {
       if (!stopping) bridge.announce();

@@ -3,6 +3,8 @@ export type Cancel = () => void;
 /** Monotonic time in milliseconds. Passed in everywhere, so that tests can run on a time of their own. */
 export interface Clock {
   now(): number;
+  /** Calendar time, for what must outlive the process. It can jump, so nothing waits by it. */
+  date(): number;
   /** Calls back at `time`, never earlier. `precise` spends processor time to be microseconds late, not a millisecond. */
   at(time: number, callback: () => void, precise?: boolean): Cancel;
 }
@@ -12,6 +14,7 @@ const SPIN = 1.2;
 
 export const systemClock: Clock = {
   now: () => performance.now(),
+  date: () => Date.now(),
   at(time, callback, precise = false) {
     let timer: NodeJS.Timeout | undefined;
     let immediate: NodeJS.Immediate | undefined;

@@ -35,7 +35,9 @@ export async function confirm(context: TurnContext, delivered: readonly Delivere
 
   const readings = new Map<Write['member'], Reading>();
   const properties = [...changed];
-  for (const reading of changed.size > 0 ? await new Turn(context, properties, Infinity).readAll(properties) : []) {
+  for (const reading of changed.size > 0
+    ? await new Turn(context, properties, () => Infinity).readAll(properties)
+    : []) {
     readings.set(reading.property, reading);
     if (reading.error) lane.polls.hasten([reading.property], clock.now());
     else lane.events.reading(reading, true);

@@ -10,6 +10,10 @@ export function expiry(): RigError {
   return new RigError('expired', 'it expired while it waited for the device: send less at once, or raise "expires"');
 }
 
+export function isUrgent(order: Order | undefined): boolean {
+  return order !== undefined && 'change' in order && order.urgent === true;
+}
+
 /** The orders that wait for one device, in arrival order. */
 export class OrderQueue {
   private orders: Order[] = [];
@@ -29,13 +33,14 @@ export class OrderQueue {
 
   add(order: Order): void {
     if ('change' in order) this.supersede(order);
-    this.orders.push(order);
+    if (isUrgent(order)) this.orders.splice(this.urgentCount(), 0, order);
+    else this.orders.push(order);
     this.alarm.noLaterThan(order.deadline);
   }
 
   /** Returns orders to the front, to be tried again before anything newer. */
   putBack(orders: readonly Order[]): void {
-    this.orders.unshift(...orders);
+    this.orders.splice(orders.some(isUrgent) ? 0 : this.urgentCount(), 0, ...orders);
     for (const order of orders) this.alarm.noLaterThan(order.deadline);
   }
 
@@ -59,15 +64,21 @@ export class OrderQueue {
     for (const order of this.orders.splice(0)) abandon(order, error);
   }
 
+  private urgentCount(): number {
+    const count = this.orders.findIndex((order) => !isUrgent(order));
+    return count < 0 ? this.orders.length : count;
+  }
+
   private supersede({ change }: WriteOrder): void {
     if (!('value' in change) || change.value === TOGGLE || !change.member.definition.latestOnly) return;
     this.remove(
-      (order) => 'change' in order && order.change.member === change.member,
+      (order) => 'change' in order && !order.urgent && order.change.member === change.member,
       () => new RigError('superseded', 'a newer value replaced it while it waited'),
     );
   }
 
-  private sweep(): void {
+  /** Ends the orders that have expired or been cancelled. */
+  sweep(): void {
     const now = this.clock.now();
     this.remove((order) => order.deadline <= now, expiry);
     const next = this.orders.reduce((soonest, order) => Math.min(soonest, order.deadline), Number.POSITIVE_INFINITY);

@@ -27,7 +27,12 @@ export interface WriteOrder {
   readonly change: Change;
   /** Values on the same device to read again afterwards. */
   readonly affects: readonly Property[];
-  readonly deadline: number;
+  /** Moved into the past when it is cancelled. */
+  deadline: number;
+  /** Why it must not be sent after all. */
+  cancelled?: RigError;
+  /** It goes ahead of all that is not, and past a full queue. */
+  readonly urgent?: boolean;
   /** Called exactly once. */
   finish(outcome: Outcome): void;
   /** How often it went unanswered. */
@@ -52,6 +57,7 @@ export type Order = WriteOrder | ReadOrder;
 
 /** Ends an order that will not be sent, or not again. */
 export function abandon(order: Order, error: RigError): void {
-  if ('change' in order) order.finish({ status: order.mayHaveActed ? 'unknown' : 'failed', error });
+  if ('change' in order)
+    order.finish({ status: order.mayHaveActed ? 'unknown' : 'failed', error: order.cancelled ?? error });
   else for (const property of order.read.properties) order.finish(property, { status: 'failed', error });
 }

@@ -11,7 +11,7 @@ export async function runRead(context: TurnContext): Promise<void> {
   const [order] = lane.queue.take(1) as [ReadOrder];
   if (order.deadline <= clock.now()) return abandon(order, expiry());
   const { properties } = order.read;
-  for (const reading of await new Turn(context, properties, order.deadline).readAll(properties)) {
+  for (const reading of await new Turn(context, properties, () => order.deadline).readAll(properties)) {
     const { property, value, error } = reading;
     if (error) lane.polls.hasten([property], clock.now());
     else lane.events.reading(reading, true);

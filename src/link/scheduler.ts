@@ -5,6 +5,7 @@ import { Alarm, atMost, type Clock } from './clock.js';
 import type { LinkDriver, Read } from './driver.js';
 import { Lane, type LinkEvents } from './lane.js';
 import { Line, type Trace } from './line.js';
+import { isUrgent } from './order-queue.js';
 import { abandon, type Order } from './orders.js';
 import { runPoll, runRead, runSetup } from './read-jobs.js';
 import { characterTime, type Transport } from './transport.js';
@@ -95,7 +96,7 @@ export class Scheduler {
   submit(device: Device, orders: readonly Order[]): void {
     const lane = this.lanes.get(device);
     if (!lane) throw new Error(`unit ${device.unitId} is not on link ${this.options.link.id}`);
-    const refusal = this.refusal(lane);
+    const refusal = this.refusal(lane, orders.every(isUrgent));
     for (const order of orders) {
       if (refusal) abandon(order, refusal);
       else lane.queue.add(order);
@@ -103,11 +104,11 @@ export class Scheduler {
     this.dispatch();
   }
 
-  private refusal(lane: Lane): RigError | undefined {
+  private refusal(lane: Lane, urgent: boolean): RigError | undefined {
     const { maxQueue } = this.options.link;
     const problem = this.stopping ? STOPPING : this.problem;
     if (problem) return new RigError('offline', problem);
-    if (lane.queue.length < maxQueue) return lane.refusal;
+    if (urgent || lane.queue.length < maxQueue) return lane.refusal;
     return new RigError('queue_full', `${maxQueue} commands already wait for this device: wait for their results`);
   }
 
@@ -129,13 +130,14 @@ export class Scheduler {
         lane.resume();
         return;
       }
-      if (waits && (!command || lane.servedIn < command.servedIn)) command = lane;
+      if (waits && (!command || rank(lane) < rank(command))) command = lane;
       if (lane.pollDue > now) wakeAt = Math.min(wakeAt, lane.pollDue);
       else if (!poll || lane.pollDue < poll.pollDue) poll = lane;
     }
     // A poll is only chosen once the gap is over, so that a command that arrives within it still goes first.
     const gapEnd = this.line.freeSince + this.options.driver.gap;
-    if (command && (!poll || this.commandCredit > 0)) this.serve(command, poll !== undefined);
+    if (command && (!poll || this.commandCredit > 0 || isUrgent(command.queue.first)))
+      this.serve(command, poll !== undefined);
     else if (poll && (command || now >= gapEnd)) this.poll(poll);
     else this.alarm.noLaterThan(poll ? gapEnd : wakeAt);
   }
@@ -236,4 +238,9 @@ export class Scheduler {
   private abandonAll(): void {
     for (const lane of this.lanes.values()) lane.queue.abandonAll(new RigError('offline', STOPPING));
   }
+}
+
+/** Whose command goes first: the one that falls back to safe, or else the one whose last turn is longest ago. */
+function rank(lane: Lane): number {
+  return isUrgent(lane.queue.first) ? -1 / (lane.servedIn + 1) : lane.servedIn;
 }

@@ -33,7 +33,7 @@ export class Turn implements Bus {
   constructor(
     private readonly context: TurnContext,
     members: readonly { readonly definition: { readonly settings: Settings } }[],
-    private readonly deadline?: number,
+    private readonly deadline?: () => number,
   ) {
     for (const { definition } of members) {
       this.timeout = Math.max(this.timeout, definition.settings.timeout);
@@ -121,7 +121,7 @@ export class Turn implements Bus {
 
   /** The last check before a write, with nothing to wait for between it and the first byte. */
   private commit(): void {
-    if (this.context.clock.now() >= (this.deadline ?? Number.POSITIVE_INFINITY)) throw expiry();
+    if (this.context.clock.now() >= (this.deadline?.() ?? Number.POSITIVE_INFINITY)) throw expiry();
     this.mayHaveActed = true;
   }
 

@@ -37,7 +37,7 @@ function isPlain({ role, definition }: Member): boolean {
 /** Sends one batch. If that fails, its orders are finished or back in the queue, and nothing is returned. */
 async function deliver(context: TurnContext, orders: readonly WriteOrder[]): Promise<Delivered[]> {
   const members = orders.map((order) => order.change.member);
-  const turn = new Turn(context, members, Math.min(...orders.map((order) => order.deadline)));
+  const turn = new Turn(context, members, () => Math.min(...orders.map((order) => order.deadline)));
   try {
     const toggles = orders.filter((order) => isToggle(order) && order.toggledTo === undefined);
     if (toggles.length > 0) await resolveToggles(context, turn, toggles);

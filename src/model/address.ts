@@ -1,6 +1,6 @@
 import { RigError } from './errors.js';
-import type { Member, RigNode, Tree } from './rig.js';
-import { DEFAULT_PROPERTY, joinPath, titleOf, walk } from './tree.js';
+import type { Member, Property, RigNode, Tree } from './rig.js';
+import { DEFAULT_PROPERTY, joinPath, pathOf, titleOf, walk } from './tree.js';
 import { closest, listed, quote } from './words.js';
 
 export interface Selection {
@@ -48,6 +48,22 @@ export function memberOf(node: RigNode, name: string = DEFAULT_PROPERTY): Member
     if (++looked > 200) break;
   }
   throw unknown(lack + own);
+}
+
+/** The one member at a path. */
+export function memberAt(tree: Tree, path: string): Member {
+  const { nodes, member } = resolve(tree, path);
+  return memberOf(nodes[0] as RigNode, member);
+}
+
+/** The writable property at a stored path, if the rig still has it there. A stored path is never read as a serial one. */
+export function findProperty(tree: Tree, path: string): Property | undefined {
+  try {
+    const member = memberAt(tree, path);
+    return member.role === 'property' && member.definition.writable && pathOf(member) === path ? member : undefined;
+  } catch {
+    return undefined;
+  }
 }
 
 function step(tree: Tree, parents: readonly RigNode[], kind: string, selector: string): RigNode[] {

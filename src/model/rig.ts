@@ -1,3 +1,4 @@
+import type { Rules } from './rules.js';
 import type { Args, Value, ValueType } from './value.js';
 
 /** Set on a link, node or property, and inherited downward. Durations are in milliseconds. */
@@ -89,6 +90,8 @@ interface MemberDefinition {
   readonly settings: Settings;
   /** Kinds below, or names of sibling properties. */
   readonly affects: readonly string[];
+  /** The same for two declarations that say the same on the wire. */
+  readonly signature: string;
 }
 
 /** A property as declared once, shared by every node that has it. */
@@ -100,6 +103,11 @@ export interface PropertyDefinition extends MemberDefinition {
   readonly writable: boolean;
   readonly resolution?: Resolution;
   readonly initial?: Value;
+  /** What it falls back to. */
+  readonly safe?: Value;
+  /** The longest that one command keeps it away from that, in milliseconds. */
+  readonly maxOn?: number;
+  readonly restore: boolean;
   readonly latestOnly: boolean;
   readonly deadband?: number;
   readonly heartbeat?: number;
@@ -107,6 +115,8 @@ export interface PropertyDefinition extends MemberDefinition {
 }
 
 export interface ActionDefinition extends MemberDefinition {
+  /** It only ever puts what it affects to its safe value. */
+  readonly safe: boolean;
   readonly args: ReadonlyMap<string, { readonly type: ValueType; readonly default?: Value }>;
 }
 
@@ -162,5 +172,6 @@ export interface Tree {
 }
 
 export interface Rig extends Tree {
+  readonly rules: Rules;
   readonly links: readonly Link[];
 }

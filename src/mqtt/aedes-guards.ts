@@ -14,6 +14,7 @@ interface Packet {
 interface Internals {
   clients: Record<string, Client>;
   persistence: {
+    outgoingEnqueueCombi(subscriptions: { clientId: string }[], packet: unknown): Promise<void>;
     storeRetained(packet: { topic: string; payload: Buffer | string }): Promise<void>;
     incomingStorePacket(client: Client, packet: Packet): Promise<void>;
     incomingGetPacket(client: Client, packet: Packet): Promise<Packet>;
@@ -26,6 +27,7 @@ export function guard(broker: Aedes): void {
   guardQos2(broker);
   keepOrder(broker);
   keepReplayFresh(broker);
+  boundOfflineQueues(broker);
 }
 
 /** GHSA-52qw-whmv-87c5: tables keyed by text from the wire must not inherit `constructor` or `__proto__`. */
@@ -98,4 +100,18 @@ function keepReplayFresh(broker: Aedes): void {
     if (packet.retain && !packet.brokerId) packet.payload = latest.get(packet.topic) ?? Buffer.alloc(0);
     return packet;
   };
+}
+
+/** aedes keeps every message for a persistent session whose client is away. Past this many, newer ones are not kept. */
+export const MAX_OFFLINE_MESSAGES = 10_000;
+
+function boundOfflineQueues(broker: Aedes): void {
+  const counts = new Map<string, number>();
+  const { persistence, clients } = broker as unknown as Internals;
+  const enqueue = persistence.outgoingEnqueueCombi.bind(persistence);
+  const hasRoom = ({ clientId }: { clientId: string }): boolean =>
+    clientId in clients ||
+    (counts.set(clientId, (counts.get(clientId) ?? 0) + 1).get(clientId) ?? 0) <= MAX_OFFLINE_MESSAGES;
+  persistence.outgoingEnqueueCombi = (subscriptions, packet) => enqueue(subscriptions.filter(hasRoom), packet);
+  broker.on('client', ({ id }) => counts.delete(id)).on('sessionExpired', ({ id }) => counts.delete(id));
 }

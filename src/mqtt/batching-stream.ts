@@ -1,4 +1,3 @@
-import type { Socket } from 'node:net';
 import { Duplex } from 'node:stream';
 
 /**
@@ -44,13 +43,13 @@ class BatchingStream extends Duplex {
 }
 
 /** Wraps a client's socket. A client that falls more than `maxBacklog` bytes behind is dropped, and only that one. */
-export function batched(socket: Socket, maxBacklog: number): Duplex {
+export function batched(socket: Duplex, maxBacklog: number): Duplex {
   const stream: Duplex = new BatchingStream(
     (chunk) => {
       if (socket.writableLength <= maxBacklog) socket.write(chunk);
       else stream.destroy(new Error(`it fell more than ${maxBacklog} bytes behind`));
     },
-    () => (socket.writableLength > 0 ? socket.destroy() : socket.destroySoon()),
+    () => (socket.writableLength > 0 ? socket.destroy() : socket.end(() => socket.destroy())),
     () => socket.resume(),
   );
   socket.on('data', (chunk: Buffer) => stream.push(chunk) || socket.pause());

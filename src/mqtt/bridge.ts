@@ -7,14 +7,16 @@ import { HealthMeter } from '../engine/health.js';
 import { decodePayload } from '../engine/payload.js';
 import { atMost, type Cancel, type Clock } from '../link/clock.js';
 import { RigError } from '../model/errors.js';
+import { CALLER } from './broker-policy.js';
 import { HomeAssistantPart } from './home-assistant.js';
-import { Outbox, type Sender } from './outbox.js';
+import { Outbox } from './outbox.js';
 import type { Part } from './part.js';
 import { RigPart } from './rig-part.js';
-import { Topics } from './topics.js';
+import type { Topics } from './topics.js';
 import { Uplink } from './uplink.js';
 
 export interface BridgeOptions {
+  readonly topics: Topics;
   readonly engine: Engine;
   readonly settings: MqttSettings;
   readonly homeAssistant?: HomeAssistantSettings;
@@ -39,16 +41,18 @@ export class Bridge {
   private readonly health: HealthMeter;
   private readonly rig: RigPart;
   private readonly parts: readonly Part[];
+  private filters: string[];
   private announced = false;
   private cancelHealth?: Cancel;
 
   constructor(private readonly options: BridgeOptions) {
     const { engine, settings, homeAssistant, broker, about, clock, log } = options;
-    const { clientId, username, password } = settings;
-    this.topics = new Topics(settings.prefix, settings.mirror, homeAssistant?.prefix);
+    const { clientId, username, password, tls } = settings;
+    this.topics = options.topics;
     const context = { engine, topics: this.topics, outbox: this.outbox, clock, about };
     this.rig = new RigPart(context);
     this.parts = [new HomeAssistantPart(context, homeAssistant, () => this.rig.publishValues()), this.rig];
+    this.filters = this.topics.commandFilters(engine.rig);
     this.health = new HealthMeter(engine, clock);
     let subscribed: () => void;
     this.subscribed = new Promise((resolve) => {
@@ -62,21 +66,31 @@ export class Bridge {
     } as const;
     this.uplink = new Uplink({
       broker,
-      client: { clientId, will, ...(username !== undefined && { username, password }) },
-      filters: () => this.topics.commandFilters(engine.rig),
+      client: { clientId, will, ...tls, ...(username !== undefined && { username, password }) },
+      filters: () => this.filters,
       wishes: () => this.parts.flatMap((part) => part.topics),
       clock,
       log,
       connected: (sender) => {
-        this.connected(sender);
+        engine.setBrokerConnected(true);
+        this.outbox.attach(sender, () => this.publishAll());
         subscribed();
       },
-      disconnected: () => this.outbox.detach(),
+      disconnected: () => {
+        this.outbox.detach();
+        engine.setBrokerConnected(false);
+      },
       received: (packet) => {
         const part = this.parts.find(({ topics }) => topics.includes(packet.topic));
         if (part) part.received(packet.topic, packet.payload.toString(), packet.retain);
         else void this.command(packet);
       },
+    });
+    engine.on('rig', () => {
+      // A deeper tree has longer addresses.
+      this.uplink.subscribe(this.topics.commandFilters(engine.rig).filter((filter) => !this.filters.includes(filter)));
+      this.filters = [...new Set([...this.filters, ...this.topics.commandFilters(engine.rig)])];
+      this.publishAll();
     });
   }
 
@@ -85,6 +99,7 @@ export class Bridge {
   }
 
   start(): void {
+    this.options.engine.setBrokerConnected(false);
     this.uplink.start();
   }
 
@@ -109,18 +124,21 @@ export class Bridge {
   }
 
   /** The broker may have lost everything, or hold what an earlier run left, so each connection says it all again. */
-  private connected(sender: Sender): void {
-    this.outbox.attach(sender, () => {
-      for (const part of this.parts) part.publish();
-      if (this.announced) this.announce();
-    });
+  private publishAll(): void {
+    for (const part of this.parts) part.publish();
+    if (this.announced) this.announce();
   }
 
   private async command({ topic, payload, retain, properties }: IPublishPacket): Promise<void> {
     const target = this.topics.parseCommand(topic);
     if (!target) return;
     const { responseTopic, correlationData, messageExpiryInterval } = properties ?? {};
+    // Only the embedded broker can vouch for a sender. An external one has its own access rules.
+    const name = properties?.userProperties?.[CALLER];
+    const caller = typeof this.options.broker === 'string' ? undefined : typeof name === 'string' ? name : null;
+    const addressee = caller ? { userProperties: { [CALLER]: caller } } : undefined;
     const result = await this.options.engine.execute({
+      caller,
       ...target,
       topic,
       payload: decodePayload(Buffer.isBuffer(payload) ? payload : Buffer.from(payload)),
@@ -129,9 +147,9 @@ export class Bridge {
       lifetime: messageExpiryInterval ? messageExpiryInterval * 1000 : undefined,
     });
     const json = JSON.stringify(result);
-    this.outbox.result(this.topics.bridge('result'), json);
+    this.outbox.result(this.topics.bridge('result'), json, addressee);
     if (responseTopic !== undefined && this.topics.mayRespondOn(responseTopic)) {
-      this.outbox.result(responseTopic, json, correlationData && { correlationData });
+      this.outbox.result(responseTopic, json, { ...addressee, ...(correlationData && { correlationData }) });
     }
   }
 

@@ -10,6 +10,7 @@ export interface DiscoveryOptions {
   readonly prefix: string;
   readonly version: string;
   readonly simulated: boolean;
+  readonly scenes?: readonly string[];
 }
 
 /** An empty payload withdraws a state, which Home Assistant would ignore; `None` is its word for unknown. */
@@ -32,7 +33,10 @@ export function rigId(rigPrefix: string): string {
  * Each config by its topic, parents first. Every entity has a message of its own: with one message for a whole device,
  * one bad key would reject all its entities, and deleting one in Home Assistant would delete its siblings.
  */
-export function discoveryFor(rig: Rig, { topics, prefix, version, simulated }: DiscoveryOptions): Map<string, string> {
+export function discoveryFor(
+  rig: Rig,
+  { topics, prefix, version, simulated, scenes = [] }: DiscoveryOptions,
+): Map<string, string> {
   const id = rigId(topics.prefix);
   const configs = new Map<string, string>();
   const status = topics.bridge('status');
@@ -73,6 +77,14 @@ export function discoveryFor(rig: Rig, { topics, prefix, version, simulated }: D
         payload_off: 'offline',
       };
       add('binary_sensor', joinPath(node.path, 'availability'), device, { ...config, ...source });
+    }
+    for (const scene of node.parent ? [] : scenes) {
+      const recall = {
+        command_topic: topics.of(`scene/${scene}`, 'recall'),
+        payload_on: 'ON',
+        availability: [{ topic: status }],
+      };
+      add('scene', `scene/${scene}`, device, { name: inWords(scene), ...recall });
     }
     for (const member of members) {
       const { platform, fields, extra } = member.definition.entity as Entity;

@@ -3,51 +3,62 @@ import { type AddressInfo, createServer, type Server, type Socket } from 'node:n
 import type { Duplex } from 'node:stream';
 import { Aedes } from 'aedes';
 import type { Logger } from 'pino';
-import type { Listener } from '../config/build.js';
+import type { BrokerSettings, Listener } from '../config/build.js';
 import { describeEndpoint } from '../link/transport.js';
 import { messageOf } from '../model/errors.js';
 import { guard, MAX_UNRELEASED } from './aedes-guards.js';
 import { batched, batchedPair } from './batching-stream.js';
+import { enforce, type Policy } from './broker-policy.js';
+
+export interface BrokerOptions {
+  readonly policy?: Policy;
+  readonly maxBacklog?: number;
+}
 
 const MAX_PACKET = 8 * 1024 * 1024;
 /** Room for all the retained state of the largest rig, sent at once to a slow client. */
 const MAX_BACKLOG = 32 * 1024 * 1024;
+export const MAX_CONNECTIONS = 500;
+/** How long the session of a client that is away is kept, in seconds. */
+const MAX_SESSION_EXPIRY = 86_400;
 
 /** An aedes broker in this process, for MQTT 3.1.1 and 5. */
 export class EmbeddedBroker {
-  private readonly server: Server;
+  private readonly servers: Server[] = [];
   private readonly sockets = new Set<Socket>();
+  /** Where each outside client's connection comes from. */
+  private readonly addresses = new WeakMap<object, string>();
 
   private constructor(
     private readonly aedes: Aedes,
-    maxBacklog: number,
-  ) {
-    this.server = createServer({ noDelay: true }, (socket) => {
-      this.sockets.add(socket);
-      socket.on('close', () => this.sockets.delete(socket));
-      aedes.handle(batched(socket, maxBacklog));
-    });
-  }
+    private readonly log: Logger,
+    private readonly maxBacklog: number,
+  ) {}
 
-  static async create(log: Logger, maxBacklog: number = MAX_BACKLOG): Promise<EmbeddedBroker> {
+  static async create(log: Logger, { policy, maxBacklog = MAX_BACKLOG }: BrokerOptions = {}): Promise<EmbeddedBroker> {
     const aedes = await Aedes.createBroker({
       maximumPacketSize: MAX_PACKET,
       receiveMaximum: MAX_UNRELEASED,
       // No limit, so no queue: that queue is worked off recursively, and overflows the stack under a burst.
       concurrency: 0,
       maxClientsIdLength: 65_535,
+      connectTimeout: 10_000,
+      sessionExpiryIntervalLimit: MAX_SESSION_EXPIRY,
+      pendingSessionsLimit: MAX_CONNECTIONS,
     });
+    const broker = new EmbeddedBroker(aedes, log, maxBacklog);
     guard(aedes);
+    if (policy) enforce(aedes, policy, (client) => broker.addresses.get(client.conn));
     aedes.on('clientError', ({ id }, error) => {
       // Clients that just go away are not news.
       const level = /connection closed|premature/i.test(error.message) ? 'debug' : 'warn';
       log[level]({ client: id }, `MQTT client: ${error.message}`);
     });
     (aedes as NodeJS.EventEmitter).on('error', (error) => log.error({ err: error }, 'the embedded broker failed'));
-    return new EmbeddedBroker(aedes, maxBacklog);
+    return broker;
   }
 
-  /** A connection for a client in this process. */
+  /** A connection for the bridge itself, to which no rule applies. */
   connect(): Duplex {
     const [ours, theirs] = batchedPair();
     this.aedes.handle(theirs);
@@ -55,25 +66,66 @@ export class EmbeddedBroker {
   }
 
   /** Gives the port, which the system picks if it was 0. */
-  async listen(listener: Listener): Promise<number> {
-    try {
-      await once(this.server.listen(listener), 'listening');
-    } catch (error) {
-      const inUse = (error as NodeJS.ErrnoException).code === 'EADDRINUSE';
-      const where = describeEndpoint(listener);
-      throw new Error(
-        inUse
-          ? `${where} is in use. If a broker runs there, use it: --mqtt-url mqtt://${where}. Or pick another port: --broker-port ${listener.port + 1}`
-          : `the embedded broker can't listen on ${where}: ${messageOf(error)}. Check broker.host and broker.port`,
-      );
-    }
-    return (this.server.address() as AddressInfo).port;
+  async listen({ tls, ...listener }: Pick<BrokerSettings, 'host' | 'port' | 'tls'>): Promise<number> {
+    const accept = (socket: Socket): void => this.accept(socket, socket.remoteAddress);
+    const server = tls
+      ? (await import('node:tls')).createServer({ ...tls, noDelay: true, handshakeTimeout: 10_000 }, accept)
+      : createServer({ noDelay: true }, accept);
+    const where = describeEndpoint(listener);
+    return this.serve(
+      server,
+      listener,
+      `If a broker runs there, use it: --mqtt-url mqtt://${where}. Or pick another port: --broker-port ${listener.port + 1}`,
+    );
+  }
+
+  async listenForWebSockets(
+    { host, tls }: BrokerSettings,
+    { port, origins }: NonNullable<BrokerSettings['websocket']>,
+  ): Promise<number> {
+    const { WebSocketServer, createWebSocketStream } = await import('ws');
+    const server = tls ? (await import('node:https')).createServer(tls) : (await import('node:http')).createServer();
+    // A browser lets any site open a WebSocket to any address, loopback too, and only says which site that is.
+    const verifyClient = ({ origin }: { origin?: string }): boolean => !origin || origins.includes(origin);
+    new WebSocketServer({ server, maxPayload: MAX_PACKET, verifyClient })
+      .on('connection', (socket, request) => this.accept(createWebSocketStream(socket), request.socket.remoteAddress))
+      .on('error', () => {});
+    server.on('request', (_, response) => response.writeHead(426).end());
+    return this.serve(server, { host, port }, 'Pick another in broker.websocket.port');
   }
 
   async close(): Promise<void> {
-    const closed = new Promise((resolve) => this.server.close(resolve));
+    const closed = this.servers.map((server) => new Promise((resolve) => server.close(resolve)));
     await new Promise<void>((resolve) => this.aedes.close(resolve));
     for (const socket of this.sockets) socket.destroy();
-    await closed;
+    await Promise.all(closed);
+  }
+
+  private accept(socket: Duplex, address = 'unknown'): void {
+    const stream = batched(socket, this.maxBacklog);
+    this.addresses.set(stream, address);
+    this.aedes.handle(stream);
+  }
+
+  private async serve(server: Server, listener: Listener, ifInUse: string): Promise<number> {
+    this.servers.push(server);
+    server.maxConnections = MAX_CONNECTIONS;
+    server.once('drop', () =>
+      this.log.warn(`the embedded broker has ${MAX_CONNECTIONS} connections, and refuses more: use an external one`),
+    );
+    server.on('connection', (socket: Socket) => {
+      this.sockets.add(socket);
+      socket.on('close', () => this.sockets.delete(socket));
+    });
+    try {
+      await once(server.listen({ host: listener.host, port: listener.port }), 'listening');
+    } catch (error) {
+      const where = describeEndpoint(listener);
+      if ((error as NodeJS.ErrnoException).code === 'EADDRINUSE') throw new Error(`${where} is in use. ${ifInUse}`);
+      throw new Error(
+        `the embedded broker can't listen on ${where}: ${messageOf(error)}. Check broker.host and its ports`,
+      );
+    }
+    return (server.address() as AddressInfo).port;
   }
 }

@@ -23,6 +23,7 @@ export class HomeAssistantPart implements Part {
   ) {
     this.manifest = context.topics.bridge('discovery');
     this.topics = settings ? [this.manifest, settings.statusTopic] : [this.manifest];
+    context.engine.on('scenes', () => this.publish());
     this.afterBirth = new Alarm(context.clock, () => {
       this.publish();
       publishValues();
@@ -37,6 +38,7 @@ export class HomeAssistantPart implements Part {
       prefix: this.settings.prefix,
       version: about.rigbridge,
       simulated: about.simulated,
+      scenes: engine.scenes.list().map(({ name }) => name),
     });
     const earlier = this.announced;
     this.announced = new Set(configs.keys());

@@ -10,9 +10,13 @@ import { Topics } from './topics.js';
 export class RigPart implements Part {
   readonly topics: readonly string[];
   private info?: string;
+  private timers?: string;
 
   constructor(private readonly context: PartContext) {
     this.topics = [context.topics.bridge('info')];
+    context.engine.on('timers', () => this.publishTimers());
+    context.engine.on('scenes', () => this.publishScenes());
+    context.engine.on('event', (event) => context.outbox.result(context.topics.bridge('event'), JSON.stringify(event)));
     context.engine.on('state', (property, value) => this.publishState(property, value));
     context.engine.on('availability', (node, online) => this.publishAvailability(node, online));
   }
@@ -24,6 +28,9 @@ export class RigPart implements Part {
     if (earlier) this.clearLeftovers(earlier);
     outbox.status(topics.bridge('info'), this.info);
     this.publishValues();
+    this.timers = undefined;
+    this.publishTimers();
+    this.publishScenes();
   }
 
   publishValues(): void {
@@ -44,6 +51,23 @@ export class RigPart implements Part {
 
   publishAvailability(node: RigNode, online: boolean): void {
     this.context.outbox.status(this.context.topics.availability(node), online ? 'online' : 'offline');
+  }
+
+  private publishTimers(): void {
+    const { engine, topics, outbox } = this.context;
+    const { timers } = engine.supervisor;
+    const list = [...timers.running].map(([path, { due, reason, failing }]) =>
+      failing
+        ? { path, failing, reason }
+        : { path, until: new Date(Math.round(timers.dateOf(due) / 100) * 100).toISOString() },
+    );
+    const payload = JSON.stringify(list);
+    if (payload !== this.timers) outbox.state(topics.bridge('timers'), payload);
+    this.timers = payload;
+  }
+
+  private publishScenes(): void {
+    this.context.outbox.state(this.context.topics.bridge('scenes'), JSON.stringify(this.context.engine.scenes.list()));
   }
 
   private publishState(property: Property, value: Value | undefined): void {

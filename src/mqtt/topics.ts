@@ -1,8 +1,7 @@
-import type { Command } from '../engine/engine.js';
+import { type Command, VERBS } from '../engine/commands.js';
 import type { Property, Rig, RigNode } from '../model/rig.js';
 import { joinPath, pathOf, walk } from '../model/tree.js';
 
-const VERBS = ['set', 'get'] as const;
 /** Addresses this much longer than the rig's longest still get their `unknown_address`. */
 const SPARE_LEVELS = 6;
 
@@ -15,7 +14,7 @@ export class Topics {
     private readonly discoveryPrefix = 'homeassistant',
   ) {}
 
-  bridge(name: 'status' | 'result' | 'info' | 'health' | 'discovery'): string {
+  bridge(name: 'status' | 'result' | 'info' | 'health' | 'discovery' | 'event' | 'timers' | 'scenes'): string {
     return `${this.prefix}/bridge/${name}`;
   }
 
@@ -41,7 +40,10 @@ export class Topics {
     let longest = 0;
     for (const node of walk(rig.root)) if (node.index === 0) longest = Math.max(longest, node.path.split('/').length);
     const lengths = Array.from({ length: longest + 2 + SPARE_LEVELS }, (_, levels) => levels);
-    return lengths.flatMap((levels) => VERBS.map((verb) => `${this.prefix}/${'+/'.repeat(levels)}${verb}`));
+    const addressed = lengths.flatMap((levels) => ['set', 'get'].map((verb) => `${'+/'.repeat(levels)}${verb}`));
+    return [...addressed, 'scene/+/save', 'scene/+/recall', 'scene/+/delete'].map(
+      (filter) => `${this.prefix}/${filter}`,
+    );
   }
 
   parseCommand(topic: string): Pick<Command, 'verb' | 'address'> | undefined {

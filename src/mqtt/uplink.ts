@@ -8,7 +8,7 @@ import type { Sender } from './outbox.js';
 export interface UplinkOptions {
   /** An external broker's URL, or the way into the embedded one. */
   readonly broker: string | (() => Duplex);
-  readonly client: Pick<IClientOptions, 'clientId' | 'username' | 'password' | 'will'>;
+  readonly client: Pick<IClientOptions, 'clientId' | 'username' | 'password' | 'will' | 'ca' | 'cert' | 'key'>;
   /** Asked anew on each connection. */
   filters(): string[];
   /** Further filters, which the broker may refuse. What it retains on them arrives after `connected`. */
@@ -94,7 +94,7 @@ export class Uplink {
     client.on('error', (error) => {
       problem = messageOf(error);
       const code = 'code' in error ? error.code : undefined;
-      if (/refused|timeout|ENOTFOUND|EAI_AGAIN|UNREACH/i.test(problem))
+      if (/refused|timeout|certificate|ENOTFOUND|EAI_AGAIN|UNREACH/i.test(problem))
         mayBeOld &&= WRONG_VERSION.includes(Number(code));
     });
     client.on('disconnect', ({ reasonCode }) => {

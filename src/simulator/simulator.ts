@@ -25,32 +25,36 @@ export class Simulator extends EventEmitter<SimulatorEvents> {
   private readonly drifting = new Map<Device, Property[]>();
 
   constructor(
-    private readonly rig: Rig,
+    /** Replaced when the rig is reloaded. */
+    public rig: Rig,
     private readonly clock: Clock,
-    random: () => number = Math.random,
+    private readonly random: () => number = Math.random,
   ) {
     super();
-    for (const link of rig.links) {
-      const bus = protocolNamed(link.protocol).simulate(link, {
-        written: (member, value) => this.written(member, value),
-        announce: (bytes) => this.lines.get(link)?.inject(bytes),
-      });
-      const beforeRequest = (device: Device): void => this.drift(device);
-      const powerCycle = (device: Device): void => this.powerCycle(device);
-      this.lines.set(link, new SimulatedLine({ link, bus, clock, random, beforeRequest, powerCycle }));
-      for (const [device, hardware] of bus.devices) {
-        this.hardware.set(device, hardware);
-        this.drifting.set(
-          device,
-          device.properties.filter((property) => property.definition.simulate?.drift),
-        );
-        for (const property of device.properties) this.reset(property);
-      }
-    }
+    for (const link of rig.links) this.line(link);
   }
 
+  /** Made when it is first asked for. */
   line(link: Link): SimulatedLine {
-    return this.lines.get(link) as SimulatedLine;
+    const known = this.lines.get(link);
+    if (known) return known;
+    const bus = protocolNamed(link.protocol).simulate(link, {
+      written: (member, value) => this.written(member, value),
+      announce: (bytes) => line.inject(bytes),
+    });
+    const beforeRequest = (device: Device): void => this.drift(device);
+    const powerCycle = (device: Device): void => this.powerCycle(device);
+    const line = new SimulatedLine({ link, bus, clock: this.clock, random: this.random, beforeRequest, powerCycle });
+    this.lines.set(link, line);
+    for (const [device, hardware] of bus.devices) {
+      this.hardware.set(device, hardware);
+      this.drifting.set(
+        device,
+        device.properties.filter((property) => property.definition.simulate?.drift),
+      );
+      for (const property of device.properties) this.reset(property);
+    }
+    return line;
   }
 
   device(device: Device): SimulatedDevice {

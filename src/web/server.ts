@@ -1,7 +1,8 @@
 import { once } from 'node:events';
-import { createServer } from 'node:http';
+import { createServer, type IncomingMessage } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import type { WebSettings } from '../config/build.js';
+import { authorize } from '../engine/accounts.js';
 import type { Engine } from '../engine/engine.js';
 import { type MetricsOptions, renderMetrics } from './metrics.js';
 
@@ -18,7 +19,7 @@ export interface WebServer {
 }
 
 export async function serveWeb({ settings, engine, about, isConnected }: WebOptions): Promise<WebServer> {
-  const server = createServer((request, response) => {
+  const server = createServer(async (request, response) => {
     const send = (status: number, type: string, body: string): void => {
       response.writeHead(status, { 'content-type': `${type}; charset=utf-8`, 'cache-control': 'no-store' }).end(body);
     };
@@ -26,7 +27,10 @@ export async function serveWeb({ settings, engine, about, isConnected }: WebOpti
     const connected = isConnected();
     // An offline device does not count, since restarting the bridge would not bring it back.
     if (path === '/healthz') send(connected ? 200 : 503, 'application/json', `${JSON.stringify({ ok: connected })}\n`);
-    else if (path === '/metrics')
+    else if (path === '/metrics' && !(await mayReadAll(engine, request))) {
+      response.setHeader('www-authenticate', 'Basic realm="rigbridge"');
+      send(401, 'text/plain', 'Log in as a user who may read the whole rig.\n');
+    } else if (path === '/metrics')
       send(
         200,
         'text/plain; version=0.0.4',
@@ -34,6 +38,7 @@ export async function serveWeb({ settings, engine, about, isConnected }: WebOpti
       );
     else send(404, 'text/plain', 'Not found: try /healthz or /metrics.\n');
   });
+  server.maxConnections = 100;
   await once(server.listen({ host: settings.host, port: settings.port }), 'listening');
   return {
     port: (server.address() as AddressInfo).port,
@@ -43,4 +48,16 @@ export async function serveWeb({ settings, engine, about, isConnected }: WebOpti
         server.closeAllConnections();
       }),
   };
+}
+
+async function mayReadAll({ accounts, rig }: Engine, { headers, socket }: IncomingMessage): Promise<boolean> {
+  const [name, ...password] = Buffer.from(/^Basic (.*)/i.exec(headers.authorization ?? '')?.[1] ?? '', 'base64')
+    .toString()
+    .split(':');
+  try {
+    authorize(rig.rules, await accounts.login(name, password.join(':'), socket.remoteAddress ?? ''), 'read', ['']);
+    return true;
+  } catch {
+    return false;
+  }
 }

@@ -96,12 +96,6 @@ test.each([
   expect([rig.frames, rig.events]).toEqual([[], []]);
 });
 
-test.each(['for', 'ramp'])('"%s" is refused rather than ignored', async (option) => {
-  const rig = await startRig(QUIET);
-  expect((await rig.set('entity/0', { value: 1, [option]: '1s' })).error.code).toBe('invalid_value');
-  expect(rig.frames).toEqual([]);
-});
-
 test('a refusal echoes the id, and names the bad item of a group', async () => {
   const rig = await startRig(QUIET);
   expect(await rig.set('entity/7-8', { value: [1, 2000], id: 7 })).toMatchObject({

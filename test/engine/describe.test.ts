@@ -39,6 +39,6 @@ test('each property says where its state comes from, and what range it takes', (
       source: 'hardware',
       confirm: 'read',
     },
-    relay: { type: 'boolean', access: 'write', source: 'assumed', confirm: 'ack' },
+    relay: { type: 'boolean', access: 'write', source: 'assumed', safe: false, confirm: 'ack' },
   });
 });

@@ -9,7 +9,7 @@ import { watch } from '../support/watcher.js';
 
 async function setUp(maxBacklog?: number) {
   const { log, lines } = captureLog();
-  const broker = await EmbeddedBroker.create(log, maxBacklog);
+  const broker = await EmbeddedBroker.create(log, { maxBacklog });
   const port = await broker.listen({ host: '127.0.0.1', port: 0 });
   onTestFinished(() => broker.close());
   const url = `mqtt://127.0.0.1:${port}`;

@@ -75,7 +75,11 @@ export async function launch(program: string, args: string[], options = {}) {
 /** `rigbridge run` as a process of its own, on free ports. */
 export async function runBridge(args: string[], options = {}, command = [process.execPath, CLI]) {
   const [program, ...first] = command;
-  const bridge = await launch(program, [...first, 'run', '--broker-port', '0', '--web-port', '0', ...args], options);
+  const bridge = await launch(
+    program,
+    [...first, 'run', '--broker-port', '0', '--web-port', '0', '--data-dir', scratchFolder(), ...args],
+    options,
+  );
   await bridge.prints(/ready; try.*\n/);
   const logs = () =>
     bridge

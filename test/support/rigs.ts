@@ -1,7 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { pino } from 'pino';
 import { parseConfig } from '../../src/config/load.js';
-import { memberOf, resolve } from '../../src/model/address.js';
 
 export const REFERENCE_FILE = 'test/fixtures/reference.yaml';
 export const REFERENCE = readFileSync(REFERENCE_FILE, 'utf8');
@@ -30,10 +29,7 @@ export const registers = (units: number, count: number, link: object = {}, value
     link,
   );
 
-export function memberAt(rig, address: string) {
-  const { nodes, member } = resolve(rig, address);
-  return memberOf(nodes[0], member);
-}
+export { memberAt } from '../../src/model/address.js';
 
 export function captureLog() {
   const lines = [];

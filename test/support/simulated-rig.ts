@@ -6,12 +6,13 @@ import { captureLog, configOf, memberAt, seeded } from './rigs.js';
 import { VirtualClock } from './virtual-clock.js';
 
 /** The engine and its real drivers, on virtual time, talking in bytes to simulated devices at their baud rate. */
-export function buildRig(source: string | object, transportFor?) {
+export function buildRig(source: string | object, transportFor?, options = {}) {
   const { rig } = configOf(source);
   const clock = new VirtualClock();
   const simulator = new Simulator(rig, clock, seeded(1));
   const { log, lines } = captureLog();
   const engine = new Engine({
+    ...options,
     rig,
     clock,
     log,
@@ -21,6 +22,9 @@ export function buildRig(source: string | object, transportFor?) {
   const events: { time: number; path: string; value?: unknown; online?: boolean }[] = [];
   const frames: { time: number; unit: number; code: number; address: number; count: number; bytes: Buffer }[] = [];
   const written: [string, unknown][] = [];
+  const reports = [];
+  engine.on('event', (event) => reports.push(event));
+  engine.on('rig', () => Object.assign(simulator, { rig: engine.rig }));
   engine.on('state', (property, value) => events.push({ time: clock.now(), path: pathOf(property), value }));
   engine.on('availability', (node, online) => events.push({ time: clock.now(), path: node.path, online }));
   simulator.on('written', (member, value) => written.push([pathOf(member), value]));
@@ -32,7 +36,7 @@ export function buildRig(source: string | object, transportFor?) {
       frames.push({ time: clock.now(), unit: body[0], code: body[1], address, count, bytes });
     });
   }
-  const member = (address: string) => memberAt(rig, address);
+  const member = (address: string) => memberAt(engine.rig, address);
   const send =
     (verb) =>
     (address: string, payload: unknown = '') => {
@@ -44,7 +48,8 @@ export function buildRig(source: string | object, transportFor?) {
   const device = (unit: number) => rig.links[0].devices.find((each) => each.unitId === unit);
   const line = rig.links[0] && simulator.line(rig.links[0]);
   return {
-    ...{ rig, clock, simulator, engine, line, lines, events, frames, written, member, device },
+    send,
+    ...{ reports, rig, clock, simulator, engine, line, lines, events, frames, written, member, device },
     /** Queues a command; time does not pass. */
     queue: send('set'),
     set: (address: string, payload?: unknown) => clock.until(send('set')(address, payload)),
@@ -72,8 +77,8 @@ export function buildRig(source: string | object, transportFor?) {
 }
 
 /** Started, read once, and with the record of that cleared. */
-export async function startRig(source: string | object) {
-  const rig = buildRig(source);
+export async function startRig(source: string | object, options?) {
+  const rig = buildRig(source, undefined, options);
   await rig.start();
   rig.forget();
   return rig;

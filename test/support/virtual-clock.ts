@@ -10,6 +10,10 @@ export class VirtualClock implements Clock {
     return this.time;
   }
 
+  date() {
+    return 1_800_000_000_000 + this.time;
+  }
+
   at(time: number, callback: () => void) {
     const timer = { time: Math.max(time, this.time), callback };
     this.timers.splice(this.timers.findLastIndex((other) => other.time <= timer.time) + 1, 0, timer);

@@ -1,10 +1,10 @@
-import type { Member, Rig } from '../../model/rig.js';
+import type { Member, Tree } from '../../model/rig.js';
 import { pathOf, walk } from '../../model/tree.js';
 import { quote } from '../../model/words.js';
 import { objections } from './rules.js';
 
 /** Reports each entity that Home Assistant would reject, or that makes no sense beside the others. */
-export function checkEntities(rig: Rig, report: (member: Member, cause: string, mend: string) => void): void {
+export function checkEntities(rig: Tree, report: (member: Member, cause: string, mend: string) => void): void {
   const checked = new Set<Member['definition']>();
   const ids = new Map<unknown, Member>();
   for (const node of walk(rig.root)) {

@@ -1,0 +1,126 @@
+import { createHash } from 'node:crypto';
+import { once } from 'node:events';
+import { closeSync, fsyncSync, mkdirSync, openSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { connect, createServer, type Server } from 'node:net';
+import { join, resolve } from 'node:path';
+import type { Logger } from 'pino';
+import type * as z from 'zod';
+import { messageOf, RigError } from '../model/errors.js';
+
+const FORMAT_VERSION = 1;
+
+/** Where tables outlive the process. */
+export interface Storage {
+  /** Nothing if there is none yet. Throws if it is of a newer format. */
+  load<T>(name: string, schema: z.ZodType<T>): T | undefined;
+  /** Returns once it would survive a power cut. Throws a RigError otherwise. */
+  save(name: string, entries: unknown): void;
+}
+
+export const NO_STORAGE: Storage = { load: () => undefined, save: () => {} };
+
+/** A folder of JSON files that one bridge at a time may use. Writes are synchronous, so commands keep their order. */
+export class DataDirectory implements Storage {
+  private constructor(
+    private readonly folder: string,
+    private readonly log: Logger,
+    readonly close: () => Promise<void>,
+  ) {}
+
+  static async open(path: string, log: Logger): Promise<DataDirectory> {
+    const folder = resolve(path);
+    mkdirSync(folder, { recursive: true });
+    return new DataDirectory(folder, log, await lock(folder));
+  }
+
+  load<T>(name: string, schema: z.ZodType<T>): T | undefined {
+    const file = join(this.folder, `${name}.json`);
+    let stored: { version?: unknown; entries?: unknown } | undefined;
+    try {
+      stored = JSON.parse(readFileSync(file, 'utf8'));
+    } catch (error) {
+      if ((error as NodeJS.ErrnoException).code === 'ENOENT') return undefined;
+      if (!(error instanceof SyntaxError)) throw error;
+    }
+    if (Number(stored?.version) > FORMAT_VERSION) {
+      throw new Error(
+        `${file} was written by a newer rigbridge (format ${stored?.version}): upgrade, or use another --data-dir`,
+      );
+    }
+    const { data } = schema.safeParse(stored?.entries);
+    if (data !== undefined && stored?.version === FORMAT_VERSION) return data;
+    const aside = `${file}.damaged-${Date.now()}`;
+    renameSync(file, aside);
+    this.log.error({ file: aside }, `the stored ${name} are damaged, and were set aside: starting with none`);
+    return undefined;
+  }
+
+  save(name: string, entries: unknown): void {
+    const file = join(this.folder, `${name}.json`);
+    try {
+      synced(`${file}.new`, 'w', (fd) =>
+        writeFileSync(fd, `${JSON.stringify({ version: FORMAT_VERSION, entries })}\n`),
+      );
+      renameSync(`${file}.new`, file);
+      // The rename itself is only on the disk once its folder is.
+      if (process.platform !== 'win32') synced(this.folder, 'r', () => {});
+    } catch (error) {
+      throw new RigError(
+        'device_error',
+        `the ${name} could not be stored (${messageOf(error)}): make room in the data directory`,
+      );
+    }
+  }
+}
+
+function synced(path: string, flags: string, use: (fd: number) => void): void {
+  const fd = openSync(path, flags);
+  try {
+    use(fd);
+    fsyncSync(fd);
+  } finally {
+    closeSync(fd);
+  }
+}
+
+export class DirectoryInUse extends Error {}
+
+/** The lock is a socket that we listen on. Unlike a process id, it ends with its process and works across containers. */
+async function lock(folder: string): Promise<() => Promise<void>> {
+  const fd = process.platform === 'linux' ? openSync(folder, 'r') : undefined;
+  // A socket's path may only be about a hundred bytes long.
+  const inFolder = join(fd === undefined ? folder : `/proc/self/fd/${fd}`, 'lock');
+  const path =
+    process.platform === 'win32'
+      ? `\\\\.\\pipe\\rigbridge-${createHash('sha256').update(folder).digest('hex')}`
+      : inFolder;
+  const listen = async (): Promise<Server> => {
+    const server = createServer((socket) => socket.destroy()).unref();
+    await once(server.listen(path), 'listening');
+    return server;
+  };
+  const release = (): unknown => fd === undefined || closeSync(fd);
+  try {
+    const server = await listen().catch(async (error: NodeJS.ErrnoException) => {
+      if (error.code !== 'EADDRINUSE') throw error;
+      const socket = connect(path);
+      const held = await once(socket, 'connect').then(
+        () => true,
+        (refusal: NodeJS.ErrnoException) => refusal.code !== 'ECONNREFUSED',
+      );
+      socket.destroy();
+      if (held)
+        throw new DirectoryInUse(`another bridge is using ${folder}: stop it, or give this one its own --data-dir`);
+      rmSync(path, { force: true });
+      return listen();
+    });
+    let closing: Promise<void> | undefined;
+    return () => {
+      closing ??= new Promise((done) => server.close(done)).then(() => void release());
+      return closing;
+    };
+  } catch (error) {
+    release();
+    throw error;
+  }
+}

@@ -1,0 +1,43 @@
+import type { Device, Link, Member, Rig } from '../model/rig.js';
+import { pathOf, walk } from '../model/tree.js';
+
+/** The links of `next` that would say the same on the wire as one of `running`, each with that twin. */
+export function unchangedLinks(running: Rig, next: Rig): Map<Link, Link> {
+  const twins = next.links.flatMap((link) => {
+    const twin = running.links.find(({ id, module }) => id === link.id && module === link.module);
+    return twin && signatureOf(twin) === signatureOf(link) ? [[link, twin] as const] : [];
+  });
+  return new Map(twins);
+}
+
+/**
+ * Puts the running objects of unchanged links into the next rig, with its new labels and rules. Their schedulers,
+ * queues and state know them by identity, and so carry on untouched.
+ */
+export function graft(next: Rig, twins: ReadonlyMap<Link, Link>): Rig {
+  const standIns = new Map<Link | Device, Link | Device>(twins);
+  for (const [link, twin] of twins) {
+    for (const [at, device] of link.devices.entries()) {
+      const running = twin.devices[at] as Device;
+      standIns.set(device, running);
+      const members = membersOf(running);
+      for (const [position, { node, definition }] of membersOf(device).entries()) {
+        node.members.set(definition.name, Object.assign(members[position] as Member, { node, definition }));
+      }
+    }
+  }
+  for (const node of walk(next.root)) node.follows &&= standIns.get(node.follows) ?? node.follows;
+  return { ...next, links: next.links.map((link) => twins.get(link) ?? link) };
+}
+
+function membersOf({ properties, actions }: Device): Member[] {
+  return [...properties, ...actions];
+}
+
+function signatureOf(link: Link): string {
+  const devices = link.devices.map((device) => [
+    [device.unitId, device.options, device.settings],
+    membersOf(device).map((member) => `${pathOf(member)} ${member.definition.signature}`),
+  ]);
+  return JSON.stringify({ ...link, module: undefined, devices });
+}

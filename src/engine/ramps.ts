@@ -1,0 +1,96 @@
+import { type Clock, sleepUntil } from '../link/clock.js';
+import type { Change, Outcome } from '../link/orders.js';
+import { asRigError, RigError } from '../model/errors.js';
+import type { Member, Property } from '../model/rig.js';
+import { pathOf } from '../model/tree.js';
+import type { Value } from '../model/value.js';
+import type { Outcomes } from './dispatch.js';
+import { superseded } from './gate.js';
+import type { Supervisor } from './supervisor.js';
+import { storedValue } from './validate.js';
+
+/** The least time between steps, in milliseconds. A slow line makes them fewer, not the ramp longer. */
+const STEP_TIME = 100;
+
+export interface RampOptions {
+  readonly duration: number;
+  /** How long the value stays once it has arrived. */
+  readonly stay?: number;
+  /** How long each step may wait. */
+  readonly patience: number;
+}
+
+/** Moves numbers gradually. Each step is a write like any other, so interlocks and `max_on` hold throughout. */
+export class Ramps {
+  private readonly running = new Map<Member, symbol>();
+
+  constructor(
+    private readonly supervisor: Supervisor,
+    private readonly clock: Clock,
+  ) {}
+
+  /** The ramps of these members stop where they are. */
+  interrupt(members: Iterable<Member> = [...this.running.keys()]): void {
+    if (this.running.size > 0) for (const member of members) this.running.delete(member);
+  }
+
+  async run(changes: readonly Change[], { duration, stay, patience }: RampOptions): Promise<Outcomes> {
+    const { supervisor, clock, running } = this;
+    const { gate } = supervisor;
+    const legs = changes.map(({ member, ...change }) => {
+      if (member.role !== 'property' || member.definition.type.type !== 'number' || !('value' in change)) {
+        throw new RigError('invalid_value', `${pathOf(member)} is not a number, so it can't ramp`);
+      }
+      const from = [gate.known(member), ...gate.coming(member)].at(-1);
+      if (from === undefined)
+        throw new RigError('offline', `${pathOf(member)} has no known value to ramp from: set it first`);
+      return { member, from: Number(from), to: change.value as Value };
+    });
+    gate.check(changes);
+    const [start, token] = [clock.now(), Symbol()];
+    const limit = legs.reduce(
+      (least, { member }) => Math.min(least, member.definition.maxOn ?? Infinity),
+      duration + (stay ?? Infinity),
+    );
+    const lease = limit < Infinity ? { until: start + limit } : undefined;
+    const outcomes = new Map<Member, Outcome>();
+    for (const { member } of legs) running.set(member, token);
+
+    for (let share = 0; share < 1; ) {
+      await sleepUntil(clock, Math.min(clock.now() + STEP_TIME, start + duration));
+      share = duration > 0 ? Math.min((clock.now() - start) / duration, 1) : 1;
+      const live = legs.filter(({ member }) => running.get(member) === token);
+      if (live.length === 0) break;
+      const steps = live.map(({ member, from, to }) => ({
+        member,
+        value: share === 1 ? to : between(member, from, Number(to), share),
+      }));
+      const moving = steps.filter(
+        (step): step is typeof step & { value: Value } =>
+          step.value !== undefined && (share === 1 || step.value !== gate.known(step.member)),
+      );
+      const done = await (async () => supervisor.write(moving, clock.now() + patience, lease))().catch(
+        (error: unknown): Outcomes =>
+          moving.map(({ member }) => [member, { status: 'failed', error: asRigError(error) }]),
+      );
+      for (const [member, outcome] of done) {
+        if (!outcome.error && share < 1) continue;
+        outcomes.set(member, outcome);
+        if (running.get(member) === token) running.delete(member);
+      }
+    }
+    return legs.map(({ member }) => [
+      member,
+      outcomes.get(member) ?? { status: 'failed', value: gate.known(member), error: superseded() },
+    ]);
+  }
+}
+
+/** Nothing while the way still lies outside the range, as it may when the device held a value beyond it. */
+function between(property: Property, from: number, to: number, share: number): Value | undefined {
+  try {
+    return storedValue(property, (from + (to - from) * share).toPrecision(6));
+  } catch {
+    return undefined;
+  }
+}

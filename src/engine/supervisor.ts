@@ -1,0 +1,266 @@
+import * as z from 'zod';
+import type { Clock } from '../link/clock.js';
+import type { Change, Outcome, WriteOrder } from '../link/orders.js';
+import { findProperty } from '../model/address.js';
+import { asRigError, RigError } from '../model/errors.js';
+import type { Device, Member, Property, Rig } from '../model/rig.js';
+import { pathOf } from '../model/tree.js';
+import { formatValue, type Value } from '../model/value.js';
+import type { Storage } from './data-directory.js';
+import { type Dispatcher, gather, type Outcomes } from './dispatch.js';
+import { Gate, leadsToSafe } from './gate.js';
+import type { Knowledge } from './knowledge.js';
+import { refused, summarise, type Verdict } from './result.js';
+import { StoredTable } from './stored-table.js';
+import { Timers } from './timers.js';
+import { storedValue } from './validate.js';
+
+export interface SupervisorOptions {
+  readonly dispatcher: Dispatcher;
+  readonly knowledge: Knowledge;
+  readonly storage: Storage;
+  readonly clock: Clock;
+  /** Tells of a move that no command asked for. */
+  report(event: 'safe' | 'restore', reason: string, verdict: Verdict): void;
+  timersChanged(): void;
+  /** Commands for these members have been called off. */
+  cancelled(members: readonly Member[]): void;
+}
+
+/** When an active value goes back to safe: so long after it takes effect, or at a fixed time. */
+export type Lease = { readonly for: number } | { readonly until: number };
+
+const OWN_EXPIRY = 5000;
+const RETRY = 1000;
+
+/** Looks after outputs over time: timers, fall-backs that are kept up until they hold, and what must be remembered. */
+export class Supervisor {
+  readonly gate: Gate;
+  readonly timers: Timers;
+  /** By path, as text: values that the bridge holds, and the last commanded of those with `restore`. */
+  private readonly values: StoredTable<string>;
+  private readonly fallingBack = new Set<string>();
+  private rig!: Rig;
+  private stopped = false;
+
+  constructor(private readonly options: SupervisorOptions) {
+    const { dispatcher, knowledge, storage, clock } = options;
+    this.values = new StoredTable(storage, 'values', z.string());
+    this.timers = new Timers(storage, clock, () => this.runTimers());
+    const trip = (outputs: readonly Property[], reason: string): void => {
+      // One that keeps failing is tried again by its timer, not at every reading.
+      const fresh = outputs.filter(
+        (output) => !this.fallingBack.has(pathOf(output)) && !this.timers.running.get(pathOf(output))?.failing,
+      );
+      if (fresh.length > 0) void this.fallBack(fresh, reason);
+    };
+    this.gate = new Gate({
+      dispatcher,
+      knowledge,
+      clock,
+      trip,
+      finished: (order, outcome) => this.finished(order, outcome),
+    });
+  }
+
+  adopt(rig: Rig): void {
+    this.rig = rig;
+    this.gate.adopt(rig);
+  }
+
+  stop(): void {
+    this.stopped = true;
+    this.timers.stop();
+    this.gate.stop();
+  }
+
+  /** The stored value of a property, if it has one that still fits it. */
+  remembered(property: Property): Value | undefined {
+    try {
+      const text = this.values.get(pathOf(property));
+      return text === undefined ? undefined : storedValue(property, text);
+    } catch {
+      return undefined;
+    }
+  }
+
+  /** Checks the changes against the interlocks, and carries them out. It throws only before anything has been sent. */
+  write(asked: readonly Change[], deadline: number, lease?: Lease): Promise<Outcomes> {
+    const { clock, dispatcher } = this.options;
+    const changes = asked.map((change) => this.gate.decide(change, lease !== undefined || isSupervised(change.member)));
+    this.gate.check(changes);
+    const dueFor = (change: Change, now: number): number => {
+      if (!('value' in change) || leadsToSafe(change)) return Infinity;
+      return Math.min(
+        lease ? ('for' in lease ? now + lease.for : lease.until) : Infinity,
+        now + (change.member.definition.maxOn ?? Infinity),
+      );
+    };
+    const tracked = changes.filter(
+      ({ member }) =>
+        member.role === 'property' &&
+        (lease ||
+          isSupervised(member) ||
+          !member.device ||
+          this.timers.running.has(pathOf(member)) ||
+          this.gate.isBusy(member)),
+    );
+    if (tracked.length === 0) return dispatcher.completed(this.submit(changes, deadline, false));
+
+    const timed = tracked.filter((change) => dueFor(change, clock.now()) < Infinity);
+    this.timers.promise(timed.map((change) => [pathOf(change.member), dueFor(change, clock.now())]));
+    // An OFF that fails must still not be undone by `restore`, and neither may a timed ON be brought back.
+    const settled = (change: Change): boolean => leadsToSafe(change) || timed.includes(change);
+    const kept = tracked.filter((change) => !change.member.device || settled(change));
+    const remember = (): void => this.remember(kept, (change) => change.member.device !== undefined && settled(change));
+    if (changes.every(leadsToSafe)) tolerating(remember);
+    else remember();
+
+    const byMember = new Map(tracked.map((change) => [change.member, change]));
+    const outcomes = this.submit(changes, deadline, false, (member, { status, error }) => {
+      const change = byMember.get(member);
+      if (!change || status === 'failed') return;
+      const [path, due] = [pathOf(member), dueFor(change, clock.now())];
+      const earlier = this.timers.running.get(path);
+      // Only a command that is known to have worked replaces a timer, and never one for a fall-back that overtook it.
+      if (this.fallingBack.has(path) || (error && (earlier?.due ?? Infinity) <= due)) return;
+      this.timers.set(path, due < Infinity ? { due, reason: 'its time was up' } : undefined);
+    });
+    return dispatcher.completed(outcomes).then((all) => {
+      const paths = tracked.map(({ member }) => pathOf(member));
+      tolerating(() => this.timers.store(paths.filter((_, at) => !this.gate.isBusy((tracked[at] as Change).member))));
+      this.options.timersChanged();
+      this.runTimers();
+      const done = all.flatMap(([member, { error }]) => (error || !member.device ? [] : (byMember.get(member) ?? [])));
+      const lasting = done.filter((change) => !settled(change) && !this.timers.running.has(pathOf(change.member)));
+      const error = tolerating(() => this.remember(lasting, () => false));
+      return error
+        ? all.map(([member, outcome]) => [member, { ...outcome, error: outcome.error ?? error }] as const)
+        : all;
+    });
+  }
+
+  /** Sends outputs to safe ahead of the queue, and calls off what waits for them and for `others`. Gives the first try's outcome. */
+  async fallBack(
+    outputs: readonly Property[],
+    reason: string,
+    others: readonly Member[] = [],
+    quiet = false,
+  ): Promise<Outcomes> {
+    const { clock, dispatcher, report } = this.options;
+    const changes = outputs.map((member) => ({ member, value: member.definition.safe as Value }));
+    const paths = outputs.map((output) => pathOf(output));
+    const wasFailing = new Set(paths.filter((path) => this.timers.running.get(path)?.failing));
+    for (const path of paths) {
+      this.fallingBack.add(path);
+      this.timers.running.set(path, { due: clock.now(), reason, failing: wasFailing.has(path) });
+    }
+    this.gate.cancel(
+      [...outputs, ...others],
+      new RigError(
+        reason.startsWith('interlock') ? 'interlock' : 'superseded',
+        `it was called off by a fall-back to safe (${reason})`,
+      ),
+    );
+    this.options.cancelled([...outputs, ...others]);
+    const sending = this.submit(changes, clock.now() + OWN_EXPIRY, true, (member, { error }) => {
+      this.fallingBack.delete(pathOf(member));
+      this.timers.set(pathOf(member), error && { due: clock.now() + RETRY, reason, failing: true });
+    });
+    // After the writes are on their way: the disk must not hold them up.
+    const fresh = paths.filter((path) => !wasFailing.has(path));
+    tolerating(() => this.timers.store(fresh));
+    tolerating(() => this.remember(changes, () => true));
+    const outcomes = await dispatcher.completed(sending);
+    tolerating(() => this.timers.store(paths.filter((path) => !this.timers.running.has(path))));
+    // A failure is told once, and then its success.
+    const news = outcomes.filter(([member, { error }]) => !error || !wasFailing.has(pathOf(member)));
+    if (news.length > 0) this.options.timersChanged();
+    if (news.length > 0 && !quiet) report('safe', reason, summarise(news));
+    return outcomes;
+  }
+
+  /** Falls back with each timer that is due. One waits while a newer command is under way, which may replace it. */
+  runTimers(): void {
+    const now = this.options.clock.now();
+    const byReason = new Map<string, Property[]>();
+    for (const [path, { due, reason }] of this.stopped ? [] : this.timers.running) {
+      const property = due <= now ? findProperty(this.rig, path) : undefined;
+      if (due > now) this.timers.wakeAt(due);
+      else if (property?.definition.safe === undefined || this.fallingBack.has(path)) continue;
+      else if (this.gate.isBusy(property) && now < due + RETRY) this.timers.wakeAt(due + RETRY);
+      else byReason.set(reason, [...(byReason.get(reason) ?? []), property]);
+    }
+    for (const [reason, outputs] of byReason) void this.fallBack(outputs, reason);
+  }
+
+  /** Writes the last commanded values back to a device that has come online and holds others. */
+  async restore(device: Device): Promise<void> {
+    const { knowledge, clock, report } = this.options;
+    for (const member of device.properties) {
+      const value = member.definition.restore && !this.stopped ? this.remembered(member) : undefined;
+      if (
+        value === undefined ||
+        knowledge.known(member) === value ||
+        this.gate.isBusy(member) ||
+        this.timers.running.has(pathOf(member))
+      )
+        continue;
+      const verdict = await (async () =>
+        summarise(await this.write([{ member, value }], clock.now() + OWN_EXPIRY)))().catch((error: unknown) =>
+        refused(asRigError(error)),
+      );
+      report('restore', `${pathOf(member)} was last set to ${formatValue(value)}`, verdict);
+    }
+  }
+
+  private submit(
+    changes: readonly Change[],
+    deadline: number,
+    urgent: boolean,
+    each?: (member: Member, outcome: Outcome) => void,
+  ): Promise<Outcomes> {
+    return gather(
+      changes.map((change) => change.member),
+      (finish) =>
+        this.gate.submit(changes, deadline, urgent, (member, outcome) => {
+          each?.(member, outcome);
+          finish(member, outcome);
+        }),
+    );
+  }
+
+  private remember(changes: readonly Change[], asSafe: (change: Change) => boolean): void {
+    const entries = changes.flatMap((change): [string, string][] => {
+      if (!('value' in change) || (change.member.device && !change.member.definition.restore)) return [];
+      return [
+        [pathOf(change.member), formatValue((asSafe(change) ? change.member.definition.safe : change.value) as Value)],
+      ];
+    });
+    this.values.update(entries);
+  }
+
+  private finished({ change: { member }, affects }: WriteOrder, { status, value, error }: Outcome): void {
+    if (status === 'failed') return;
+    // What was commanded before an action changed it is no longer what anyone wants.
+    const overtaken = affects.filter((each) => each.definition.restore && each !== member);
+    if (overtaken.length > 0) tolerating(() => this.values.update(overtaken.map((each) => [pathOf(each), undefined])));
+    if (!error || value !== undefined) return;
+    for (const property of member.role === 'property' ? [member, ...affects] : affects)
+      this.options.knowledge.doubt(property);
+  }
+}
+
+function isSupervised(member: Member): boolean {
+  return member.role === 'property' && (member.definition.maxOn !== undefined || member.definition.restore);
+}
+
+/** For storing where going on matters more: a full disk must never keep an output from going to safe. */
+function tolerating(step: () => void): RigError | undefined {
+  try {
+    step();
+    return undefined;
+  } catch (error) {
+    return asRigError(error);
+  }
+}

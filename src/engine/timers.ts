@@ -1,0 +1,74 @@
+import * as z from 'zod';
+import { Alarm, type Clock } from '../link/clock.js';
+import type { Storage } from './data-directory.js';
+import { StoredTable } from './stored-table.js';
+
+export interface Timer {
+  /** By the clock. */
+  readonly due: number;
+  readonly reason: string;
+  /** It has failed once, which has been reported. */
+  failing?: boolean;
+}
+
+/**
+ * The outputs that must go to safe, by path: now or at a later time. One stays here, and on the disk, until its safe
+ * value holds or a newer command has taken effect.
+ */
+export class Timers {
+  readonly running = new Map<string, Timer>();
+  /** The calendar time of each, since a clock's own count ends with its process. */
+  private readonly stored: StoredTable<number>;
+  private readonly alarm: Alarm;
+
+  constructor(
+    storage: Storage,
+    private readonly clock: Clock,
+    ring: () => void,
+  ) {
+    this.stored = new StoredTable(storage, 'timers', z.number());
+    this.alarm = new Alarm(clock, ring);
+    for (const [path, date] of this.stored.entries()) {
+      this.running.set(path, { due: clock.now() + date - clock.date(), reason: 'its time was up' });
+    }
+  }
+
+  /** Stores a deadline before its command is sent, so that no crash can leave the output on. Throws if it can't. */
+  promise(dues: readonly (readonly [string, number])[]): void {
+    this.stored.update(
+      dues.map(([path, due]) => [path, Math.min(this.stored.get(path) ?? Infinity, this.dateOf(due))]),
+    );
+  }
+
+  set(path: string, timer: Timer | undefined): void {
+    if (timer) this.running.set(path, timer);
+    else this.running.delete(path);
+    if (timer) this.wakeAt(timer.due);
+  }
+
+  /** Brings the disk up to date for these paths. If that fails, the worst that a restart does is go to safe early. */
+  store(paths: readonly string[]): void {
+    const dateFor = (path: string): number | undefined => {
+      const timer = this.running.get(path);
+      const stored = this.stored.get(path);
+      // Two clocks are read, so the same time comes out a little different each time.
+      return (
+        timer &&
+        (stored !== undefined && Math.abs(stored - this.dateOf(timer.due)) < 20 ? stored : this.dateOf(timer.due))
+      );
+    };
+    this.stored.update(paths.map((path) => [path, dateFor(path)]));
+  }
+
+  dateOf(time: number): number {
+    return Math.round(this.clock.date() + time - this.clock.now());
+  }
+
+  wakeAt(time: number): void {
+    this.alarm.noLaterThan(time);
+  }
+
+  stop(): void {
+    this.alarm.clear();
+  }
+}

@@ -1,0 +1,61 @@
+import type { Value } from './value.js';
+
+// What a rig file declares about the rig as a whole. Values are named by their full paths, which outlive a reload.
+
+export const COMPARISONS = ['=', '!=', '<=', '>=', '<', '>'] as const;
+
+export interface Condition {
+  readonly path: string;
+  readonly comparison: (typeof COMPARISONS)[number];
+  readonly value: Value;
+}
+
+/** An output is active whenever it is not at its safe value. */
+export interface Interlock {
+  readonly name: string;
+  readonly outputs: readonly string[];
+  /** At most one output is active, with this many milliseconds between one and the next. Absent for conditions. */
+  readonly deadTime?: number;
+  /** An output may only be active while all these hold. */
+  readonly conditions: readonly Condition[];
+}
+
+export interface FallBack {
+  /** The subtrees that go to safe. */
+  readonly addresses: readonly string[];
+  readonly onShutdown: boolean;
+  readonly brokerLost?: number;
+  readonly heartbeat?: number;
+}
+
+export interface User {
+  readonly passwordHash: string;
+  readonly role: 'read' | 'control';
+  /** The paths of the nodes that the user is confined to; absent for the whole rig. */
+  readonly subtrees?: readonly string[];
+}
+
+export interface Rules {
+  readonly interlocks: readonly Interlock[];
+  /** For each scene, its values by path. */
+  readonly scenes: ReadonlyMap<string, ReadonlyMap<string, Value>>;
+  readonly fallBack: FallBack;
+  readonly users: ReadonlyMap<string, User>;
+  /** Whether someone with no name may control the rig. */
+  readonly anonymous: boolean;
+}
+
+export const SCENE_NAME = /^[\p{L}\p{N}_][\p{L}\p{N}_.-]{0,63}$/u;
+
+export function holds({ comparison, value: bound }: Condition, value: Value): boolean {
+  if (comparison === '=' || comparison === '!=') return (value === bound) === (comparison === '=');
+  const difference = Number(value) - Number(bound);
+  return (
+    (difference === 0 && comparison.endsWith('=')) || Math.sign(difference) === (comparison.startsWith('<') ? -1 : 1)
+  );
+}
+
+/** Whether the node at `path` lies in one of the user's subtrees. */
+export function reaches({ subtrees }: Pick<User, 'subtrees'>, path: string): boolean {
+  return !subtrees || subtrees.some((top) => top === '' || `${path}/`.startsWith(`${top}/`));
+}

@@ -1,0 +1,240 @@
+import { readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, onTestFinished, test } from 'vitest';
+import { DataDirectory } from '../../src/engine/data-directory.js';
+import { scratchFolder } from '../support/processes.js';
+import { captureLog, configOf, REFERENCE } from '../support/rigs.js';
+import { buildRig, startRig } from '../support/simulated-rig.js';
+
+const RESTORING = REFERENCE.replace('max: 1000,', 'max: 1000, restore: true,').replace(
+  'type: boolean,',
+  'type: boolean, restore: true,',
+);
+
+async function directory(folder = scratchFolder()) {
+  const { log, lines } = captureLog();
+  const storage = await DataDirectory.open(folder, log);
+  onTestFinished(storage.close);
+  return { storage, folder, lines };
+}
+const scene = (rig, verb, name, payload = 'go') => rig.clock.until(rig.send(verb)(`scene/${name}`, payload));
+
+test('a scene is saved, survives a restart, is recalled and is deleted', async () => {
+  const { storage } = await directory();
+  const first = await startRig(`${REFERENCE}scenes: { calm: { entity/all: 0 } }`, { storage });
+  await first.set('entity/7-8', [7, 8]);
+  await first.set('mode', 'run');
+  for (const [name, payload] of [
+    ['all', 'ON'],
+    ['part', 'device/1'],
+  ])
+    expect(await scene(first, 'save', name, payload)).toMatchObject({ ok: true });
+  for (const verb of ['save', 'delete']) expect((await scene(first, verb, 'calm')).error.code).toBe('read_only');
+
+  const second = await startRig(REFERENCE, { storage });
+  expect([second.engine.scenes.list().map(({ name, values }) => [name, values]), second.state('mode')]).toEqual([
+    [
+      ['all', 21],
+      ['part', 10],
+    ],
+    'run',
+  ]);
+  expect((await scene(second, 'recall', 'part', '')).error.code).toBe('invalid_value');
+  await scene(second, 'recall', 'part');
+  expect(['entity/7', 'entity/8'].map(second.holds)).toEqual([0, 8]);
+  await scene(second, 'delete', 'part');
+  expect((await scene(second, 'recall', 'part')).error).toEqual({
+    code: 'unknown_address',
+    message: expect.stringContaining('there are all'),
+  });
+
+  const narrower = await startRig(REFERENCE.replace('max: 1000', 'max: 7'), { storage });
+  expect([(await scene(narrower, 'recall', 'all')).error.code, narrower.written]).toEqual(['invalid_value', []]);
+});
+
+test('a scene is not saved with holes in it', async () => {
+  const rig = await startRig(REFERENCE);
+  rig.faults(2).dead = true;
+  await rig.clock.advance(10_000);
+  expect([(await scene(rig, 'save', 'a')).error.code, (await scene(rig, 'save', 'a', 'device/0')).ok]).toEqual([
+    'offline',
+    true,
+  ]);
+});
+
+test('the first stored format opens', async () => {
+  const folder = scratchFolder();
+  const files = {
+    scenes: [['old', [['device/0/sub/0/entity/0', '5']]]],
+    values: [
+      ['mode', 'service'],
+      ['gone/0', '1'],
+    ],
+    timers: [['device/0/sub/0/enable', 0]],
+  };
+  for (const [name, entries] of Object.entries(files))
+    writeFileSync(join(folder, `${name}.json`), JSON.stringify({ version: 1, entries }));
+  const rig = buildRig(REFERENCE, undefined, await directory(folder));
+  await rig.start();
+  expect(rig.state('mode')).toBe('service');
+  await scene(rig, 'recall', 'old');
+  await rig.set('mode', 'run');
+  expect(rig.written).toEqual([
+    ['device/0/sub/0/enable', false],
+    ['device/0/sub/0/entity/0', 5],
+  ]);
+  expect(readFileSync(join(folder, 'values.json'), 'utf8')).toMatch('gone/0');
+});
+
+describe('restore', () => {
+  async function powerCycle(rig) {
+    rig.faults(1).upcoming = ['power-cycle'];
+    await rig.clock.advance(15_000);
+  }
+
+  test('writes the last commanded values back after a power cycle, and after a restart', async () => {
+    const { storage } = await directory();
+    const rig = await startRig(RESTORING, { storage });
+    await rig.set('entity/1', '5');
+    await powerCycle(rig);
+    expect([rig.holds('entity/1'), rig.written.length, rig.reports]).toMatchObject([
+      5,
+      2,
+      [{ event: 'restore', ok: true }],
+    ]);
+    const next = buildRig(RESTORING, undefined, { storage });
+    await next.start();
+    await next.clock.advance(1000);
+    expect(next.written).toEqual([['device/0/sub/0/entity/1', 5]]);
+  });
+
+  test('never brings back a timed ON, one that an action ended, or one whose OFF failed', async () => {
+    const rig = await startRig(RESTORING);
+    await rig.set('sub/0/enable', { value: 'ON', for: '1h' });
+    await rig.set('sub/1/enable', 'ON');
+    await rig.set('entity/0', '5');
+    await rig.set('sub/0/reset', 'go');
+    rig.faults(1).upcoming = ['power-cycle'];
+    await rig.clock.when(() => !rig.online('device/0'));
+    expect((await rig.set('sub/1/enable', 'OFF')).error.code).toBe('offline');
+    rig.forget();
+    await rig.clock.advance(15_000);
+    expect([rig.online('device/0'), rig.written]).toEqual([true, []]);
+  });
+});
+
+describe('the data directory', () => {
+  test.each(['{"version": 1, "entries": [["a"', '', '{"version": 1, "entries": [["a", 5]]}'])(
+    'sets a damaged file aside, whole: %j',
+    async (text) => {
+      const { storage, folder, lines } = await directory();
+      writeFileSync(join(folder, 'scenes.json'), text);
+      const rig = await startRig(REFERENCE, { storage });
+      expect(await scene(rig, 'save', 'a')).toMatchObject({ ok: true });
+      expect([lines[0].msg, readFileSync(lines[0].file, 'utf8')]).toEqual([expect.stringContaining('set aside'), text]);
+    },
+  );
+
+  test('refuses a newer format, and leaves it as it is', async () => {
+    const { storage, folder } = await directory();
+    writeFileSync(join(folder, 'timers.json'), '{"version": 2}');
+    expect(() => buildRig(REFERENCE, undefined, { storage })).toThrow('newer rigbridge');
+    expect(readdirSync(folder).sort()).toEqual(['lock', 'timers.json']);
+  });
+
+  test('when full, fails the commands that need it, and never a move to safe', async () => {
+    const { storage, folder } = await directory();
+    const rig = await startRig(RESTORING, { storage });
+    await rig.set('sub/0/enable', { value: 'ON', for: '1s' });
+    const full = ['scenes', 'values', 'timers'].map((name) => join(folder, `${name}.json.new`));
+    for (const file of full) symlinkSync('/dev/full', file);
+    const results = [
+      await scene(rig, 'save', 'a'),
+      await rig.set('mode', 'run'),
+      await rig.set('sub/1/enable', { value: 'ON', for: '1s' }),
+    ];
+    expect(results.map((result) => result.error.message)).toEqual(Array(3).fill(expect.stringContaining('ENOSPC')));
+    expect([rig.engine.scenes.list(), rig.state('mode'), rig.holds('sub/1/enable')]).toEqual([[], 'idle', false]);
+    await rig.clock.advance(2000);
+    expect([rig.holds('sub/0/enable'), (await rig.set('sub/2/enable', 'OFF')).ok]).toEqual([false, true]);
+    for (const file of full) rmSync(file);
+    expect(await scene(rig, 'save', 'a')).toMatchObject({ ok: true });
+  });
+
+  test('serves one bridge at a time, however long its path', async () => {
+    const { storage, folder } = await directory(join(scratchFolder(), 'x'.repeat(150)));
+    await expect(directory(folder)).rejects.toThrow('another bridge is using');
+    await storage.close();
+    await directory(folder);
+  });
+});
+
+describe('a reload', () => {
+  const source = (changes = {}, top = {}) => ({
+    ...top,
+    links: { a: { serial: '/dev/a', protocol: 'modbus-rtu' }, b: { serial: '/dev/b', protocol: 'modbus-rtu' } },
+    rig: {
+      properties: { note: { type: 'text' } },
+      children: {
+        device: ['a', 'b'].map((link) => ({
+          link,
+          children: {
+            entity: { count: 2, value: { type: 'number', safe: 0, modbus: { holding: 'entity' } }, ...changes[link] },
+          },
+        })),
+      },
+    },
+  });
+  async function reloadable() {
+    let next = source();
+    const rig = await startRig(next, { reread: async () => configOf(next).rig });
+    const reload = (changed) => {
+      next = changed;
+      return rig.queue('bridge/reload', 'now');
+    };
+    return { ...rig, reload };
+  }
+
+  test('during traffic loses no command on an untouched link, which keeps its port and its timers', async () => {
+    const rig = await reloadable();
+    await rig.set('note', 'kept');
+    await rig.set('entity/1', { value: 9, for: '20s' });
+    const [scheduler] = rig.engine.schedulers.values();
+    const results = [];
+    for (let value = 1; value <= 60; value++) {
+      results.push(rig.queue('device/0/entity/0', `${value}`));
+      if (value % 20 === 10) results.push(rig.reload(source({ a: { label: `Take ${value}` }, b: { count: value } })));
+      await rig.clock.advance(15);
+    }
+    expect((await rig.all(results)).filter((result) => !result.ok)).toEqual([]);
+    expect(rig.written.slice(1).map(([, value]) => value)).toEqual(Array.from({ length: 60 }, (_, at) => at + 1));
+    expect([rig.engine.schedulers.get(scheduler.link), scheduler.failures]).toEqual([scheduler, 0]);
+    expect([rig.member('entity/0').node.label, rig.state('note'), (await rig.set('entity/51', '3')).ok]).toEqual([
+      'Take 50',
+      'kept',
+      true,
+    ]);
+    await rig.clock.advance(20_000);
+    expect(rig.holds('entity/1')).toBe(0);
+  });
+
+  test('of a bad file leaves the rig as it is', async () => {
+    const rig = await reloadable();
+    const before = rig.engine.rig;
+    expect((await rig.clock.until(rig.reload(source({ b: { cuont: 1 } })))).error.message).toMatch(
+      /nothing was changed.*did you mean "count"/s,
+    );
+    expect([rig.engine.rig === before, (await rig.set('entity/3', '1')).ok]).toEqual([true, true]);
+  });
+
+  test('ends a timer whose link changes, and brings new interlocks into force', async () => {
+    const rig = await reloadable();
+    await rig.set('entity/0', '1');
+    await rig.set('entity/3', { value: 9, for: '1h' });
+    await rig.clock.until(rig.reload(source({ b: { count: 1 } }, { interlocks: { x: { one_of: 'entity/0-1' } } })));
+    expect([rig.written.at(-1), (await rig.set('entity/1', '1')).error.code]).toEqual([
+      ['device/1/entity/1', 0],
+      'interlock',
+    ]);
+  });
+});
