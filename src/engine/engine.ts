@@ -201,7 +201,12 @@ export class Engine extends EventEmitter<EngineEvents> {
       if (this.schedulers.has(link)) continue;
       this.schedulers.set(
         link,
-        schedulerFor(link, this.options, this.state, this.availability, () => this.schedulers.has(link)),
+        schedulerFor(
+          link,
+          this.options,
+          { state: this.state, availability: this.availability, knowledge: this.context.knowledge },
+          () => this.schedulers.has(link),
+        ),
       );
     }
     for (const property of this.properties()) {

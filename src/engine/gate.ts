@@ -4,6 +4,7 @@ import { RigError } from '../model/errors.js';
 import type { Member, Property, Rig } from '../model/rig.js';
 import { affectedBy, pathOf } from '../model/tree.js';
 import type { Value } from '../model/value.js';
+import { effectOn, leadsToSafe, superseded } from './changes.js';
 import type { Dispatcher } from './dispatch.js';
 import { Interlocks, mustBeSafe, type Outlook, type Ruling, strictest } from './interlocks.js';
 import type { Knowledge } from './knowledge.js';
@@ -12,8 +13,8 @@ export interface GateOptions {
   readonly dispatcher: Dispatcher;
   readonly knowledge: Knowledge;
   readonly clock: Clock;
-  /** Sends outputs to safe, and keeps at it until they are. */
-  trip(outputs: readonly Property[], reason: string): void;
+  /** Sends an output to safe, and keeps at it until it is. `commanded` says that a command to activate it is under way. */
+  trip(output: Property, reason: string, commanded: boolean): void;
   /** An order has its outcome. */
   finished(order: WriteOrder, outcome: Outcome): void;
 }
@@ -29,6 +30,8 @@ export class Gate implements Outlook {
   private readonly underWay = new Map<Member, Set<WriteOrder>>();
   /** Orders that have not been let through yet, each with the time at which its wait ends. */
   private readonly held = new Map<WriteOrder, number>();
+  private readonly arrivals = new WeakMap<WriteOrder, number>();
+  private arrived = 0;
   private readonly alarm: Alarm;
   private reviewing = false;
 
@@ -49,8 +52,8 @@ export class Gate implements Outlook {
     return this.options.knowledge.safeSince(property);
   }
 
-  coming(property: Property): (Value | undefined)[] {
-    return [...(this.underWay.get(property) ?? [])].map(({ change }) => effectOn(property, change));
+  coming(property: Property, counts: (order: WriteOrder) => boolean = () => true): (Value | undefined)[] {
+    return [...(this.underWay.get(property) ?? [])].filter(counts).map(({ change }) => effectOn(property, change));
   }
 
   isBusy(member: Member): boolean {
@@ -70,14 +73,10 @@ export class Gate implements Outlook {
   /** Throws if an interlock rules out any of the changes, taken together with each other. */
   check(changes: readonly Change[]): void {
     const own = new Map(changes.map((change) => [change.member, change]));
-    const outlook: Outlook = {
-      known: (property) => this.known(property),
-      safeSince: (property) => this.safeSince(property),
-      coming: (property) => [
-        ...this.coming(property),
-        ...[own.get(property) ?? []].flat().map((change) => effectOn(property, change)),
-      ],
-    };
+    const outlook = this.outlook((property) => [
+      ...this.coming(property),
+      ...[own.get(property) ?? []].flat().map((change) => effectOn(property, change)),
+    ]);
     for (const change of changes) {
       if (leadsToSafe(change)) continue;
       const bypassed = this.affected(change.member).find(
@@ -108,7 +107,8 @@ export class Gate implements Outlook {
       const touched = [member, ...this.affected(member)];
       // One that is still held would otherwise run after this newer one.
       for (const older of this.underWay.get(member) ?? []) {
-        if (this.held.has(older) && older.change.member === member) this.cancelOrder(older, superseded());
+        if (this.held.has(older) && older.change.member === member && member.role === 'property')
+          this.cancelOrder(older, superseded());
       }
       const order = this.options.dispatcher.orderFor(change, deadline, urgent, (outcome) => {
         for (const each of touched)
@@ -118,16 +118,12 @@ export class Gate implements Outlook {
         finish(member, outcome);
       });
       for (const each of touched) this.underWay.set(each, (this.underWay.get(each) ?? new Set()).add(order));
-      (touched.some((each) => this.interlocks.involves(each)) ? waiting : free).push(order);
+      (touched.some((each) => this.interlocks.involves(each)) || this.isBehindHeld(order) ? waiting : free).push(order);
     }
     for (const order of waiting) {
-      this.held.set(order, leadsToSafe(order.change) ? now + Math.min(SAFE_PATIENCE, (deadline - now) / 2) : deadline);
+      this.arrivals.set(order, ++this.arrived);
+      this.held.set(order, leadsToSafe(order.change) ? Math.min(now + SAFE_PATIENCE, deadline) : deadline);
     }
-    // Dependants go to safe first, so that their condition holds for as long as they are active.
-    for (const { change } of waiting)
-      this.tripAll(this.dependantsOf(change), (output) =>
-        this.coming(output).some((value) => value !== output.definition.safe),
-      );
     const ready = new Set([...free, ...this.release()]);
     // In the order written, as far as the interlocks let them go at once.
     const position = new Map(changes.map((change, at) => [change, at]));
@@ -165,6 +161,15 @@ export class Gate implements Outlook {
     return member.definition.affects.length > 0 ? affectedBy(this.rig, member) : [];
   }
 
+  /** A held action must not land after a newer command for a value that it affects. */
+  private isBehindHeld(order: WriteOrder): boolean {
+    if (this.held.size === 0 || order.urgent) return false;
+    return [order.change.member, ...this.affected(order.change.member)].some((member) => {
+      const orders = [...(this.underWay.get(member) ?? [])];
+      return orders.slice(0, orders.indexOf(order)).some((older) => this.held.has(older));
+    });
+  }
+
   private dependantsOf(change: Change): (readonly [Property, string])[] {
     const inputs = [change.member, ...this.affected(change.member)];
     return inputs
@@ -172,16 +177,18 @@ export class Gate implements Outlook {
       .filter(([output]) => !inputs.includes(output) || !leadsToSafe(change));
   }
 
-  /** Trips each output that is active, or may be, and is not on its way to safe already. */
-  private tripAll(
-    outputs: readonly (readonly [Property, string])[],
-    isBeingActivated: (output: Property) => boolean,
-  ): void {
+  /** Trips each output that may be active, or has a command under way that `counts`, unless it is going to safe already. */
+  private tripAll(outputs: readonly (readonly [Property, string])[], counts: (order: WriteOrder) => boolean): void {
     for (const [output, name] of outputs) {
-      if (this.coming(output).at(-1) === output.definition.safe) continue;
-      if (this.options.knowledge.mayBeActive(output) || isBeingActivated(output))
-        this.options.trip([output], `interlock ${name}`);
+      const coming = this.coming(output, (order) => !order.cancelled && (leadsToSafe(order.change) || counts(order)));
+      if (coming.at(-1) === output.definition.safe) continue;
+      if (coming.length > 0 || this.options.knowledge.mayBeActive(output))
+        this.options.trip(output, `interlock ${name}`, coming.length > 0);
     }
+  }
+
+  private isOlder(order: WriteOrder, than: WriteOrder): boolean {
+    return (this.arrivals.get(order) ?? 0) < (this.arrivals.get(than) ?? 0);
   }
 
   private reviewSoon(): void {
@@ -196,13 +203,10 @@ export class Gate implements Outlook {
 
   private review(): void {
     const { knowledge, dispatcher } = this.options;
-    const isSent = (output: Property): boolean =>
-      [...(this.underWay.get(output) ?? [])].some(
-        (order) => !this.held.has(order) && !order.cancelled && !leadsToSafe(order.change),
-      );
     for (const [input] of this.interlocks.all.flatMap(({ inputs }) => inputs)) {
       // At start an input is unknown only because its turn to be read has not come.
-      if (!knowledge.isAwaited(input)) this.tripAll(this.interlocks.dependants(input, this.known(input)), isSent);
+      if (!knowledge.isAwaited(input))
+        this.tripAll(this.interlocks.dependants(input, this.known(input)), (order) => !this.held.has(order));
     }
     dispatcher.send(this.release());
   }
@@ -211,37 +215,34 @@ export class Gate implements Outlook {
   private release(): WriteOrder[] {
     const now = this.options.clock.now();
     const ready: WriteOrder[] = [];
+    // Dependants go to safe first, so that their condition holds for as long as they are active.
+    for (const order of [...this.held.keys()]) {
+      if (this.held.has(order)) this.tripAll(this.dependantsOf(order.change), (other) => this.isOlder(other, order));
+    }
+    // A dependant's own held command can't run before this change does, so it is nothing to wait for.
+    const unheld = this.outlook((property) =>
+      this.coming(property, (order) => !this.held.has(order) || leadsToSafe(order.change)),
+    );
     for (const [order, until] of [...this.held]) {
+      if (!this.held.has(order)) continue;
       const { change } = order;
-      const safe = leadsToSafe(change);
-      const dependants: Ruling[] = this.dependantsOf(change).map(([output, name]) => mustBeSafe(name, output, this));
+      const dependants: Ruling[] = this.dependantsOf(change).map(([output, name]) => mustBeSafe(name, output, unheld));
       // Going to safe is always allowed: it waits for those that are on their way, but not for any that can't follow.
-      const ruling = strictest(
-        safe
-          ? dependants.filter((each) => typeof each === 'number')
-          : [...dependants, this.interlocks.ruleOnActivating(change.member, this)],
-      );
+      const rulings = leadsToSafe(change)
+        ? dependants.filter((each) => typeof each === 'number')
+        : [...dependants, this.interlocks.ruleOnActivating(change.member, this)];
+      const ruling = strictest([...rulings, this.isBehindHeld(order) ? Infinity : 0]);
       if (ruling instanceof RigError) this.cancelOrder(order, ruling);
-      else if (ruling <= now || (safe && until <= now)) ready.push(order);
-      else if (until <= now)
+      else if (ruling <= now || (until <= now && until < order.deadline)) {
+        if (this.held.delete(order)) ready.push(order);
+      } else if (until <= now)
         this.cancelOrder(order, new RigError('expired', 'it expired while it waited for an interlock'));
       else this.alarm.noLaterThan(Math.min(ruling, until));
     }
-    return ready.filter((order) => this.held.delete(order));
+    return ready;
   }
-}
 
-export function superseded(): RigError {
-  return new RigError('superseded', 'a newer command replaced it');
-}
-
-export function leadsToSafe(change: Change): boolean {
-  return 'value' in change ? change.value === change.member.definition.safe : change.member.definition.safe;
-}
-
-/** The value that a change leaves a member with, if that can be told. */
-function effectOn(member: Member, change: Change): Value | undefined {
-  if (change.member !== member)
-    return change.member.role === 'action' && leadsToSafe(change) ? (member as Property).definition.safe : undefined;
-  return 'value' in change && change.value !== TOGGLE ? change.value : undefined;
+  private outlook(coming: Outlook['coming']): Outlook {
+    return { known: (property) => this.known(property), safeSince: (property) => this.safeSince(property), coming };
+  }
 }

@@ -7,6 +7,7 @@ import { Scheduler } from '../link/scheduler.js';
 import type { Transport } from '../link/transport.js';
 import type { Link } from '../model/rig.js';
 import type { Availability } from './availability.js';
+import type { Knowledge } from './knowledge.js';
 import type { StateStore } from './state.js';
 
 export interface LinkOptions {
@@ -22,14 +23,14 @@ export interface LinkOptions {
 export function schedulerFor(
   link: Link,
   options: LinkOptions,
-  state: StateStore,
-  availability: Availability,
+  { state, availability, knowledge }: { state: StateStore; availability: Availability; knowledge: Knowledge },
   isCurrent: () => boolean,
 ): Scheduler {
   const { transportFor, traceFor, clock, log, simulated = false } = options;
   const events: LinkEvents = {
     reading: (reading, asked) => void (isCurrent() && state.record(reading, asked)),
     forget: (property) => state.forget(property),
+    doubt: (property) => knowledge.doubt(property),
     assumed: (property) => state.get(property),
     availability: (subject, problem) => {
       if (!isCurrent()) return;

@@ -4,8 +4,8 @@ import { asRigError, RigError } from '../model/errors.js';
 import type { Member, Property } from '../model/rig.js';
 import { pathOf } from '../model/tree.js';
 import type { Value } from '../model/value.js';
+import { superseded } from './changes.js';
 import type { Outcomes } from './dispatch.js';
-import { superseded } from './gate.js';
 import type { Supervisor } from './supervisor.js';
 import { storedValue } from './validate.js';
 
@@ -58,7 +58,7 @@ export class Ramps {
 
     for (let share = 0; share < 1; ) {
       await sleepUntil(clock, Math.min(clock.now() + STEP_TIME, start + duration));
-      share = duration > 0 ? Math.min((clock.now() - start) / duration, 1) : 1;
+      share = clock.now() >= start + duration ? 1 : (clock.now() - start) / duration;
       const live = legs.filter(({ member }) => running.get(member) === token);
       if (live.length === 0) break;
       const steps = live.map(({ member, from, to }) => ({

@@ -7,8 +7,8 @@ import { SCENE_NAME } from '../model/rules.js';
 import { pathOf } from '../model/tree.js';
 import { formatValue, type Value } from '../model/value.js';
 import { listed, quote } from '../model/words.js';
+import { leadsToSafe } from './changes.js';
 import type { Storage } from './data-directory.js';
-import { leadsToSafe } from './gate.js';
 import { StoredTable } from './stored-table.js';
 import { storedValue } from './validate.js';
 

@@ -4,11 +4,12 @@ import type { Change, Outcome, WriteOrder } from '../link/orders.js';
 import { findProperty } from '../model/address.js';
 import { asRigError, RigError } from '../model/errors.js';
 import type { Device, Member, Property, Rig } from '../model/rig.js';
-import { pathOf } from '../model/tree.js';
+import { affectedBy, pathOf } from '../model/tree.js';
 import { formatValue, type Value } from '../model/value.js';
+import { leadsToSafe } from './changes.js';
 import type { Storage } from './data-directory.js';
 import { type Dispatcher, gather, type Outcomes } from './dispatch.js';
-import { Gate, leadsToSafe } from './gate.js';
+import { Gate } from './gate.js';
 import type { Knowledge } from './knowledge.js';
 import { refused, summarise, type Verdict } from './result.js';
 import { StoredTable } from './stored-table.js';
@@ -47,12 +48,10 @@ export class Supervisor {
     const { dispatcher, knowledge, storage, clock } = options;
     this.values = new StoredTable(storage, 'values', z.string());
     this.timers = new Timers(storage, clock, () => this.runTimers());
-    const trip = (outputs: readonly Property[], reason: string): void => {
+    const trip = (output: Property, reason: string, commanded: boolean): void => {
       // One that keeps failing is tried again by its timer, not at every reading.
-      const fresh = outputs.filter(
-        (output) => !this.fallingBack.has(pathOf(output)) && !this.timers.running.get(pathOf(output))?.failing,
-      );
-      if (fresh.length > 0) void this.fallBack(fresh, reason);
+      const inHand = this.fallingBack.has(pathOf(output)) || this.timers.running.get(pathOf(output))?.failing;
+      if (commanded || !inHand) void this.fallBack([output], reason);
     };
     this.gate = new Gate({
       dispatcher,
@@ -240,14 +239,16 @@ export class Supervisor {
     this.values.update(entries);
   }
 
-  private finished({ change: { member }, affects }: WriteOrder, { status, value, error }: Outcome): void {
+  private finished({ change: { member } }: WriteOrder, { status }: Outcome): void {
     if (status === 'failed') return;
+    const affected = affectedBy(this.rig, member).filter((each) => each.device && each !== member);
     // What was commanded before an action changed it is no longer what anyone wants.
-    const overtaken = affects.filter((each) => each.definition.restore && each !== member);
+    const overtaken = affected.filter((each) => each.definition.restore);
     if (overtaken.length > 0) tolerating(() => this.values.update(overtaken.map((each) => [pathOf(each), undefined])));
-    if (!error || value !== undefined) return;
-    for (const property of member.role === 'property' ? [member, ...affects] : affects)
-      this.options.knowledge.doubt(property);
+    // Values on other devices are only read after this.
+    const doubted =
+      status === 'unknown' ? [member, ...affected] : affected.filter((each) => each.device !== member.device);
+    for (const each of doubted) if (each.role === 'property') this.options.knowledge.doubt(each);
   }
 }
 

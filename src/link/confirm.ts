@@ -39,8 +39,10 @@ export async function confirm(context: TurnContext, delivered: readonly Delivere
     ? await new Turn(context, properties, () => Infinity).readAll(properties)
     : []) {
     readings.set(reading.property, reading);
-    if (reading.error) lane.polls.hasten([reading.property], clock.now());
-    else lane.events.reading(reading, true);
+    if (reading.error) {
+      lane.events.doubt(reading.property);
+      lane.polls.hasten([reading.property], clock.now());
+    } else lane.events.reading(reading, true);
   }
   for (const each of delivered) {
     each.order.finish(outcomeOf(each, needsReading(each) ? readings.get(each.write.member) : undefined));

@@ -12,6 +12,8 @@ export interface LinkEvents {
   reading(reading: Reading, asked: boolean): void;
   /** A value that can't be read has changed, or may have: what was assumed no longer holds. */
   forget(property: Property): void;
+  /** A write may have changed it, and it could not be read back. */
+  doubt(property: Property): void;
   /** The last value that a device which can't be read has accepted. */
   assumed(property: Property): Value | undefined;
   /** `problem` is absent when it is online. */

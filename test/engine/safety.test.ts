@@ -243,7 +243,7 @@ test.each([false, true])(
           ]);
         },
       ),
-      { numRuns: Number(process.env.RUNS ?? 100) },
+      { numRuns: Number(process.env.RUNS ?? 100), endOnFailure: true },
     );
     expect(activations).toBeGreaterThan(300);
   },

@@ -1,0 +1,18 @@
+import { type Change, TOGGLE } from '../link/orders.js';
+import { RigError } from '../model/errors.js';
+import type { Member, Property } from '../model/rig.js';
+import type { Value } from '../model/value.js';
+
+export function superseded(): RigError {
+  return new RigError('superseded', 'a newer command replaced it');
+}
+
+export function leadsToSafe(change: Change): boolean {
+  return 'value' in change ? change.value === change.member.definition.safe : change.member.definition.safe;
+}
+
+/** The value that a change leaves a member with, if that can be told. */
+export function effectOn(member: Member, change: Change): Value | undefined {
+  if (change.member === member) return 'value' in change && change.value !== TOGGLE ? change.value : undefined;
+  return change.member.role === 'action' && leadsToSafe(change) ? (member as Property).definition.safe : undefined;
+}
