@@ -3,7 +3,8 @@ WORKDIR /app
 COPY package.json package-lock.json tsconfig.json ./
 RUN npm ci --ignore-scripts
 COPY src src
-RUN npx tsc && npm prune --omit=dev --ignore-scripts
+COPY scripts scripts
+RUN npx tsc && node scripts/bundle-page.js && npm prune --omit=dev --ignore-scripts
 
 FROM node:24-slim
 ENV NODE_ENV=production

@@ -60,6 +60,7 @@ export async function run(file: string | undefined, flags: RunFlags): Promise<vo
     { version: VERSION, file, broker, websocket: running.webSocketUrl, web: running.webUrl },
     `${where} ${broker}`,
   );
+  if (running.webUrl) log.info(`the live page is at ${running.webUrl}`);
   const ready = running.ready.then(() => true);
   if (await Promise.race([ready, signal.then(() => false)])) {
     log.info(`ready; try: ${commandToTry(config, running, simulator !== undefined)}`);

@@ -23,6 +23,8 @@ export interface BrokerSettings extends Listener {
 
 export interface WebSettings extends Listener {
   readonly metricValues: boolean;
+  /** Public DNS names by which it may be reached. */
+  readonly hosts: readonly string[];
 }
 
 export interface HomeAssistantSettings {
@@ -90,7 +92,11 @@ export function buildConfig({ data, problems }: Source, folder: string): Config 
     web:
       spec.web === 'false'
         ? undefined
-        : { ...listener(spec, 'web', 8080, problems), metricValues: spec.web?.metric_values ?? false },
+        : {
+            ...listener(spec, 'web', 8080, problems),
+            metricValues: spec.web?.metric_values ?? false,
+            hosts: [spec.web?.hosts ?? []].flat(),
+          },
     homeAssistant: spec.home_assistant
       ? homeAssistant(spec.home_assistant === true ? {} : spec.home_assistant)
       : undefined,

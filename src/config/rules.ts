@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { memberOf, resolve } from '../model/address.js';
+import { findProperty, memberOf, resolve } from '../model/address.js';
 import { RigError, SpecError } from '../model/errors.js';
 import { choice, duration, field, flag, oneOrMany, text } from '../model/fields.js';
 import type { Property, Tree } from '../model/rig.js';
@@ -78,7 +78,15 @@ export function planRules(spec: Spec, tree: Tree, problems: Problems): Rules {
     const values = Object.entries(entries).flatMap(
       ([address, input]) => check(['scenes', name, address], () => sceneValues(tree, address, input)) ?? [],
     );
-    return [name, new Map(values)] as const;
+    const scene = new Map(values);
+    const isActive = (path: string): boolean =>
+      scene.has(path) && scene.get(path) !== findProperty(tree, path)?.definition.safe;
+    const broken = interlocks.find(
+      ({ deadTime, outputs }) => deadTime !== undefined && outputs.filter(isActive).length > 1,
+    );
+    if (broken)
+      problems.add(['scenes', name], `interlock ${broken.name} would refuse it`, 'switch on only one of its outputs');
+    return [name, scene] as const;
   });
   const users = Object.entries(spec.users ?? {}).map(([name, { password, role, subtree }]): [string, User] => [
     name,
@@ -134,7 +142,10 @@ function interlockOf(name: string, spec: NonNullable<Spec['interlocks']>[string]
     ({ definition }) => definition.safe === undefined || (exclusive && definition.safe === true),
   );
   if (unsafe)
-    throw new SpecError(`${pathOf(unsafe)} has no safe value that counts as off`, 'give it one, such as safe: 0');
+    throw new SpecError(
+      `${pathOf(unsafe)} has no safe value that counts as off`,
+      'give it one: safe: OFF, or safe: 0 for a number',
+    );
   if (exclusive && outputs.length < 2)
     throw new SpecError('one_of names fewer than two values', 'name all that exclude each other');
   const conditions = (spec.while ?? []).flatMap((source) => conditionsOf(source, tree));

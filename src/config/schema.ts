@@ -171,7 +171,10 @@ export const fileSchema = z
       .describe('The embedded broker'),
     web: z
       .union([
-        listener.extend({ metric_values: flag.optional().describe("Put the rig's values in /metrics too") }),
+        listener.extend({
+          metric_values: flag.optional().describe("Put the rig's values in /metrics too"),
+          hosts: oneOrMany(text).optional().describe('The DNS names by which it is reached'),
+        }),
         choice('false').meta({ const: false, anyOf: undefined }),
       ])
       .optional(),

@@ -7,6 +7,7 @@ import { pathOf, walk } from '../model/tree.js';
 import type { Value } from '../model/value.js';
 import { quote } from '../model/words.js';
 import { authorize, type Caller } from './accounts.js';
+import { superseded } from './changes.js';
 import type { Dispatcher } from './dispatch.js';
 import type { Knowledge } from './knowledge.js';
 import { fieldsOf, isObject, type Options, optionsOf, type Payload } from './payload.js';
@@ -92,7 +93,7 @@ async function write(
     options.for === undefined ? undefined : { for: options.for },
   );
   // Only now, since a command that is refused must leave a ramp alone.
-  ramps.interrupt(members);
+  ramps.interrupt(superseded(), members);
   return summarise(await outcomes);
 }
 
@@ -114,6 +115,7 @@ async function runScene(
   if (verb === 'delete') scenes.delete(name);
   else {
     const word = wordOf(payload);
+    if (rig.byName.has(word)) throw new RigError('unknown_address', `to save only ${quote(word)}, write name/${word}`);
     const selection = resolve(rig, word.includes('/') || rig.root.members.has(word) ? word : '');
     allow(selection.nodes.map((node) => node.path));
     const writable = limited(

@@ -81,6 +81,10 @@ function table<M extends Member>(members: readonly M[], describe: (member: M) =>
   );
 }
 
+export function describeMember(member: Member): object {
+  return member.role === 'property' ? describeProperty(member) : describeAction(member);
+}
+
 function describeProperty({ definition, device }: Property): object {
   const { type, resolution, readable, writable, settings } = definition;
   const { maxLength, ...range } = type.type === 'number' || type.type === 'text' ? (resolution?.limits ?? {}) : {};

@@ -38,6 +38,7 @@ interface EngineEvents {
   state: [property: Property, value: Value | undefined];
   availability: [node: RigNode, online: boolean];
   event: [event: RigEvent];
+  result: [result: Result];
   timers: [];
   scenes: [];
   /** The rig has been replaced by a reload. */
@@ -53,6 +54,7 @@ export class Engine extends EventEmitter<EngineEvents> {
   rig: Rig;
   readonly state: StateStore;
   readonly availability: Availability;
+  readonly knowledge: Knowledge;
   readonly accounts: Accounts;
   readonly supervisor: Supervisor;
   readonly scenes: Scenes;
@@ -85,6 +87,7 @@ export class Engine extends EventEmitter<EngineEvents> {
       },
     });
     const knowledge = new Knowledge(this.state, this.availability, clock);
+    this.knowledge = knowledge;
     const dispatcher = new Dispatcher(() => this.rig, this.schedulers, this.state, clock);
     this.supervisor = new Supervisor({
       ...{ dispatcher, knowledge, storage, clock },
@@ -96,7 +99,7 @@ export class Engine extends EventEmitter<EngineEvents> {
         this.emit('event', { event, reason, ...verdict });
       },
       timersChanged: () => this.emit('timers'),
-      cancelled: (members) => ramps.interrupt(members),
+      cancelled: (members, why) => ramps.interrupt(why, members),
     });
     const ramps = new Ramps(this.supervisor, clock);
     this.scenes = new Scenes(storage, () => this.rig);
@@ -128,7 +131,7 @@ export class Engine extends EventEmitter<EngineEvents> {
     const wasRunning = this.phase === 'running';
     this.phase = 'stopping';
     for (const watchdog of Object.values(this.watchdogs)) watchdog.wait(undefined);
-    this.context.ramps.interrupt();
+    this.context.ramps.interrupt(new RigError('offline', 'the bridge is stopping'));
     await this.reloading;
     if (wasRunning && this.rig.rules.fallBack.onShutdown)
       await atMost(this.options.clock, SHUTDOWN_TIME, this.fallBack('the bridge is stopping'));
@@ -172,6 +175,7 @@ export class Engine extends EventEmitter<EngineEvents> {
           log.warn({ ...fields, code: verdict.error.code }, `command failed: ${verdict.error.message}`);
         else log.info(fields, 'command done');
         this.stats.record(result, ms);
+        this.emit('result', result);
         return result;
       });
     this.running.add(running);
@@ -204,7 +208,7 @@ export class Engine extends EventEmitter<EngineEvents> {
         schedulerFor(
           link,
           this.options,
-          { state: this.state, availability: this.availability, knowledge: this.context.knowledge },
+          { state: this.state, availability: this.availability, knowledge: this.knowledge },
           () => this.schedulers.has(link),
         ),
       );
@@ -240,15 +244,18 @@ export class Engine extends EventEmitter<EngineEvents> {
       const gone = [...walk(before.root)]
         .flatMap((node) => [...node.members.values()])
         .filter(({ device }) => !device || !this.schedulers.has(device.link));
-      this.context.ramps.interrupt(gone);
-      this.supervisor.gate.cancel(gone, new RigError('offline', 'it was reloaded'));
+      const why = new RigError('offline', 'it was reloaded');
+      this.context.ramps.interrupt(why, gone);
+      this.supervisor.gate.cancel(gone, why);
       this.state.drop(gone);
       this.adopt(graft(next, twins));
       if (before.rules.fallBack.heartbeat !== next.rules.fallBack.heartbeat) this.context.heartbeat();
       this.emit('rig');
+      this.options.log.info({ reopened: leaving.map(([link]) => link.id) }, 'the rig file was reloaded');
       // The old ones first, as they may hold the same ports. Commands for the new ones wait meanwhile.
       await Promise.all(leaving.map(([, scheduler]) => scheduler.stop()));
       for (const link of next.links) if (!twins.has(link)) this.schedulers.get(link)?.start();
+      this.supervisor.runTimers();
     });
     this.reloading = attempt.catch(() => {});
     return attempt;

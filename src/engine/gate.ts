@@ -92,6 +92,15 @@ export class Gate implements Outlook {
     }
   }
 
+  /** Why the output could not leave its safe value now, if an interlock stands in the way. */
+  obstacleTo(output: Property): RigError | undefined {
+    const ruling = this.interlocks.ruleOnActivating(
+      output,
+      this.outlook((property) => this.coming(property)),
+    );
+    return ruling instanceof RigError ? ruling : undefined;
+  }
+
   /** Sends the changes, each as soon as it may. `urgent` ones go ahead of what waits for their device. */
   submit(
     changes: readonly Change[],

@@ -3,7 +3,7 @@ import type { Change, Outcome } from '../link/orders.js';
 import { asRigError, RigError } from '../model/errors.js';
 import type { Member, Property } from '../model/rig.js';
 import { pathOf } from '../model/tree.js';
-import type { Value } from '../model/value.js';
+import { formatValue, type Value } from '../model/value.js';
 import { superseded } from './changes.js';
 import type { Outcomes } from './dispatch.js';
 import type { Supervisor } from './supervisor.js';
@@ -22,7 +22,8 @@ export interface RampOptions {
 
 /** Moves numbers gradually. Each step is a write like any other, so interlocks and `max_on` hold throughout. */
 export class Ramps {
-  private readonly running = new Map<Member, symbol>();
+  /** For each member, the outcomes of the ramp that moves it. */
+  private readonly running = new Map<Member, Map<Member, Outcome>>();
 
   constructor(
     private readonly supervisor: Supervisor,
@@ -30,8 +31,13 @@ export class Ramps {
   ) {}
 
   /** The ramps of these members stop where they are. */
-  interrupt(members: Iterable<Member> = [...this.running.keys()]): void {
-    if (this.running.size > 0) for (const member of members) this.running.delete(member);
+  interrupt(error: RigError, members: Iterable<Member> = [...this.running.keys()]): void {
+    if (this.running.size === 0) return;
+    for (const member of members) {
+      const value = member.role === 'property' ? this.supervisor.gate.known(member) : undefined;
+      this.running.get(member)?.set(member, { status: 'failed', value, error });
+      this.running.delete(member);
+    }
   }
 
   async run(changes: readonly Change[], { duration, stay, patience }: RampOptions): Promise<Outcomes> {
@@ -47,19 +53,31 @@ export class Ramps {
       return { member, from: Number(from), to: change.value as Value };
     });
     gate.check(changes);
-    const [start, token] = [clock.now(), Symbol()];
+    this.interrupt(
+      superseded(),
+      legs.map(({ member }) => member),
+    );
+    const start = clock.now();
     const limit = legs.reduce(
       (least, { member }) => Math.min(least, member.definition.maxOn ?? Infinity),
       duration + (stay ?? Infinity),
     );
     const lease = limit < Infinity ? { until: start + limit } : undefined;
     const outcomes = new Map<Member, Outcome>();
-    for (const { member } of legs) running.set(member, token);
+    for (const { member } of legs) running.set(member, outcomes);
 
     for (let share = 0; share < 1; ) {
       await sleepUntil(clock, Math.min(clock.now() + STEP_TIME, start + duration));
       share = clock.now() >= start + duration ? 1 : (clock.now() - start) / duration;
-      const live = legs.filter(({ member }) => running.get(member) === token);
+      for (const { member, to } of legs) {
+        try {
+          // A reload may have narrowed the range.
+          if (running.get(member) === outcomes) storedValue(member, formatValue(to));
+        } catch (error) {
+          this.interrupt(asRigError(error), [member]);
+        }
+      }
+      const live = legs.filter(({ member }) => running.get(member) === outcomes);
       if (live.length === 0) break;
       const steps = live.map(({ member, from, to }) => ({
         member,
@@ -69,20 +87,19 @@ export class Ramps {
         (step): step is typeof step & { value: Value } =>
           step.value !== undefined && (share === 1 || step.value !== gate.known(step.member)),
       );
-      const done = await (async () => supervisor.write(moving, clock.now() + patience, lease))().catch(
+      // An earlier timer lasts until the ramp has arrived, in case it never does.
+      const meanwhile = share < 1 ? { until: start + duration + patience, ifTimed: true } : undefined;
+      const done = await (async () => supervisor.write(moving, clock.now() + patience, lease ?? meanwhile))().catch(
         (error: unknown): Outcomes =>
           moving.map(({ member }) => [member, { status: 'failed', error: asRigError(error) }]),
       );
       for (const [member, outcome] of done) {
         if (!outcome.error && share < 1) continue;
         outcomes.set(member, outcome);
-        if (running.get(member) === token) running.delete(member);
+        if (running.get(member) === outcomes) running.delete(member);
       }
     }
-    return legs.map(({ member }) => [
-      member,
-      outcomes.get(member) ?? { status: 'failed', value: gate.known(member), error: superseded() },
-    ]);
+    return legs.map(({ member }) => [member, outcomes.get(member) as Outcome]);
   }
 }
 

@@ -1,22 +1,21 @@
 import * as z from 'zod';
 import type { Change } from '../link/orders.js';
-import { findProperty } from '../model/address.js';
 import { RigError } from '../model/errors.js';
 import type { Property, Rig } from '../model/rig.js';
 import { SCENE_NAME } from '../model/rules.js';
-import { pathOf } from '../model/tree.js';
 import { formatValue, type Value } from '../model/value.js';
 import { listed, quote } from '../model/words.js';
 import { leadsToSafe } from './changes.js';
 import type { Storage } from './data-directory.js';
 import { StoredTable } from './stored-table.js';
 import { storedValue } from './validate.js';
+import { keyIn, locate, pathIn, stampOf } from './whereabouts.js';
 
 const MAX_SCENES = 1000;
 
 /** Named sets of values: those that users have saved, and those that the rig file declares. */
 export class Scenes {
-  private readonly saved: StoredTable<[path: string, value: string][]>;
+  private readonly saved: StoredTable<[stamp: string, value: string][]>;
 
   constructor(
     storage: Storage,
@@ -36,7 +35,7 @@ export class Scenes {
 
   /** The paths that a saved scene holds, whether or not the rig still has them. */
   pathsOf(name: string): string[] {
-    return this.saved.get(name)?.map(([path]) => path) ?? [];
+    return this.saved.get(name)?.map(([stamp]) => pathIn(keyIn(this.rig(), stamp))) ?? [];
   }
 
   save(name: string, values: readonly (readonly [Property, Value])[]): void {
@@ -51,7 +50,7 @@ export class Scenes {
     if (!this.saved.get(name) && this.saved.entries().length >= MAX_SCENES) {
       throw new RigError('too_large', `there are ${MAX_SCENES} scenes already: delete one`);
     }
-    this.saved.update([[name, values.map(([property, value]) => [pathOf(property), formatValue(value)])]]);
+    this.saved.update([[name, values.map(([property, value]) => [stampOf(property), formatValue(value)])]]);
   }
 
   delete(name: string): void {
@@ -67,12 +66,12 @@ export class Scenes {
       ? [...declared].map(([path, value]) => [path, formatValue(value)] as const)
       : this.saved.get(name);
     if (!entries) throw this.unknown(name);
-    const changes = entries.map(([path, text]): Change => {
-      const member = findProperty(this.rig(), path);
+    const changes = entries.map(([stamp, text]): Change => {
+      const member = locate(this.rig(), stamp);
       if (!member)
         throw new RigError(
           'unknown_address',
-          `scene ${name} holds ${path}, which the rig no longer has: save it again`,
+          `scene ${name} holds ${pathIn(stamp)}, which the rig no longer has, or has wired differently: save it again`,
         );
       return { member, value: storedValue(member, text) };
     });

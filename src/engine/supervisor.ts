@@ -12,9 +12,9 @@ import { type Dispatcher, gather, type Outcomes } from './dispatch.js';
 import { Gate } from './gate.js';
 import type { Knowledge } from './knowledge.js';
 import { refused, summarise, type Verdict } from './result.js';
-import { StoredTable } from './stored-table.js';
 import { Timers } from './timers.js';
 import { storedValue } from './validate.js';
+import { keyIn, OutputTable, stampOf } from './whereabouts.js';
 
 export interface SupervisorOptions {
   readonly dispatcher: Dispatcher;
@@ -25,11 +25,11 @@ export interface SupervisorOptions {
   report(event: 'safe' | 'restore', reason: string, verdict: Verdict): void;
   timersChanged(): void;
   /** Commands for these members have been called off. */
-  cancelled(members: readonly Member[]): void;
+  cancelled(members: readonly Member[], why: RigError): void;
 }
 
-/** When an active value goes back to safe: so long after it takes effect, or at a fixed time. */
-export type Lease = { readonly for: number } | { readonly until: number };
+/** When an active value goes back to safe: so long after it takes effect, or at a fixed time. With `ifTimed`, only one that has a timer already. */
+export type Lease = ({ readonly for: number } | { readonly until: number }) & { readonly ifTimed?: boolean };
 
 const OWN_EXPIRY = 5000;
 const RETRY = 1000;
@@ -39,14 +39,14 @@ export class Supervisor {
   readonly gate: Gate;
   readonly timers: Timers;
   /** By path, as text: values that the bridge holds, and the last commanded of those with `restore`. */
-  private readonly values: StoredTable<string>;
+  private readonly values: OutputTable<string>;
   private readonly fallingBack = new Set<string>();
   private rig!: Rig;
   private stopped = false;
 
   constructor(private readonly options: SupervisorOptions) {
     const { dispatcher, knowledge, storage, clock } = options;
-    this.values = new StoredTable(storage, 'values', z.string());
+    this.values = new OutputTable(storage, 'values', z.string());
     this.timers = new Timers(storage, clock, () => this.runTimers());
     const trip = (output: Property, reason: string, commanded: boolean): void => {
       // One that keeps failing is tried again by its timer, not at every reading.
@@ -64,6 +64,8 @@ export class Supervisor {
 
   adopt(rig: Rig): void {
     this.rig = rig;
+    this.values.adopt(rig);
+    this.timers.adopt(rig);
     this.gate.adopt(rig);
   }
 
@@ -90,8 +92,9 @@ export class Supervisor {
     this.gate.check(changes);
     const dueFor = (change: Change, now: number): number => {
       if (!('value' in change) || leadsToSafe(change)) return Infinity;
+      const applies = lease && (!lease.ifTimed || this.timers.running.has(pathOf(change.member)));
       return Math.min(
-        lease ? ('for' in lease ? now + lease.for : lease.until) : Infinity,
+        applies ? ('for' in lease ? now + lease.for : lease.until) : Infinity,
         now + (change.member.definition.maxOn ?? Infinity),
       );
     };
@@ -119,14 +122,14 @@ export class Supervisor {
     const outcomes = this.submit(changes, deadline, false, (member, { status, error }) => {
       const change = byMember.get(member);
       if (!change || status === 'failed') return;
-      const [path, due] = [pathOf(member), dueFor(change, clock.now())];
+      const [path, due] = [this.pathNow(member), dueFor(change, clock.now())];
       const earlier = this.timers.running.get(path);
       // Only a command that is known to have worked replaces a timer, and never one for a fall-back that overtook it.
       if (this.fallingBack.has(path) || (error && (earlier?.due ?? Infinity) <= due)) return;
       this.timers.set(path, due < Infinity ? { due, reason: 'its time was up' } : undefined);
     });
     return dispatcher.completed(outcomes).then((all) => {
-      const paths = tracked.map(({ member }) => pathOf(member));
+      const paths = tracked.map(({ member }) => this.pathNow(member));
       tolerating(() => this.timers.store(paths.filter((_, at) => !this.gate.isBusy((tracked[at] as Change).member))));
       this.options.timersChanged();
       this.runTimers();
@@ -154,17 +157,15 @@ export class Supervisor {
       this.fallingBack.add(path);
       this.timers.running.set(path, { due: clock.now(), reason, failing: wasFailing.has(path) });
     }
-    this.gate.cancel(
-      [...outputs, ...others],
-      new RigError(
-        reason.startsWith('interlock') ? 'interlock' : 'superseded',
-        `it was called off by a fall-back to safe (${reason})`,
-      ),
+    const why = new RigError(
+      reason.startsWith('interlock') ? 'interlock' : 'superseded',
+      `it was called off by a fall-back to safe (${reason})`,
     );
-    this.options.cancelled([...outputs, ...others]);
+    this.gate.cancel([...outputs, ...others], why);
+    this.options.cancelled([...outputs, ...others], why);
     const sending = this.submit(changes, clock.now() + OWN_EXPIRY, true, (member, { error }) => {
       this.fallingBack.delete(pathOf(member));
-      this.timers.set(pathOf(member), error && { due: clock.now() + RETRY, reason, failing: true });
+      this.timers.set(this.pathNow(member), error && { due: clock.now() + RETRY, reason, failing: true });
     });
     // After the writes are on their way: the disk must not hold them up.
     const fresh = paths.filter((path) => !wasFailing.has(path));
@@ -213,6 +214,12 @@ export class Supervisor {
     }
   }
 
+  /** A reload may have moved it while its write was under way. */
+  private pathNow(member: Member): string {
+    const isCurrent = member.role === 'action' || findProperty(this.rig, pathOf(member)) === member;
+    return isCurrent ? pathOf(member) : keyIn(this.rig, stampOf(member));
+  }
+
   private submit(
     changes: readonly Change[],
     deadline: number,
@@ -233,7 +240,10 @@ export class Supervisor {
     const entries = changes.flatMap((change): [string, string][] => {
       if (!('value' in change) || (change.member.device && !change.member.definition.restore)) return [];
       return [
-        [pathOf(change.member), formatValue((asSafe(change) ? change.member.definition.safe : change.value) as Value)],
+        [
+          this.pathNow(change.member),
+          formatValue((asSafe(change) ? change.member.definition.safe : change.value) as Value),
+        ],
       ];
     });
     this.values.update(entries);

@@ -1,7 +1,8 @@
 import * as z from 'zod';
 import { Alarm, type Clock } from '../link/clock.js';
+import type { Rig } from '../model/rig.js';
 import type { Storage } from './data-directory.js';
-import { StoredTable } from './stored-table.js';
+import { keyIn, OutputTable, stampAt } from './whereabouts.js';
 
 export interface Timer {
   /** By the clock. */
@@ -18,7 +19,8 @@ export interface Timer {
 export class Timers {
   readonly running = new Map<string, Timer>();
   /** The calendar time of each, since a clock's own count ends with its process. */
-  private readonly stored: StoredTable<number>;
+  private readonly stored: OutputTable<number>;
+  private rig?: Rig;
   private readonly alarm: Alarm;
 
   constructor(
@@ -26,10 +28,26 @@ export class Timers {
     private readonly clock: Clock,
     ring: () => void,
   ) {
-    this.stored = new StoredTable(storage, 'timers', z.number());
+    this.stored = new OutputTable(storage, 'timers', z.number());
     this.alarm = new Alarm(clock, ring);
-    for (const [path, date] of this.stored.entries()) {
-      this.running.set(path, { due: clock.now() + date - clock.date(), reason: 'its time was up' });
+  }
+
+  /** Each timer follows its output to its path in this rig. One whose output is gone stays, and shows as failing. */
+  adopt(rig: Rig): void {
+    const { rig: before, clock } = this;
+    this.rig = rig;
+    this.stored.adopt(rig);
+    const timers = before
+      ? [...this.running].map(([path, timer]) => [keyIn(rig, stampAt(before, path)), timer] as const)
+      : this.stored
+          .entries()
+          .map(
+            ([path, date]) => [path, { due: clock.now() + date - clock.date(), reason: 'its time was up' }] as const,
+          );
+    this.running.clear();
+    for (const [path, timer] of timers) {
+      const lost = path.includes('@') && { failing: true, reason: 'the rig file no longer has its output' };
+      this.running.set(path, { ...timer, ...lost });
     }
   }
 

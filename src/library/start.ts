@@ -122,14 +122,22 @@ export async function start(
   }
   engine.start();
   if (config.web) {
-    web = await serveWeb({ settings: config.web, engine, about, isConnected: () => bridge.isConnected }).catch(
-      (error: unknown) => {
-        log.warn(
-          `running without the web port (${messageOf(error)}): pick a free port with --web-port, or set web: false`,
-        );
-        return undefined;
-      },
-    );
+    const isConnected = (): boolean => bridge.isConnected;
+    web = await serveWeb({
+      settings: config.web,
+      engine,
+      about,
+      clock,
+      topics,
+      simulator,
+      brokerUrl,
+      isConnected,
+    }).catch((error: unknown) => {
+      log.warn(
+        `running without the web port (${messageOf(error)}): pick a free port with --web-port, or set web: false`,
+      );
+      return undefined;
+    });
   }
   return {
     engine,
@@ -159,6 +167,9 @@ export function withOverrides(config: Config, { url, brokerPort, webPort }: Serv
     ...config,
     mqtt: { ...config.mqtt, url: url ?? config.mqtt.url },
     broker: { ...config.broker, port: brokerPort ?? config.broker.port },
-    web: webPort === undefined ? config.web : { host: '127.0.0.1', metricValues: false, ...config.web, port: webPort },
+    web:
+      webPort === undefined
+        ? config.web
+        : { host: '127.0.0.1', metricValues: false, hosts: [], ...config.web, port: webPort },
   };
 }

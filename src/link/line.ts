@@ -25,6 +25,7 @@ const SHOWN = 16;
 
 /** The wire itself: silence before a frame, the frame, and the wait for its reply. One exchange at a time. */
 export class Line {
+  readonly traces = new Set<Trace>();
   /** When the last exchange ended. */
   freeSince = Number.NEGATIVE_INFINITY;
   /** Milliseconds spent on exchanges and the gaps before them. */
@@ -35,6 +36,7 @@ export class Line {
   private readonly connection: Connection;
 
   constructor(private readonly options: LineOptions) {
+    if (options.trace) this.traces.add(options.trace);
     const { clock, driver } = options;
     this.connection = new Connection(options.transport, clock, {
       opened: () => {
@@ -51,7 +53,7 @@ export class Line {
         this.lastByteAt = Math.max(this.lastByteAt, clock.now());
         if (this.waiting) this.waiting.hear(chunk);
         else {
-          options.trace?.('<', chunk, 'unasked');
+          for (const trace of this.traces) trace('<', chunk, 'unasked');
           if (driver.overhear(chunk)) options.surplus?.();
         }
       },
@@ -96,7 +98,7 @@ export class Line {
 
   /** Sends at once and waits for the reply. The timeout is on top of the time that both frames take on the wire. */
   exchange<Reply>(request: Request<Reply>, timeout: number): Promise<Reply> {
-    const { clock, driver, trace } = this.options;
+    const { clock, driver } = this.options;
     const start = clock.now();
     return new Promise((resolve, reject) => {
       const traced: Buffer[] = [];
@@ -107,7 +109,7 @@ export class Line {
         this.waiting = undefined;
         this.freeSince = clock.now();
         this.busyTime += this.freeSince - start + driver.gap;
-        trace?.('<', Buffer.concat(traced), meaning());
+        for (const trace of this.traces) trace('<', Buffer.concat(traced), meaning());
       };
       const fail = (error: unknown): void => {
         end(() => messageOf(error));
@@ -122,7 +124,7 @@ export class Line {
         fail(new RigError('timeout', `no reply within ${timeout}ms${hint ? `, only ${hint}` : ''}`));
       });
       const hear = (chunk: Buffer): void => {
-        if (trace || traced.length < SHOWN) traced.push(chunk);
+        if (this.traces.size > 0 || traced.length < SHOWN) traced.push(chunk);
         cancelSilence?.();
         if (request.silence && chunk.length > 0) {
           cancelSilence = clock.at(clock.now() + request.silence, () => hear(Buffer.alloc(0)));
@@ -153,7 +155,7 @@ export class Line {
   }
 
   private write(frame: Frame): void {
-    this.options.trace?.('>', frame.frame, frame.describe());
+    for (const trace of this.traces) trace('>', frame.frame, frame.describe());
     this.connection.write(frame.frame);
   }
 

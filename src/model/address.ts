@@ -15,6 +15,10 @@ export interface Selection {
 export function resolve(tree: Tree, address: string): Selection {
   const words = address === '' ? [] : address.split('/');
   const member = words.length % 2 === 1 ? words.pop() : undefined;
+  if (member === address && tree.byName.has(address) && !tree.root.members.has(address))
+    throw unknown(`${quote(address)} is a name: write name/${address}`);
+  if (words[0] === 'scene' && !tree.byKind.has('scene'))
+    throw unknown(`a scene is not set or read: publish to scene/${words[1]}/recall, /save or /delete`);
   let nodes: readonly RigNode[] = [tree.root];
   let group = false;
   for (let at = 0; at < words.length; at += 2) {

@@ -53,6 +53,7 @@ export interface Device {
 
 /** Where a property or action lives on its device. Drivers extend this. */
 export interface Binding {
+  /** The data directory finds its outputs by this, so new wording needs a migration. */
   describe(): string;
   /** Throws if an action's arguments, or a property's `value`, can't be put on the wire. */
   check?(args: Args): void;

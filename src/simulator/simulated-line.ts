@@ -27,7 +27,7 @@ export class SimulatedLine extends EventEmitter<LineEvents> {
   paced = false;
   /** The master hears its own bytes. */
   echo: boolean;
-  private plugged = true;
+  plugged = true;
   private readonly connections = new Map<PortEvents, { stalled: boolean }>();
   private readonly faults = new Map<Device, DeviceFaults>();
   private readonly offUntil = new Map<Device, number>();

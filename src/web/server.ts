@@ -1,53 +1,94 @@
 import { once } from 'node:events';
+import { readFile } from 'node:fs/promises';
 import { createServer, type IncomingMessage } from 'node:http';
 import type { AddressInfo } from 'node:net';
+import { WebSocketServer } from 'ws';
 import type { WebSettings } from '../config/build.js';
 import { authorize } from '../engine/accounts.js';
 import type { Engine } from '../engine/engine.js';
+import { MAX_PAYLOAD } from '../engine/payload.js';
 import { type MetricsOptions, renderMetrics } from './metrics.js';
+import { foreignness } from './origins.js';
+import { Views } from './views.js';
+import { Visit, type VisitOptions } from './visit.js';
 
-export interface WebOptions {
+export interface WebOptions extends VisitOptions {
   readonly settings: WebSettings;
-  readonly engine: Engine;
   readonly about: MetricsOptions['about'];
-  isConnected(): boolean;
 }
+
+const FILES = new Map([
+  ['/', ['index.html', 'text/html']],
+  ['/main.js', ['main.js', 'text/javascript']],
+  ['/style.css', ['style.css', 'text/css']],
+]);
+/** The same place whether this file runs from `src` or from `dist`. */
+const BUNDLE = new URL('../../dist/web/page/', import.meta.url);
+
+const HEADERS = {
+  'cache-control': 'no-store',
+  'content-security-policy':
+    "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; img-src data:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'",
+  'cross-origin-resource-policy': 'same-origin',
+  'x-content-type-options': 'nosniff',
+};
 
 export interface WebServer {
   readonly port: number;
   close(): Promise<void>;
 }
 
-export async function serveWeb({ settings, engine, about, isConnected }: WebOptions): Promise<WebServer> {
+export async function serveWeb(options: WebOptions): Promise<WebServer> {
+  const { settings, engine } = options;
   const server = createServer(async (request, response) => {
-    const send = (status: number, type: string, body: string): void => {
-      response.writeHead(status, { 'content-type': `${type}; charset=utf-8`, 'cache-control': 'no-store' }).end(body);
-    };
-    const path = request.url?.split('?')[0];
-    const connected = isConnected();
-    // An offline device does not count, since restarting the bridge would not bring it back.
-    if (path === '/healthz') send(connected ? 200 : 503, 'application/json', `${JSON.stringify({ ok: connected })}\n`);
-    else if (path === '/metrics' && !(await mayReadAll(engine, request))) {
-      response.setHeader('www-authenticate', 'Basic realm="rigbridge"');
-      send(401, 'text/plain', 'Log in as a user who may read the whole rig.\n');
-    } else if (path === '/metrics')
-      send(
-        200,
-        'text/plain; version=0.0.4',
-        renderMetrics(engine, { about, connected, values: settings.metricValues }),
-      );
-    else send(404, 'text/plain', 'Not found: try /healthz or /metrics.\n');
+    const [status, type, body] = await respond(request, options).catch(
+      (): Reply => [500, 'text/plain', 'The page is missing from this copy: run npm run build.\n'],
+    );
+    if (status === 401) response.setHeader('www-authenticate', 'Basic realm="rigbridge"');
+    response.writeHead(status, { ...HEADERS, 'content-type': `${type}; charset=utf-8` }).end(body);
   });
   server.maxConnections = 100;
   await once(server.listen({ host: settings.host, port: settings.port }), 'listening');
+
+  const views = new Views(options);
+  const visits = new Set<Visit>();
+  const verifyClient = ({ req }: { req: IncomingMessage }): boolean => !foreignness(req.headers, settings.hosts);
+  const sockets = new WebSocketServer({ server, path: '/live', maxPayload: MAX_PAYLOAD, verifyClient });
+  sockets.on('error', () => {});
+  sockets.on('connection', (socket, request) => {
+    const visit = new Visit(socket, request.socket.remoteAddress ?? '', views, options);
+    visits.add(visit);
+    socket.on('close', () => visits.delete(visit));
+  });
+  engine.on('rig', () => {
+    for (const visit of visits) visit.sendLayout();
+  });
   return {
     port: (server.address() as AddressInfo).port,
     close: () =>
       new Promise((resolve) => {
         server.close(() => resolve());
         server.closeAllConnections();
+        for (const socket of sockets.clients) socket.terminate();
       }),
   };
+}
+
+type Reply = readonly [status: number, type: string, body: string | Buffer];
+
+async function respond(request: IncomingMessage, { settings, engine, about, isConnected }: WebOptions): Promise<Reply> {
+  const path = request.url?.split('?')[0] ?? '';
+  const connected = isConnected();
+  // An offline device does not count, since restarting the bridge would not bring it back.
+  if (path === '/healthz') return [connected ? 200 : 503, 'application/json', `${JSON.stringify({ ok: connected })}\n`];
+  const foreign = foreignness(request.headers, settings.hosts);
+  if (foreign) return [403, 'text/plain', `${foreign}\n`];
+  const [file, type] = FILES.get(path) ?? [];
+  if (file && type) return [200, type, await readFile(new URL(file, BUNDLE))];
+  if (path !== '/metrics') return [404, 'text/plain', 'Not found: try /, /healthz or /metrics.\n'];
+  if (!(await mayReadAll(engine, request)))
+    return [401, 'text/plain', 'Log in as a user who may read the whole rig.\n'];
+  return [200, 'text/plain; version=0.0.4', renderMetrics(engine, { about, connected, values: settings.metricValues })];
 }
 
 async function mayReadAll({ accounts, rig }: Engine, { headers, socket }: IncomingMessage): Promise<boolean> {

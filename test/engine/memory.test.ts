@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { DataDirectory } from '../../src/engine/data-directory.js';
 import { scratchFolder } from '../support/processes.js';
-import { captureLog, configOf, REFERENCE } from '../support/rigs.js';
+import { captureLog, configOf, oneDevice, REFERENCE } from '../support/rigs.js';
 import { buildRig, startRig } from '../support/simulated-rig.js';
 
 const RESTORING = REFERENCE.replace('max: 1000,', 'max: 1000, restore: true,').replace(
@@ -237,4 +237,101 @@ describe('a reload', () => {
       'interlock',
     ]);
   });
+});
+
+describe('what is stored stays with its output when the rig file changes', () => {
+  const wired = (coils: number[], link = 'bus') => ({
+    links: { [link]: { serial: '/dev/ttyUSB0', protocol: 'modbus-rtu' } },
+    rig: {
+      link,
+      children: { entity: coils.map((coil) => ({ value: { type: 'boolean', restore: true, modbus: { coil } } })) },
+    },
+  });
+  async function restarted(source, storage) {
+    const rig = buildRig(source, undefined, { storage });
+    await rig.start();
+    await rig.clock.advance(5000);
+    return rig;
+  }
+
+  test.each([
+    ['a sibling is put before it', wired([5, 4]), ['entity/1']],
+    ['its link is renamed', wired([4], 'line'), ['entity/0']],
+    ['it is wired elsewhere', wired([5]), []],
+  ])('%s', async (_, next, paths) => {
+    const { storage, folder } = await directory();
+    const first = await startRig(wired([4]), { storage });
+    await first.set('entity/0', 'ON');
+    await scene(first, 'save', 'lit');
+    expect(JSON.parse(readFileSync(join(folder, 'values.json'), 'utf8')).entries).toEqual([
+      ['entity/0@unit 1 coil 4@bus', 'ON'],
+    ]);
+    const second = await restarted(next, storage);
+    expect(second.written).toEqual(paths.map((path) => [path, true]));
+    second.forget();
+    expect((await scene(second, 'recall', 'lit')).ok).toBe(paths.length > 0);
+    expect(second.written).toEqual(paths.map((path) => [path, true]));
+  });
+
+  test('a timer ends its own output after a restart, and one whose output is gone ends no other', async () => {
+    const { storage } = await directory();
+    const first = await startRig(wired([3, 4]), { storage });
+    await first.set('entity/all', { value: 'ON', for: '3s' });
+    const second = await restarted(wired([5, 6, 4]), storage);
+    expect(second.written).toEqual([['entity/2', false]]);
+    expect([...second.engine.supervisor.timers.running]).toMatchObject([
+      ['entity/0@unit 1 coil 3@bus', { failing: true }],
+    ]);
+  });
+
+  test('a fall-back that keeps failing follows its output through a reload', async () => {
+    const rig = await startRig(wired([0]), { reread: async () => configOf(wired([5, 0])).rig });
+    await rig.set('entity/0', { value: 'ON', for: '1s' });
+    rig.faults().dead = true;
+    await rig.clock.advance(3000);
+    rig.forget();
+    await rig.set('bridge/reload', 'now');
+    await rig.clock.advance(5000);
+    expect([rig.written, rig.engine.supervisor.timers.running.size]).toEqual([[['entity/1', false]], 0]);
+  });
+});
+
+describe('a ramp that is cut short', () => {
+  const source = (max = 100) => oneDevice({ value: { type: 'number', min: 0, max, safe: 0, modbus: { holding: 0 } } });
+
+  test('leaves an earlier timer running, while one that arrives ends it', async () => {
+    const rig = await startRig(source());
+    await rig.set('', { value: 10, for: '3s' });
+    const ramp = rig.queue('', { value: 20, ramp: '5s' });
+    await rig.clock.advance(1000);
+    rig.faults().dead = true;
+    await rig.clock.advance(3000);
+    rig.faults().dead = false;
+    await rig.clock.advance(30_000);
+    expect([(await ramp).ok, rig.holds('')]).toEqual([false, 0]);
+    await rig.set('', { value: 10, for: '3s' });
+    await rig.set('', { value: 20, ramp: '5s' });
+    await rig.clock.advance(30_000);
+    expect(rig.holds('')).toBe(20);
+  });
+
+  test('by a narrower range does not jump to its end', async () => {
+    const rig = await startRig(source(), { reread: async () => configOf(source(3)).rig });
+    const ramp = rig.queue('', { value: 8, ramp: '2s' });
+    await rig.clock.advance(300);
+    await rig.set('bridge/reload', 'now');
+    expect([(await rig.clock.until(ramp)).error.code, rig.holds('')]).toEqual(['invalid_value', 1]);
+  });
+
+  test('says by what', async () => {
+    const rig = await startRig(source());
+    const ramp = rig.queue('', { value: 8, ramp: '2s' });
+    await rig.set('bridge/safe', 'all');
+    expect((await rig.clock.until(ramp)).error.message).toMatch('fall-back to safe');
+  });
+});
+
+test('a declared scene that its interlock would refuse is a mistake in the rig file', () => {
+  const rules = 'interlocks: { one: { one_of: sub/0-1/enable } }\nscenes: { both: { sub/0-1/enable: ON } }';
+  expect(() => configOf(REFERENCE + rules)).toThrow('interlock one would refuse it');
 });

@@ -54,7 +54,7 @@ describe.each(['the embedded broker', 'Mosquitto'])('on %s', (name) => {
 });
 
 test('promtool accepts /metrics, odd labels included', async () => {
-  const source = `web: { metric_values: true }\n${REFERENCE.replaceAll('bus', `'b"u\\s'`).replace('°C', '"a\\nb"')}`;
+  const source = `web: { metric_values: true }\n${REFERENCE.replaceAll(/\bbus\b/g, `'b"u\\s'`).replace('°C', '"a\\nb"')}`;
   const served = await serveRig(source);
   await (await watch(served.brokerUrl)).command('rig/entity/0/set', 'x');
   const metrics = await (await fetch(`${served.webUrl}/metrics`)).text();

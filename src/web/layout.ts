@@ -1,0 +1,48 @@
+import { describeMember } from '../engine/describe.js';
+import type { Member, Rig, RigNode } from '../model/rig.js';
+import { reaches, type User } from '../model/rules.js';
+import { DEFAULT_PROPERTY, pathOf } from '../model/tree.js';
+import type { Declaration, Layout, Row } from './messages.js';
+
+export interface Place {
+  readonly node: RigNode;
+  readonly member?: Member;
+}
+
+/** Flattens the part of the tree that a user may see into rows. `places` leads from a row's path back to the rig. */
+export function layOut(
+  rig: Rig,
+  rights: Pick<User, 'subtrees'>,
+): Pick<Layout, 'rows' | 'declarations'> & { places: Map<string, Place> } {
+  const rows: Row[] = [];
+  const declarations: Declaration[] = [];
+  const places = new Map<string, Place>();
+  const numbers = new Map<Member['definition'], number>();
+
+  function add(row: Row, node: RigNode, member: Member | undefined): void {
+    if (member && !numbers.has(member.definition)) {
+      numbers.set(member.definition, declarations.length);
+      const action = member.role === 'action' && { args: {} };
+      declarations.push({ ...action, ...describeMember(member), name: member.definition.name });
+    }
+    rows.push({ ...row, declared: member && numbers.get(member.definition) });
+    places.set(row.path, { node, member });
+  }
+
+  function visit(node: RigNode, depth: number): void {
+    const { path, kind, serial, name, label, members } = node;
+    const shown = !node.definition.hidden && reaches(rights, path);
+    if (shown) {
+      add({ path, depth, kind, serial, name, label }, node, members.get(DEFAULT_PROPERTY));
+      for (const [key, member] of members) {
+        if (key !== DEFAULT_PROPERTY)
+          add({ path: pathOf(member), depth: depth + 1, label: member.definition.label ?? key }, node, member);
+      }
+    }
+    for (const children of node.children?.values() ?? [])
+      for (const child of children) visit(child, shown ? depth + 1 : depth);
+  }
+
+  visit(rig.root, 0);
+  return { rows, declarations, places };
+}

@@ -1,0 +1,121 @@
+// What the page and the bridge say to each other. It is no public contract: the two always come from one build.
+// The page asks for each view, so one that is frozen or slow is sent nothing and has nothing kept for it.
+
+export interface Shape {
+  readonly type: 'number' | 'boolean' | 'enum' | 'text';
+  readonly min?: number;
+  readonly max?: number;
+  readonly unit?: string;
+  readonly options?: readonly string[];
+  readonly default?: unknown;
+}
+
+/** A property, or with `args` an action, as declared once. */
+export interface Declaration extends Partial<Shape> {
+  readonly name: string;
+  readonly access?: 'read' | 'write' | 'read_write';
+  readonly source?: 'hardware' | 'assumed' | 'bridge';
+  readonly safe?: unknown;
+  readonly args?: Readonly<Record<string, Shape>>;
+}
+
+/** One line of the tree: a node with its own value if it has one, or one of a node's other members. */
+export interface Row {
+  readonly path: string;
+  readonly depth: number;
+  readonly label?: string;
+  /** These three only on a node. */
+  readonly kind?: string;
+  readonly serial?: number;
+  readonly name?: string;
+  /** Its place among the declarations. */
+  readonly declared?: number;
+}
+
+export interface Layout {
+  readonly type: 'layout';
+  readonly title: string;
+  readonly simulated: boolean;
+  readonly user: string | null;
+  readonly hasUsers: boolean;
+  readonly mayControl: boolean;
+  /** The subtrees that the user may reach; `''` is the whole rig. */
+  readonly tops: readonly string[];
+  readonly broker: { readonly host: string; readonly port: string; readonly tls: boolean };
+  readonly declarations: readonly Declaration[];
+  readonly rows: readonly Row[];
+}
+
+export interface Cell {
+  readonly value?: string;
+  /** The value is the last one heard, and may no longer hold. */
+  readonly stale?: boolean;
+  /** Why its device does not answer. */
+  readonly offline?: string;
+  /** Why an interlock would refuse to let it leave its safe value. */
+  readonly blocked?: string;
+}
+
+export interface Detail {
+  readonly path: string;
+  readonly commandTopic: string;
+  readonly stateTopics: readonly string[];
+  /** Each value with its age in milliseconds, oldest first; `null` from when it was not known. */
+  readonly history: readonly (readonly [age: number, value: number | null])[];
+}
+
+export interface LogLine {
+  readonly date: number;
+  readonly subject: string;
+  readonly text: string;
+  readonly bad?: boolean;
+}
+
+export interface Faults {
+  readonly link: string;
+  readonly unplugged: boolean;
+  readonly devices: readonly { readonly unit: number; readonly silent: boolean }[];
+}
+
+interface Counts {
+  readonly online: boolean;
+  readonly problem?: string;
+  readonly queue: number;
+  readonly timeouts: number;
+  readonly errors: number;
+}
+
+export interface LinkHealth extends Counts {
+  readonly load: number;
+  readonly overloaded: boolean;
+  readonly devices: readonly (Counts & { readonly unit_id: number; readonly latency_ms?: number })[];
+}
+
+export interface Diagnostics {
+  readonly links: Readonly<Record<string, LinkHealth>>;
+  readonly results: readonly LogLine[];
+  readonly trace?: readonly LogLine[];
+  readonly faults?: readonly Faults[];
+}
+
+export interface View {
+  readonly type: 'view';
+  /** By the bridge's clock. */
+  readonly time: number;
+  readonly brokerConnected: boolean;
+  readonly offlineDevices: number;
+  readonly cells: readonly (readonly [path: string, cell: Cell])[];
+  readonly timers: readonly { readonly path: string; readonly left: number; readonly failing?: boolean }[];
+  readonly scenes: readonly { readonly name: string; readonly declared: boolean }[];
+  readonly detail?: Detail;
+  readonly diagnostics?: Diagnostics;
+}
+
+export interface Answer {
+  readonly type: 'answer';
+  readonly id: number;
+  readonly ok: boolean;
+  readonly text: string;
+}
+
+export type ToPage = Layout | View | Answer | { readonly type: 'denied'; readonly text: string };

@@ -1,0 +1,92 @@
+import type { JSX } from 'preact';
+import type { Declaration, Shape } from '../messages.js';
+import { bridge, mayOperate } from './connection.js';
+
+interface ControlProps {
+  readonly address: string;
+  readonly title: string;
+  readonly declaration: Declaration;
+  /** Only a value that is known to hold. */
+  readonly value?: string;
+  readonly offline?: boolean;
+}
+
+/**
+ * A field holds only what the user typed, and nothing is sent until a button is pressed. A switch has a button for each
+ * side, so that a click means the same even if the state changes just before it.
+ */
+export function Control({ address, title, declaration, value, offline }: ControlProps): JSX.Element {
+  const { args, type, name } = declaration;
+  const disabled = !mayOperate() || offline;
+  const send = (fields: object): void =>
+    bridge.command(title, address, Object.keys(fields).length > 0 ? JSON.stringify(fields) : 'go');
+  if (type === 'boolean')
+    return (
+      <div class="control switch">
+        {['OFF', 'ON'].map((side) => (
+          <button
+            key={side}
+            type="button"
+            class={side}
+            disabled={disabled}
+            aria-label={`${title} ${side}`}
+            aria-pressed={value === side}
+            onClick={() => send({ value: side })}
+          >
+            {side}
+          </button>
+        ))}
+      </div>
+    );
+  const fields = Object.entries(args ?? { value: declaration as Shape });
+  const submit = (event: SubmitEvent): void => {
+    event.preventDefault();
+    const form = event.currentTarget as HTMLFormElement;
+    const typed = fields.map(([key]) => [key, new FormData(form).get(key)]);
+    send(Object.fromEntries(args ? typed.filter(([, text]) => text !== '') : typed));
+    HTMLFormElement.prototype.reset.call(form);
+  };
+  return (
+    <form class="control" onSubmit={submit}>
+      {fields.map(([key, shape]) => (
+        <Field
+          key={key}
+          name={key}
+          shape={shape}
+          label={args ? `${title} ${key}` : `New value for ${title}`}
+          hint={args && key}
+          disabled={disabled}
+        />
+      ))}
+      <button type="submit" disabled={disabled} aria-label={`${args ? 'Run' : 'Set'} ${title}`} title={args && name}>
+        {args ? 'Run' : 'Set'}
+      </button>
+    </form>
+  );
+}
+
+interface FieldProps {
+  readonly name: string;
+  readonly shape: Shape;
+  readonly label: string;
+  readonly hint?: string;
+  readonly disabled?: boolean;
+}
+
+function Field({ name, shape, label, hint, disabled }: FieldProps): JSX.Element {
+  const { type, min, max } = shape;
+  const options = type === 'boolean' ? ['OFF', 'ON'] : shape.options;
+  const common = { name, disabled, required: shape.default === undefined, 'aria-label': label };
+  const range = min !== undefined && max !== undefined ? `${min} to ${max}` : type;
+  if (!options) return <input {...common} autocomplete="off" placeholder={hint ?? range} />;
+  return (
+    <select {...common}>
+      <option value="">{hint ?? 'choose'}</option>
+      {options.map((option) => (
+        <option key={option} value={option}>
+          {option}
+        </option>
+      ))}
+    </select>
+  );
+}

@@ -1,0 +1,102 @@
+import type { JSX } from 'preact';
+import { useMemo, useRef } from 'preact/hooks';
+import type { Declaration, Detail, Layout } from '../messages.js';
+import { bridge } from './connection.js';
+import { Control } from './control.js';
+import { groupsBelow, type Item, isOperable } from './outline.js';
+import { durationText, noteOn } from './tree.js';
+
+export function Details({ item, items, layout }: { item: Item; items: readonly Item[]; layout: Layout }): JSX.Element {
+  const groups = useMemo(() => (item.hasRows ? groupsBelow(items, item) : []), [items, item]);
+  const detail = bridge.view?.detail?.path === item.path ? bridge.view.detail : undefined;
+  const { declaration } = item;
+  const [tone, note] = noteOn(item, bridge.cells.get(item.path));
+  return (
+    <section aria-label="Details">
+      <h2>
+        {item.fullTitle} <span class="tag">{item.path}</span>
+      </h2>
+      {note && <p class={tone}>{note}</p>}
+      {groups.map(({ address, title, declaration }) => (
+        <div class="line" key={address}>
+          <span>{title}</span>
+          <Control address={address} title={`${title} of ${item.title}`} declaration={declaration} />
+        </div>
+      ))}
+      {detail && declaration && (
+        <>
+          {declaration.source !== 'assumed' && <Plot history={detail.history} unit={declaration.unit} />}
+          {detail.stateTopics.map((topic, at) => (
+            <Copyable key={topic} label={at === 0 ? 'State topic' : 'Also on'} text={topic} />
+          ))}
+          {isOperable(declaration) && (
+            <>
+              <Copyable label="Command topic" text={detail.commandTopic} />
+              <Copyable label="From a shell" text={publishLine(layout, detail.commandTopic, declaration)} />
+            </>
+          )}
+        </>
+      )}
+    </section>
+  );
+}
+
+function publishLine({ broker, user }: Layout, topic: string, declaration: Declaration): string {
+  const quoted = (word: string): string => (/^[\w./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`);
+  const example = ({ type, min, options }: Partial<Declaration>): string =>
+    type === 'boolean' ? 'OFF' : type === 'number' ? String(Math.max(min ?? 0, 0)) : (options?.[0] ?? 'text');
+  const args = Object.entries(declaration.args ?? {}).map(([key, shape]) => [key, example(shape)]);
+  const forAction = args.length > 0 ? JSON.stringify(Object.fromEntries(args)) : 'go';
+  const payload = declaration.args ? forAction : String(declaration.safe ?? example(declaration));
+  const host = ['0.0.0.0', '[::]'].includes(broker.host) ? location.hostname : broker.host;
+  return [
+    ...['mosquitto_pub', '-t', topic, '-m', payload, '-h', host.replace(/^\[|\]$/g, '')],
+    ...(broker.port ? ['-p', broker.port] : []),
+    ...(broker.tls ? ['--cafile', 'CA_FILE'] : []),
+    ...(user ? ['-u', user, '-P', 'PASSWORD'] : []),
+  ]
+    .map(quoted)
+    .join(' ');
+}
+
+function Copyable({ label, text }: { label: string; text: string }): JSX.Element {
+  const input = useRef<HTMLInputElement>(null);
+  const copy = (): void => {
+    input.current?.select();
+    // The newer clipboard API is withheld from a page on plain HTTP.
+    document.execCommand('copy');
+  };
+  return (
+    <div class="copyable">
+      <label>
+        {label}
+        <input ref={input} readOnly value={text} />
+      </label>
+      <button type="button" aria-label={`Copy ${text}`} onClick={copy}>
+        Copy
+      </button>
+    </div>
+  );
+}
+
+/** Steps, since a value holds until the next; and gaps where it was not known. */
+function Plot({ history, unit = '' }: { history: Detail['history']; unit?: string }): JSX.Element | null {
+  const values = history.flatMap(([, value]) => value ?? []);
+  if (values.length === 0) return null;
+  const [low, high, span] = [Math.min(...values), Math.max(...values), history[0]?.[0] || 1];
+  const x = (age: number): number => 300 * (1 - age / span);
+  const steps = history.map(([age, value], at) => {
+    if (value === null) return '';
+    const y = high === low ? 35 : 65 - (60 * (value - low)) / (high - low);
+    return `${typeof history[at - 1]?.[1] === 'number' ? 'L' : 'M'}${x(age)} ${y}H${x(history[at + 1]?.[0] ?? 0)}`;
+  });
+  const caption = `${low === high ? low : `${low} to ${high}`} ${unit} over the last ${durationText(span)}`;
+  return (
+    <figure>
+      <svg viewBox="0 0 300 70" preserveAspectRatio="none" role="img" aria-label="Recent history">
+        <path d={steps.join('')} />
+      </svg>
+      <figcaption>{caption}</figcaption>
+    </figure>
+  );
+}

@@ -1,0 +1,89 @@
+import type { JSX } from 'preact';
+import { useEffect, useState } from 'preact/hooks';
+import type { Faults, LinkHealth, LogLine } from '../messages.js';
+import { bridge, mayOperate } from './connection.js';
+
+export function Diagnostics(): JSX.Element {
+  const [trace, setTrace] = useState(false);
+  useEffect(() => {
+    bridge.want({ diagnostics: true, trace });
+    return () => bridge.want({ diagnostics: false });
+  }, [trace]);
+  const { links = {}, results = [], faults, trace: frames = [] } = bridge.view?.diagnostics ?? {};
+  return (
+    <>
+      {Object.entries(links).map(([id, health]) => (
+        <Link key={id} id={id} health={health} faults={faults?.find(({ link }) => link === id)} />
+      ))}
+      <section aria-label="Recent results">
+        <h2>Recent results</h2>
+        {results.length === 0 ? <p class="tag">No command has come yet.</p> : <Log lines={results} />}
+      </section>
+      <section aria-label="Wire trace">
+        <h2>Wire trace</h2>
+        <label>
+          <input type="checkbox" checked={trace} onChange={() => setTrace(!trace)} /> Show frames as they pass
+        </label>
+        <Log lines={frames} />
+      </section>
+    </>
+  );
+}
+
+function Link({ id, health, faults }: { id: string; health: LinkHealth; faults?: Faults }): JSX.Element {
+  const button = (text: string, fault: Parameters<typeof bridge.fault>[1]['fault'], unit?: number): JSX.Element => {
+    const label = `${text} ${id}${unit === undefined ? '' : ` unit ${unit}`}`;
+    return (
+      <button
+        type="button"
+        disabled={!mayOperate()}
+        aria-label={label}
+        onClick={() => bridge.fault(label, { link: id, unit, fault })}
+      >
+        {text}
+      </button>
+    );
+  };
+  return (
+    <section aria-label={`Link ${id}`}>
+      <div class="line">
+        <h2>Link {id}</h2>
+        {faults && (faults.unplugged ? button('Plug in', 'plug') : button('Unplug', 'unplug'))}
+      </div>
+      {!health.online && <p class="failed">offline: {health.problem}</p>}
+      <p class={health.overloaded ? 'pending' : 'tag'}>
+        <meter value={health.load} aria-label="Load" /> {Math.round(health.load * 100)}% load, {health.queue} waiting
+        {health.overloaded && ', polls are late'}
+      </p>
+      {health.devices.map(({ unit_id: unit, online, latency_ms: latency, timeouts, errors }) => (
+        <div class="line" key={unit}>
+          <span>
+            Unit {unit} <b class={online ? 'done' : 'failed'}>{online ? 'online' : 'offline'}</b>
+            <br />
+            <small class="tag">
+              {latency ?? '—'} ms, {timeouts} timeouts, {errors} errors
+            </small>
+          </span>
+          {faults &&
+            (faults.devices.find((each) => each.unit === unit)?.silent
+              ? button('Revive', 'answer', unit)
+              : button('Silence', 'silence', unit))}
+          {faults && button('Reboot', 'power-cycle', unit)}
+        </div>
+      ))}
+    </section>
+  );
+}
+
+function Log({ lines }: { lines: readonly LogLine[] }): JSX.Element {
+  return (
+    <ol class="log">
+      {lines.map(({ date, subject, text, bad }, at) => (
+        <li key={at}>
+          <time>{new Date(date).toTimeString().slice(0, 8)}</time> {subject}{' '}
+          <span class={bad ? 'failed' : 'tag'}>{text}</span>
+        </li>
+      ))}
+    </ol>
+  );
+}

@@ -1,0 +1,98 @@
+import type { Engine } from '../engine/engine.js';
+import type { Clock } from '../link/clock.js';
+import type { Line, Trace } from '../link/line.js';
+import type { Device, Link, Property } from '../model/rig.js';
+import type { Value } from '../model/value.js';
+import { toHex } from '../model/words.js';
+import type { Detail, LogLine } from './messages.js';
+
+const KEPT_CHANGES = 20_000;
+const KEPT_LINES = 50;
+const PLOTTED = 300;
+const LONGEST_TEXT = 300;
+/** The wire is traced for this long after a page last asked, in milliseconds. */
+const TRACE_TIME = 3000;
+
+class Ring<Item> {
+  private readonly items: Item[] = [];
+  private next = 0;
+
+  constructor(private readonly size: number) {}
+
+  add(item: Item): void {
+    this.items[this.next] = item;
+    this.next = (this.next + 1) % this.size;
+  }
+
+  oldestFirst(): Item[] {
+    return this.items.slice(this.next).concat(this.items.slice(0, this.next));
+  }
+}
+
+type Change = { readonly time: number } & (
+  | { readonly subject: Property; readonly value: Value | undefined }
+  | { readonly subject: Device | Link | undefined; readonly online: boolean }
+);
+
+/** The recent past, in buffers of a fixed size that all pages share. */
+export class Recorder {
+  private readonly changes = new Ring<Change>(KEPT_CHANGES);
+  private readonly outcomes = new Ring<LogLine>(KEPT_LINES);
+  private readonly frames = new Ring<LogLine>(KEPT_LINES);
+  private readonly tapped = new WeakSet<Line>();
+  private traceUntil = 0;
+
+  constructor(
+    private readonly engine: Engine,
+    private readonly clock: Clock,
+  ) {
+    engine.on('state', (subject, value) => this.changes.add({ time: clock.now(), subject, value }));
+    engine.on('availability', (node, online) => this.changes.add({ time: clock.now(), subject: node.follows, online }));
+    engine.on('result', ({ topic, ok, error }) => this.log(this.outcomes, topic, error?.message ?? 'done', !ok));
+    engine.on('event', ({ event, reason, ok, error }) =>
+      this.log(this.outcomes, `${event} (${reason})`, error?.message ?? 'done', !ok),
+    );
+  }
+
+  results(): LogLine[] {
+    return this.outcomes.oldestFirst().reverse();
+  }
+
+  history(property: Property): Detail['history'] {
+    const now = this.clock.now();
+    const points: [number, number | null][] = [];
+    let last: number | null = null;
+    for (const change of this.changes.oldestFirst()) {
+      if (!change.subject || (change.subject !== property && change.subject !== property.device)) continue;
+      if ('value' in change) last = change.value === undefined ? null : Number(change.value);
+      points.push([Math.round(now - change.time), 'online' in change && !change.online ? null : last]);
+    }
+    return points.slice(-PLOTTED);
+  }
+
+  /** Decoding frames takes time, so it goes on only while this is being called. */
+  trace(): LogLine[] {
+    this.traceUntil = this.clock.now() + TRACE_TIME;
+    for (const [link, { line }] of this.engine.schedulers) {
+      if (this.tapped.has(line)) continue;
+      const tap: Trace = (direction, bytes, meaning) => {
+        this.log(this.frames, `${link.id} ${direction} ${toHex(bytes.subarray(0, 32))}`, meaning);
+        if (this.clock.now() < this.traceUntil) return;
+        line.traces.delete(tap);
+        this.tapped.delete(line);
+      };
+      line.traces.add(tap);
+      this.tapped.add(line);
+    }
+    return this.frames.oldestFirst().reverse();
+  }
+
+  private log(ring: Ring<LogLine>, subject: string, text: string, bad?: boolean): void {
+    ring.add({
+      date: this.clock.date(),
+      subject: subject.slice(0, LONGEST_TEXT),
+      text: text.slice(0, LONGEST_TEXT),
+      bad,
+    });
+  }
+}

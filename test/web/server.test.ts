@@ -1,0 +1,114 @@
+import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
+import { get } from 'node:http';
+import { gzipSync } from 'node:zlib';
+import { expect, onTestFinished, test } from 'vitest';
+import { WebSocket } from 'ws';
+import { hashPassword } from '../../src/engine/accounts.js';
+import { REFERENCE } from '../support/rigs.js';
+import { serveRig } from '../support/served-rig.js';
+
+const hash = await hashPassword('secret');
+const USERS = `users:
+  guest: { password: "${hash}", role: read }
+  tenant: { password: "${hash}", role: control, subtree: sub/0 }
+${REFERENCE}`;
+
+async function connect(webUrl, options = {}) {
+  const socket = new WebSocket(`${webUrl.replace('http', 'ws')}/live`, options);
+  await once(socket, 'open');
+  onTestFinished(() => socket.terminate());
+  const received = [];
+  socket.on('message', (data) => received.push(JSON.parse(String(data))));
+  const ask = async (message) => {
+    socket.send(typeof message === 'string' ? message : JSON.stringify(message));
+    await once(socket, 'message');
+    return received.at(-1);
+  };
+  const look = (more = {}) => ask({ type: 'look', paths: [], diagnostics: true, trace: true, ...more });
+  return {
+    ...{ ask, look, received },
+    login: (name = '', password = 'secret') => ask({ type: 'login', name, password }),
+    set: async (address, payload, age = 0) =>
+      ask({ type: 'command', id: 1, verb: 'set', address, payload, seen: (await look()).time - age }),
+  };
+}
+
+test.each([
+  [{}, 200],
+  [{ host: 'raspberrypi.local:8080', origin: 'http://raspberrypi.local:8080' }, 200],
+  [{ host: 'rig.example', origin: 'https://rig.example' }, 200],
+  [{ host: '[::1]:8080' }, 200],
+  [{ host: 'other.example', origin: 'http://other.example' }, 403],
+  [{ origin: 'http://other.example' }, 403],
+  [{ origin: 'http://127.0.0.1:1' }, 403],
+  [{ origin: 'null' }, 403],
+])('a request with %j gets %i, on HTTP and on the WebSocket', async (headers, status) => {
+  const { webUrl } = await serveRig(`web: { hosts: rig.example }\n${REFERENCE}`);
+  for (const path of ['/', '/metrics']) {
+    const [response] = await once(get(webUrl + path, { headers, agent: false }), 'response');
+    expect([response.resume().statusCode, response.headers['content-security-policy']]).toEqual([
+      status,
+      expect.stringContaining("default-src 'none'"),
+    ]);
+  }
+  expect(
+    await connect(webUrl, { headers }).then(
+      () => 200,
+      () => 403,
+    ),
+  ).toBe(status);
+});
+
+test('nothing is shown or done without a login, or for a message that makes no sense', async () => {
+  const { webUrl, written } = await serveRig(USERS);
+  const command = { type: 'command', id: 1, verb: 'set', address: 'entity/0', payload: '1', seen: 1e15 };
+  for (const first of [command, '{', { type: 'login', name: 'guest', password: 'wrong' }])
+    expect((await (await connect(webUrl)).ask(first)).type).toBe('denied');
+  expect(written).toEqual([]);
+});
+
+test('roles and subtrees hold, whatever the page sends', async () => {
+  const { webUrl, written, simulator, rig } = await serveRig(USERS);
+  const [guest, tenant] = [await connect(webUrl), await connect(webUrl)];
+  await guest.login('guest');
+  expect(await guest.set('entity/0', '1')).toMatchObject({ ok: false, text: 'guest may only read' });
+  expect((await guest.ask({ type: 'fault', id: 2, link: 'bus', fault: 'unplug' })).ok).toBe(false);
+  expect(simulator.line(rig.links[0]).plugged).toBe(true);
+
+  const { rows } = await tenant.login('tenant');
+  expect(rows.filter(({ path }) => !path.startsWith('device/0/sub/0'))).toEqual([]);
+  const view = await tenant.look({ paths: ['mode', 'device/0/sub/0/entity/1'], detail: 'mode' });
+  expect([view.cells.map(([path]) => path), view.detail, view.diagnostics]).toEqual([
+    ['device/0/sub/0/entity/1'],
+    undefined,
+    undefined,
+  ]);
+  expect([(await tenant.set('entity/5', '1')).ok, (await tenant.set('entity/1', '1')).ok]).toEqual([false, true]);
+  expect(written).toEqual([['device/0/sub/0/entity/1', 1]]);
+});
+
+test('a click that was held up moves nothing', async () => {
+  const { webUrl, written } = await serveRig();
+  const page = await connect(webUrl);
+  await page.login();
+  expect([(await page.set('entity/0', '1', 6000)).text, written]).toEqual([expect.stringContaining('out of date'), []]);
+});
+
+test('a page that stops asking is sent nothing, and then gets the latest', async () => {
+  const { webUrl, engine } = await serveRig();
+  const page = await connect(webUrl);
+  await page.login();
+  await page.look({ paths: ['mode'] });
+  for (let turn = 0; turn < 1000; turn++)
+    await engine.execute({ verb: 'set', address: 'mode', topic: '', payload: { value: turn % 2 ? 'run' : 'idle' } });
+  const view = await page.look({ paths: ['mode'] });
+  expect([page.received.length, view.cells[0][1].value, view.diagnostics.results.length]).toEqual([3, 'run', 50]);
+});
+
+test('the bundle is under 100 kB gzipped', () => {
+  const sizes = ['index.html', 'main.js', 'style.css'].map(
+    (file) => gzipSync(readFileSync(`dist/web/page/${file}`)).length,
+  );
+  expect(sizes.reduce((sum, size) => sum + size)).toBeLessThan(100_000);
+});
