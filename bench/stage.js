@@ -13,7 +13,7 @@ export async function until(condition, what) {
   }
 }
 
-async function freePort() {
+export async function freePort() {
   const server = createServer().listen(0, '127.0.0.1');
   await once(server, 'listening');
   const { port } = server.address();
@@ -109,13 +109,17 @@ export class Stage {
   }
 
   /** Starts the bridge: on Mosquitto if one runs, or else on its embedded broker. */
-  async bridge() {
+  async bridge(webPort = 0) {
     this.brokerPort ??= await freePort();
     const broker = this.broker
       ? ['--mqtt-url', `mqtt://127.0.0.1:${this.brokerPort}`]
       : ['--broker-port', `${this.brokerPort}`];
     const env = { PORT: this.port, RIG_PORT: this.port };
-    return this.spawn(process.execPath, ['dist/cli/main.js', 'run', this.rigFile, '--web-port', '0', ...broker], env);
+    return this.spawn(
+      process.execPath,
+      ['dist/cli/main.js', 'run', this.rigFile, '--web-port', `${webPort}`, ...broker],
+      env,
+    );
   }
 
   /** Devices, broker, bridge and a client, all ready. */

@@ -40,6 +40,7 @@ export class Session implements Backend {
   private online = false;
   private sent = 0;
   private problem?: string;
+  private giveUp?: () => void;
 
   constructor(
     private readonly url: string,
@@ -66,6 +67,11 @@ export class Session implements Backend {
         this.received(this.topics.bridge('status'), 'offline');
         this.abandon('the connection to the broker was lost');
       },
+      // Trying the same password again would only get the name locked.
+      refused: (problem) => {
+        this.problem = `${problem}: check the user name and password; five wrong ones lock a name for a minute`;
+        this.giveUp?.();
+      },
       received: ({ topic, payload }) => this.received(topic, payload.toString()),
     });
   }
@@ -74,6 +80,7 @@ export class Session implements Backend {
   async open(): Promise<void> {
     const { timeout = 5000, prefix = 'rig' } = this.options;
     const ready = new Promise<void>((resolve) => {
+      this.giveUp = resolve;
       const check = (): unknown => (this.online && this.tree && this.sender ? resolve() : undefined);
       this.follow([this.topics.bridge('info')], (_, payload) => {
         try {
@@ -90,7 +97,7 @@ export class Session implements Backend {
       });
     });
     this.uplink.start();
-    if (await atMost(systemClock, timeout, ready)) return;
+    if ((await atMost(systemClock, timeout, ready)) && this.sender) return;
     const cause = this.problem ?? `no bridge is online under ${prefix}/: check that it runs, and its prefix`;
     await this.close();
     throw new RigError('offline', `${withoutSecrets(this.url)}: ${cause}`);

@@ -35,8 +35,13 @@ export function planProperty(name: string, spec: PropertySpec, around: Surroundi
     problems.attempt(at, () => checkLimit(type, key, plan?.resolution?.limits ?? {}));
   }
 
-  const refuse = (key: keyof PropertySpec, unless: boolean | undefined, reason: string): void => {
-    if (spec[key] !== undefined && !unless) problems.add([...path, key], `it has no effect ${reason}`, `remove ${key}`);
+  const refuse = (
+    key: keyof PropertySpec,
+    unless: boolean | undefined,
+    reason: string,
+    mend = `remove ${key}`,
+  ): void => {
+    if (spec[key] !== undefined && !unless) problems.add([...path, key], `it has no effect ${reason}`, mend);
   };
   refuse('default', !plan, "on a hardware value: start-up reads, and doesn't write");
   refuse('affects', plan?.writable, 'on a value that is never written to hardware');
@@ -68,6 +73,7 @@ export function planProperty(name: string, spec: PropertySpec, around: Surroundi
     'max_on',
     writable && (safe !== undefined || (spec.safe !== undefined && spec.safe !== 'keep')),
     'without a safe value to go back to',
+    'give a writable value one, such as safe: 0',
   );
   refuse('restore', plan?.writable, 'on a value that is never written to hardware');
   const definition: PropertyDefinition = {

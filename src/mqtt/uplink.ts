@@ -18,6 +18,8 @@ export interface UplinkOptions {
   /** Connected and subscribed. */
   connected(sender: Sender): void;
   disconnected(): void;
+  /** The broker turned the name or password down. */
+  refused?(problem: string): void;
   received(packet: IPublishPacket): void;
 }
 
@@ -25,6 +27,8 @@ const RETRY_DELAY = 1000;
 const MAX_WINDOW = 256;
 /** CONNACK codes: "unacceptable protocol version" in 3.1.1, and its twin in 5. */
 const WRONG_VERSION = [1, 0x84];
+/** "Bad user name or password" and "not authorized", in 3.1.1 and in 5. */
+const BAD_LOGIN = [4, 5, 0x86, 0x87];
 const TAKEN_OVER = 0x8e;
 
 /** A URL that is fit for a log: no user name, password or query. */
@@ -94,6 +98,7 @@ export class Uplink {
     client.on('error', (error) => {
       problem = messageOf(error);
       const code = 'code' in error ? error.code : undefined;
+      if (BAD_LOGIN.includes(Number(code))) this.options.refused?.(problem);
       if (/refused|timeout|certificate|ENOTFOUND|EAI_AGAIN|UNREACH/i.test(problem))
         mayBeOld &&= WRONG_VERSION.includes(Number(code));
     });

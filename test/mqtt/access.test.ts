@@ -233,3 +233,23 @@ describe('limits', () => {
     });
   });
 });
+
+test('one mistyped password on the command line does not lock its user out', async () => {
+  const { brokerUrl } = await setUp();
+  const set = (given: string) =>
+    rigbridge([
+      'set',
+      'entity/0',
+      '1',
+      '--mqtt-url',
+      brokerUrl,
+      '--username',
+      'boss',
+      '--password',
+      given,
+      '--timeout',
+      '20s',
+    ]);
+  expect(await set('wrong')).toMatchObject({ code: 1, stderr: expect.stringContaining('check the user name') });
+  expect((await set(password)).code).toBe(0);
+});

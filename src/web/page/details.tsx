@@ -17,6 +17,11 @@ export function Details({ item, items, layout }: { item: Item; items: readonly I
         {item.fullTitle} <span class="tag">{item.path}</span>
       </h2>
       {note && <p class={tone}>{note}</p>}
+      {Object.keys(declaration?.args ?? {}).length > 1 && isOperable(declaration) && (
+        <div class="roomy">
+          <Control address={item.path} title={item.fullTitle} declaration={declaration} />
+        </div>
+      )}
       {groups.map(({ address, title, declaration }) => (
         <div class="line" key={address}>
           <span>{title}</span>

@@ -32,6 +32,12 @@ export function itemsOf({ rows, declarations, title: rigTitle }: Layout): Item[]
   });
 }
 
+/** A channel's actions would crowd out the channels, so they start folded away. */
+export function foldedAtFirst(items: readonly Item[]): Set<string> {
+  const busy = new Set(items.filter(({ declaration }) => !declaration?.args).map(({ parent }) => parent));
+  return new Set(items.filter((item) => item.hasRows && item.declaration && !busy.has(item)).map(({ path }) => path));
+}
+
 function isBelow({ parent }: Item, test: (ancestor: Item) => boolean): boolean {
   return parent !== undefined && (test(parent) || isBelow(parent, test));
 }

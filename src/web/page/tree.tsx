@@ -3,7 +3,7 @@ import { useEffect, useLayoutEffect, useMemo, useRef, useState } from 'preact/ho
 import type { Cell } from '../messages.js';
 import { bridge } from './connection.js';
 import { Control } from './control.js';
-import { type Item, isOperable, visible } from './outline.js';
+import { foldedAtFirst, type Item, isOperable, visible } from './outline.js';
 
 /** Rows drawn beyond each edge, so that their values are there before they scroll in. */
 const SPARE_ROWS = 15;
@@ -17,7 +17,7 @@ interface TreeProps {
 
 /** Draws only the rows in sight, and asks the bridge only about those. */
 export function Tree({ items, query, chosen, choose }: TreeProps): JSX.Element {
-  const [folded, setFolded] = useState<ReadonlySet<string>>(new Set());
+  const [folded, setFolded] = useState<ReadonlySet<string>>(() => foldedAtFirst(items));
   const [{ first, count, rowHeight }, setWindow] = useState({ first: 0, count: 0, rowHeight: 1 });
   const scroller = useRef<HTMLElement>(null);
   const rows = useMemo(() => visible(items, query, folded), [items, query, folded]);
@@ -78,10 +78,11 @@ function TreeRow({ item, isChosen, isOpen, fold, choose }: RowProps): JSX.Elemen
   const [tone, note] = noteOn(item, cell);
   return (
     <li
-      class={`row ${hasRows ? 'branch' : ''} ${isChosen ? 'chosen' : ''} ${cell?.offline ? 'offline' : ''}`}
+      class={`row ${declaration ? '' : 'branch'} ${isChosen ? 'chosen' : ''} ${cell?.offline ? 'offline' : ''}`}
       data-path={path}
+      style={{ '--depth': depth }}
     >
-      <div class="what" style={{ '--depth': depth }}>
+      <div class="what">
         {hasRows && isOpen !== undefined ? (
           <button
             type="button"

@@ -1,0 +1,57 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { chromium } from 'playwright-core';
+import { median, now } from './client.js';
+import { report } from './report.js';
+import { freePort, registers, Stage, usage } from './stage.js';
+
+/** Runs in the page: scrolls 40 pixels a frame, and gives the time of each. */
+async function scroll() {
+  const tree = document.querySelector('.tree');
+  const frame = () => new Promise(requestAnimationFrame);
+  const times = [];
+  for (let last = await frame(); times.length < 300; last += times.at(-1)) {
+    tree.scrollBy(0, 40);
+    times.push((await frame()) - last);
+  }
+  return times.sort((a, b) => a - b);
+}
+
+export const page = () =>
+  Stage.run(async (stage) => {
+    const webPort = await freePort();
+    await stage.devices(registers(20, 500, { protocol: 'modbus-tcp' }));
+    const bridge = await stage.bridge(webPort);
+    const client = await stage.client(['rig/bridge/result', 'rig/bridge/status']);
+    await client.sees('rig/bridge/status', 'online');
+    const flood = async () => {
+      const rates = [];
+      while (rates.length < 3) rates.push(await client.flood(3000, 200, (count) => count % 120));
+      return median(rates);
+    };
+    const browser = await chromium.launch({ executablePath: '/usr/bin/chromium' });
+    try {
+      const tab = await browser.newPage();
+      const start = now();
+      await tab.goto(`http://127.0.0.1:${webPort}`);
+      await tab.waitForSelector(
+        '[data-path="device/0/entity/0"]:has(button[type=submit]:enabled) .value :text-is("0")',
+      );
+      report('The page, 10,000 entities: until it can be used', now() - start, 'ms', { most: 2000 });
+      const times = await tab.evaluate(scroll);
+      report('A frame while scrolling, p95', times[Math.floor(times.length * 0.95)], 'ms', { most: 34 });
+
+      await tab.goto('about:blank');
+      await flood();
+      const [rate, memory] = [await flood(), usage(bridge).rss];
+      await tab.goto(`http://127.0.0.1:${webPort}`);
+      await tab.waitForSelector('.value');
+      const devtools = await tab.context().newCDPSession(tab);
+      await devtools.send('Debugger.enable');
+      await devtools.send('Debugger.pause');
+      await sleep(1000);
+      report('Command rate that remains with a frozen tab', (100 * (await flood())) / rate, '%', { least: 90 });
+      report('Memory (RSS) then, against before', (100 * usage(bridge).rss) / memory, '%', { most: 110 });
+    } finally {
+      await browser.close();
+    }
+  });
