@@ -3,9 +3,8 @@ import { RigError } from '../model/errors.js';
 import type { Member, Property } from '../model/rig.js';
 import type { Value } from '../model/value.js';
 
-export function superseded(): RigError {
-  return new RigError('superseded', 'a newer command replaced it');
-}
+/** Made once: every command needs it at hand, and a stack trace is slow to take. */
+export const SUPERSEDED = new RigError('superseded', 'a newer command replaced it');
 
 export function leadsToSafe(change: Change): boolean {
   return 'value' in change ? change.value === change.member.definition.safe : change.member.definition.safe;

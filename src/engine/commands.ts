@@ -7,7 +7,7 @@ import { pathOf, walk } from '../model/tree.js';
 import type { Value } from '../model/value.js';
 import { quote } from '../model/words.js';
 import { authorize, type Caller } from './accounts.js';
-import { superseded } from './changes.js';
+import { SUPERSEDED } from './changes.js';
 import type { Dispatcher } from './dispatch.js';
 import type { Knowledge } from './knowledge.js';
 import { fieldsOf, isObject, type Options, optionsOf, type Payload } from './payload.js';
@@ -93,7 +93,7 @@ async function write(
     options.for === undefined ? undefined : { for: options.for },
   );
   // Only now, since a command that is refused must leave a ramp alone.
-  ramps.interrupt(superseded(), members);
+  ramps.interrupt(SUPERSEDED, members);
   return summarise(await outcomes);
 }
 

@@ -4,7 +4,7 @@ import { RigError } from '../model/errors.js';
 import type { Member, Property, Rig } from '../model/rig.js';
 import { affectedBy, pathOf } from '../model/tree.js';
 import type { Value } from '../model/value.js';
-import { effectOn, leadsToSafe, superseded } from './changes.js';
+import { effectOn, leadsToSafe, SUPERSEDED } from './changes.js';
 import type { Dispatcher } from './dispatch.js';
 import { Interlocks, mustBeSafe, type Outlook, type Ruling, strictest } from './interlocks.js';
 import type { Knowledge } from './knowledge.js';
@@ -117,7 +117,7 @@ export class Gate implements Outlook {
       // One that is still held would otherwise run after this newer one.
       for (const older of this.underWay.get(member) ?? []) {
         if (this.held.has(older) && older.change.member === member && member.role === 'property')
-          this.cancelOrder(older, superseded());
+          this.cancelOrder(older, SUPERSEDED);
       }
       const order = this.options.dispatcher.orderFor(change, deadline, urgent, (outcome) => {
         for (const each of touched)

@@ -4,7 +4,7 @@ import { asRigError, RigError } from '../model/errors.js';
 import type { Member, Property } from '../model/rig.js';
 import { pathOf } from '../model/tree.js';
 import { formatValue, type Value } from '../model/value.js';
-import { superseded } from './changes.js';
+import { SUPERSEDED } from './changes.js';
 import type { Outcomes } from './dispatch.js';
 import type { Supervisor } from './supervisor.js';
 import { storedValue } from './validate.js';
@@ -54,7 +54,7 @@ export class Ramps {
     });
     gate.check(changes);
     this.interrupt(
-      superseded(),
+      SUPERSEDED,
       legs.map(({ member }) => member),
     );
     const start = clock.now();
