@@ -53,7 +53,8 @@ test('a prefix, names and mirror: false decide where state goes', async () => {
     const watcher = await watch(served.brokerUrl, {}, 'lab/a/#');
     await watcher.command('lab/a/name/ch9/set', '77');
     const topics = watcher.messages
-      .filter(({ topic, payload }) => payload === '77' && topic.endsWith('state'))
+      // The replay of retained state may still be under way, and then carries the new value too.
+      .filter(({ topic, payload, retain }) => !retain && payload === '77' && topic.endsWith('state'))
       .map(({ topic }) => topic);
     expect(topics).toEqual(['device/1/sub/0/entity/1', ...mirrors].map((address) => `lab/a/${address}/state`));
   }
