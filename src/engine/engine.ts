@@ -205,12 +205,7 @@ export class Engine extends EventEmitter<EngineEvents> {
       if (this.schedulers.has(link)) continue;
       this.schedulers.set(
         link,
-        schedulerFor(
-          link,
-          this.options,
-          { state: this.state, availability: this.availability, knowledge: this.knowledge },
-          () => this.schedulers.has(link),
-        ),
+        schedulerFor(link, this.options, this, () => this.schedulers.has(link)),
       );
     }
     for (const property of this.properties()) {
@@ -229,7 +224,7 @@ export class Engine extends EventEmitter<EngineEvents> {
       );
       const twins = unchangedLinks(this.rig, next);
       const leaving = [...this.schedulers].filter(([link]) => ![...twins.values()].includes(link));
-      // A timer could not find its output afterwards, or would find another, so it ends now.
+      // A timer ends now if its link is to be closed or its safe value goes, while its output can still be reached.
       const orphans = [...this.supervisor.timers.running.keys()].flatMap((path) => {
         const property = findProperty(this.rig, path);
         const stays =

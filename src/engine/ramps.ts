@@ -34,8 +34,9 @@ export class Ramps {
   interrupt(error: RigError, members: Iterable<Member> = [...this.running.keys()]): void {
     if (this.running.size === 0) return;
     for (const member of members) {
-      const value = member.role === 'property' ? this.supervisor.gate.known(member) : undefined;
-      this.running.get(member)?.set(member, { status: 'failed', value, error });
+      const outcomes = this.running.get(member);
+      if (!outcomes || member.role !== 'property') continue;
+      outcomes.set(member, { status: 'failed', value: this.supervisor.gate.known(member), error });
       this.running.delete(member);
     }
   }

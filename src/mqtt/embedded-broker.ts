@@ -3,6 +3,7 @@ import { type AddressInfo, createServer, type Server, type Socket } from 'node:n
 import type { Duplex } from 'node:stream';
 import { Aedes } from 'aedes';
 import type { Logger } from 'pino';
+import { createWebSocketStream, WebSocketServer } from 'ws';
 import type { BrokerSettings, Listener } from '../config/build.js';
 import { describeEndpoint } from '../link/transport.js';
 import { messageOf } from '../model/errors.js';
@@ -83,7 +84,6 @@ export class EmbeddedBroker {
     { host, tls }: BrokerSettings,
     { port, origins }: NonNullable<BrokerSettings['websocket']>,
   ): Promise<number> {
-    const { WebSocketServer, createWebSocketStream } = await import('ws');
     const server = tls ? (await import('node:https')).createServer(tls) : (await import('node:http')).createServer();
     // A browser lets any site open a WebSocket to any address, loopback too, and only says which site that is.
     const verifyClient = ({ origin }: { origin?: string }): boolean => !origin || origins.includes(origin);
