@@ -1,5 +1,5 @@
 // The devices of a benchmark, in a process of their own: the simulator on TCP, steered by messages from the parent.
-import { loadConfig } from '../dist/config/load.js';
+import { loadConfig } from '../dist/config/load-config.js';
 import { systemClock } from '../dist/link/clock.js';
 import { serveLine } from '../dist/simulator/serve.js';
 import { Simulator } from '../dist/simulator/simulator.js';

@@ -1,5 +1,5 @@
-import type { Config } from '../config/build.js';
-import { loadConfig } from '../config/load.js';
+import type { Config } from '../config/config.js';
+import { loadConfig } from '../config/load-config.js';
 import { RigFileError } from '../config/problems.js';
 import type { Access, Member } from '../model/rig.js';
 import { accessOf, pathOf, walk } from '../model/tree.js';

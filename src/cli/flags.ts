@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { type Command, InvalidArgumentError, Option } from 'commander';
+import { listed } from '../model/messages.js';
 import { parseDuration } from '../model/numbers.js';
-import { INSTANCE_NAME } from '../model/share.js';
-import { listed } from '../model/words.js';
+import { INSTANCE_NAME } from '../model/partition.js';
 import { FAULTS, type Fault } from '../simulator/faults.js';
 
 export function port(text: string): number {

@@ -1,9 +1,9 @@
 import { existsSync, writeFileSync } from 'node:fs';
 import { dirname, relative, resolve } from 'node:path';
 import { createInterface } from 'node:readline/promises';
-import { parseConfig } from '../config/load.js';
-import { builtInProfiles } from '../config/profile-files.js';
-import { ProfileShelf } from '../config/profiles.js';
+import { ProfileShelf } from '../config/apply-profiles.js';
+import { builtInProfiles } from '../config/load/profile-files.js';
+import { parseConfig } from '../config/load-config.js';
 import { listPorts } from '../link/usb-ports.js';
 import { explain, SpecError } from '../model/errors.js';
 import { unitList } from './flags.js';

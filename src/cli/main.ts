@@ -40,7 +40,7 @@ withFaultSwitches(
     command.error('error: simulated faults need --simulate');
   }
   if (flags.links && !flags.instance) command.error('error: --links needs --instance, a name for this bridge');
-  const [{ run }, { readBrokerUrl }] = await Promise.all([import('./run.js'), import('../config/endpoints.js')]);
+  const [{ run }, { readBrokerUrl }] = await Promise.all([import('./run.js'), import('../config/schema/endpoints.js')]);
   try {
     flags = { ...flags, mqttUrl: readBrokerUrl(flags.mqttUrl ?? '') };
   } catch (error) {

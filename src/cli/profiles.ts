@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
-import { builtInProfiles, profileFile } from '../config/profile-files.js';
-import { ProfileShelf } from '../config/profiles.js';
+import { ProfileShelf } from '../config/apply-profiles.js';
+import { builtInProfiles, profileFile } from '../config/load/profile-files.js';
 import { formatTable } from './table.js';
 
 /** Lists the built-in profiles, or prints one with those that it extends. */

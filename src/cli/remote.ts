@@ -1,6 +1,6 @@
 import { Session } from '../client/session.js';
-import { readBrokerUrl } from '../config/endpoints.js';
-import type { Result } from '../engine/result.js';
+import { readBrokerUrl } from '../config/schema/endpoints.js';
+import type { Result } from '../contract/result.js';
 import { formatValue } from '../model/value.js';
 import { printable } from './table.js';
 

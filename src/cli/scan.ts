@@ -1,4 +1,4 @@
-import { hostAndPort } from '../config/endpoints.js';
+import { hostAndPort } from '../config/schema/endpoints.js';
 import { scanUnits } from '../drivers/modbus/scan.js';
 import { systemClock } from '../link/clock.js';
 import { portTransport } from '../link/port-transport.js';

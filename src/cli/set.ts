@@ -1,5 +1,5 @@
-import type { Command } from '../engine/commands/command.js';
-import { decodePayload, isObject } from '../engine/payload.js';
+import type { Command } from '../contract/command.js';
+import { decodePayload, isObject } from '../contract/payload.js';
 import { addressIn, type RemoteFlags, report, withSession } from './remote.js';
 
 /** Sends one command and waits for its result. `text` is read as a payload is. */

@@ -1,4 +1,4 @@
-import { loadConfig } from '../config/load.js';
+import { loadConfig } from '../config/load-config.js';
 import { DEMO_FILE } from '../library/package-files.js';
 import { messageOf } from '../model/errors.js';
 import { pathOf } from '../model/tree.js';

@@ -1,6 +1,6 @@
 import { basename } from 'node:path';
-import { loadConfig } from '../config/load.js';
-import { describeRig, type NodeInfo, type TypeInfo } from '../engine/describe.js';
+import { loadConfig } from '../config/load-config.js';
+import { describeRig, type NodeInfo, type TypeInfo } from '../contract/rig-info.js';
 
 /** Prints a rig file's shape as a TypeScript type, from which the client and the library infer their API. */
 export async function types(file: string): Promise<void> {

@@ -1,5 +1,5 @@
-import type { Command } from '../engine/commands/command.js';
-import type { Result } from '../engine/result.js';
+import type { Command } from '../contract/command.js';
+import type { Result } from '../contract/result.js';
 import { memberOf, resolve } from '../model/address.js';
 import { type ErrorCode, RigError } from '../model/errors.js';
 import type { Property, RigNode, Tree } from '../model/rig.js';

@@ -1,16 +1,16 @@
-import type { Command } from '../engine/commands/command.js';
-import { DEFAULT_EXPIRY, decodePayload } from '../engine/payload.js';
-import type { Aim } from '../engine/reach.js';
-import type { Result } from '../engine/result.js';
+import { type Peer, REPLAY_TIME } from '../cluster/peer-list.js';
+import type { Command } from '../contract/command.js';
+import { DEFAULT_EXPIRY, decodePayload } from '../contract/payload.js';
+import type { Result } from '../contract/result.js';
+import type { Aim } from '../contract/routing.js';
+import type { Topics } from '../contract/topics.js';
 import { type Clock, sleepUntil } from '../link/clock.js';
 import { type ErrorCode, explain } from '../model/errors.js';
 import { parseDuration } from '../model/numbers.js';
-import { ONLY } from '../model/words.js';
+import { ONLY } from '../model/reserved-words.js';
 import type { Sender } from '../mqtt/outbox.js';
-import { type Peer, REPLAY_TIME } from '../mqtt/roster.js';
-import type { Topics } from '../mqtt/topics.js';
-import type { Bridges } from './bridges.js';
-import type { Silence, Tally } from './tally.js';
+import type { Bridges } from './bridge-directory.js';
+import type { Silence, Tally } from './result-collector.js';
 import type { CommandOptions } from './types.js';
 
 interface CommandsOptions {

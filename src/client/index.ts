@@ -2,7 +2,7 @@ import { createApi } from './api.js';
 import { type ConnectOptions, Session } from './session.js';
 import type { RigApi } from './types.js';
 
-export type { Result, ResultError, TargetResult } from '../engine/result.js';
+export type { Result, ResultError, TargetResult } from '../contract/result.js';
 export type { ErrorCode } from '../model/errors.js';
 export { CommandError } from './api.js';
 export type { ConnectOptions } from './session.js';

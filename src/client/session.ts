@@ -1,17 +1,17 @@
 import { randomUUID } from 'node:crypto';
-import type { Command } from '../engine/commands/command.js';
-import type { Result } from '../engine/result.js';
+import type { Command } from '../contract/command.js';
+import type { Result } from '../contract/result.js';
+import { Topics } from '../contract/topics.js';
 import { atMost, systemClock } from '../link/clock.js';
 import { RigError } from '../model/errors.js';
+import { linkIdOf } from '../model/partition.js';
 import type { Property, RigNode, Tree } from '../model/rig.js';
-import { linkIdOf } from '../model/share.js';
 import { parseReading, type Value } from '../model/value.js';
-import { Topics } from '../mqtt/topics.js';
-import { Uplink, withoutSecrets } from '../mqtt/uplink.js';
+import { Uplink, withoutSecrets } from '../mqtt/broker-connection.js';
 import type { Backend } from './api.js';
-import { Bridges } from './bridges.js';
+import { Bridges } from './bridge-directory.js';
 import { Commands } from './commands.js';
-import { Followed } from './followed.js';
+import { Followed } from './retained-subscriptions.js';
 import type { Unsubscribe } from './types.js';
 
 export interface ConnectOptions {

@@ -1,4 +1,4 @@
-import type { Result } from '../engine/result.js';
+import type { Result } from '../contract/result.js';
 
 // The type of a rig's API, worked out from its description. The library and the MQTT client share it.
 

@@ -1,8 +1,8 @@
-import { binary } from './binary/protocol.js';
 import { modbus } from './modbus/protocol.js';
 import { driverModule } from './module/protocol.js';
 import type { Protocol } from './protocol.js';
-import { text } from './text/protocol.js';
+import { binary } from './template/binary/protocol.js';
+import { text } from './template/text/protocol.js';
 
 export const PROTOCOLS: readonly Protocol[] = [modbus, text, binary, driverModule];
 

@@ -1,4 +1,5 @@
 import { randomBytes, scrypt, timingSafeEqual } from 'node:crypto';
+import type { Caller } from '../contract/command.js';
 import type { Clock } from '../link/clock.js';
 import { RigError } from '../model/errors.js';
 import { type Rules, reaches, type User } from '../model/rules.js';
@@ -18,9 +19,6 @@ export async function hashPassword(password: string): Promise<string> {
   const salt = randomBytes(16).toString('base64url');
   return `scrypt:${salt}:${(await derive(password, salt)).toString('base64url')}`;
 }
-
-/** Who a command is from: a user's name, or `null` for someone who gave none. Absent for the program itself. */
-export type Caller = string | null | undefined;
 
 type Rights = Pick<User, 'role' | 'subtrees'>;
 

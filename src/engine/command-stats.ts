@@ -1,4 +1,4 @@
-import type { Result } from './result.js';
+import type { Result } from '../contract/result.js';
 
 /** Upper bounds, in seconds. */
 export const LATENCY_BUCKETS: readonly number[] = [0.001, 0.005, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10];

@@ -1,5 +1,5 @@
 import type { Clock } from '../link/clock.js';
-import type { Lane } from '../link/lane.js';
+import type { Lane } from '../link/device-session.js';
 import type { Scheduler } from '../link/scheduler.js';
 import type { Device } from '../model/rig.js';
 import type { Engine } from './engine.js';

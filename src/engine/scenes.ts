@@ -1,15 +1,15 @@
 import * as z from 'zod';
-import type { Change } from '../link/orders.js';
+import type { Change } from '../link/operations.js';
 import { RigError } from '../model/errors.js';
+import { listed, quote } from '../model/messages.js';
 import type { Property, Rig } from '../model/rig.js';
 import { SCENE_NAME } from '../model/rules.js';
 import { formatValue, type Value } from '../model/value.js';
-import { listed, quote } from '../model/words.js';
-import { leadsToSafe } from './changes.js';
-import type { Storage } from './data-directory.js';
-import { StoredTable } from './stored-table.js';
-import { storedValue } from './validate.js';
-import { keyIn, locate, pathIn, stampOf } from './whereabouts.js';
+import { storedValue } from './commands/validate.js';
+import { leadsToSafe } from './outputs/changes.js';
+import type { Storage } from './storage/data-directory.js';
+import { keyIn, locate, pathIn, stampOf } from './storage/output-identity.js';
+import { StoredTable } from './storage/stored-table.js';
 
 const MAX_SCENES = 1000;
 

@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Logger } from 'pino';
-import type { Config } from '../config/build.js';
+import type { Config } from '../config/config.js';
 import { Engine, type EngineOptions } from '../engine/engine.js';
 import { atMost, type Clock, systemClock } from '../link/clock.js';
 import { portTransport } from '../link/port-transport.js';

@@ -1,16 +1,16 @@
 import { type Logger, pino } from 'pino';
 import { type Backend, createApi } from '../client/api.js';
 import type { RigApi } from '../client/types.js';
-import type { Config } from '../config/build.js';
-import { configFrom, loadConfig } from '../config/load.js';
+import type { Config } from '../config/config.js';
+import { configFrom, loadConfig } from '../config/load-config.js';
 import type { Engine } from '../engine/engine.js';
 import { systemClock } from '../link/clock.js';
 import { joinPath } from '../model/tree.js';
 import { Simulator } from '../simulator/simulator.js';
 import { createEngine, firstReadings } from './create-engine.js';
 import type { RigSpec } from './define.js';
+import { openStorage } from './open-storage.js';
 import { type Running, type ServeOptions, start, withOverrides } from './start.js';
-import { openStorage } from './storage.js';
 
 export interface OpenOptions {
   /** Use simulated devices. No port is opened, and no driver function is called. */

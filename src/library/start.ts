@@ -1,10 +1,10 @@
-import type { Config } from '../config/build.js';
+import type { Config } from '../config/config.js';
+import { Topics } from '../contract/topics.js';
 import type { Engine } from '../engine/engine.js';
 import { atMost, systemClock } from '../link/clock.js';
 import { describeEndpoint } from '../link/transport.js';
 import { messageOf, type SpecError } from '../model/errors.js';
 import { Bridge } from '../mqtt/bridge.js';
-import { Topics } from '../mqtt/topics.js';
 import { serveWeb, type WebServer } from '../web/server.js';
 import { createEngine, firstReadings, refuseUnshared, type StartOptions } from './create-engine.js';
 import { VERSION } from './package-files.js';
@@ -40,7 +40,7 @@ export async function start(
   const policy = { engine, topics, bridgeId: config.mqtt.clientId };
   const embedded = url
     ? undefined
-    : await (await import('../mqtt/embedded-broker.js')).EmbeddedBroker.create(log, { policy });
+    : await (await import('../mqtt/broker/embedded-broker.js')).EmbeddedBroker.create(log, { policy });
   const about = { rigbridge: VERSION, simulated: simulator !== undefined };
   const broker = embedded ?? (url as string);
   const bridge = new Bridge({

@@ -1,8 +1,8 @@
 import { asRigError, messageOf, RigError } from '../model/errors.js';
-import { toHex } from '../model/words.js';
+import { toHex } from '../model/messages.js';
 import { type Cancel, type Clock, sleepUntil } from './clock.js';
-import { Connection } from './connection.js';
 import type { Frame, LinkDriver, Request } from './driver.js';
+import { Connection } from './reconnecting-port.js';
 import type { Transport } from './transport.js';
 
 /** Told of each frame sent, and of all that came back for it or came unasked. */

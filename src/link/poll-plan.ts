@@ -1,4 +1,4 @@
-import { groupBy } from '../model/groups.js';
+import { groupBy } from '../model/group-by.js';
 import type { Property } from '../model/rig.js';
 import type { DeviceDriver, Read } from './driver.js';
 

@@ -1,9 +1,9 @@
 import { asRigError, type RigError } from '../model/errors.js';
-import { backOff, STRIKES } from './lane.js';
-import { expiry } from './order-queue.js';
-import { abandon, type ReadOrder } from './orders.js';
+import { backOff, STRIKES } from './device-session.js';
+import { expiry } from './operation-queue.js';
+import { abandon, type ReadOrder } from './operations.js';
 import type { Poll, PollPlan } from './poll-plan.js';
-import { Turn, type TurnContext } from './turn.js';
+import { Turn, type TurnContext } from './transaction.js';
 
 /** Runs the read at the front of a device's queue. */
 export async function runRead(context: TurnContext): Promise<void> {

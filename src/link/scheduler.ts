@@ -2,14 +2,14 @@ import type { Logger } from 'pino';
 import { RigError } from '../model/errors.js';
 import type { Device, Link, Property } from '../model/rig.js';
 import { Alarm, atMost, type Clock } from './clock.js';
+import { Lane, type LinkEvents } from './device-session.js';
 import type { LinkDriver, Read } from './driver.js';
-import { Lane, type LinkEvents } from './lane.js';
 import { Line, type Trace } from './line.js';
-import { isUrgent } from './order-queue.js';
-import { abandon, type Order } from './orders.js';
+import { isUrgent } from './operation-queue.js';
+import { abandon, type Order } from './operations.js';
 import { runPoll, runRead, runSetup } from './read-jobs.js';
+import type { TurnContext } from './transaction.js';
 import { characterTime, type Transport } from './transport.js';
-import type { TurnContext } from './turn.js';
 import { runWrites } from './write-job.js';
 
 interface SchedulerOptions {

@@ -1,6 +1,6 @@
 import { readdir, readFile, readlink, realpath } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
-import { listed } from '../model/words.js';
+import { listed } from '../model/messages.js';
 
 interface PortInfo {
   readonly path: string;

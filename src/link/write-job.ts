@@ -1,10 +1,10 @@
 import { asRigError, type RigError } from '../model/errors.js';
 import type { Member, Property } from '../model/rig.js';
 import type { Value } from '../model/value.js';
-import { confirm, type Delivered } from './confirm.js';
 import type { Write } from './driver.js';
-import { abandon, nothingToToggle, TOGGLE, type WriteOrder } from './orders.js';
-import { Turn, type TurnContext } from './turn.js';
+import { abandon, nothingToToggle, TOGGLE, type WriteOrder } from './operations.js';
+import { confirm, type Delivered } from './read-back.js';
+import { Turn, type TurnContext } from './transaction.js';
 
 /**
  * On a link so fast that a frame takes less than this many milliseconds, further waiting writes go out before the

@@ -1,7 +1,7 @@
 import { RigError } from './errors.js';
+import { listed, quote, suggest } from './messages.js';
 import type { Member, Property, RigNode, Tree } from './rig.js';
 import { DEFAULT_PROPERTY, joinPath, pathOf, titleOf, walk } from './tree.js';
-import { listed, quote, suggest } from './words.js';
 
 export interface Selection {
   readonly nodes: readonly RigNode[];

@@ -1,6 +1,6 @@
 import { SpecError } from './errors.js';
+import { quote, suggest } from './messages.js';
 import { parseNumber } from './numbers.js';
-import { quote, suggest } from './words.js';
 
 /** Gives the number behind a name: an ancestor's index, or an argument. */
 export type Scope = (name: string) => number;

@@ -1,5 +1,4 @@
 import type { Rules } from './rules.js';
-import type { Share } from './share.js';
 import type { Args, Value, ValueType } from './value.js';
 
 /** Set on a link, node or property, and inherited downward. Durations are in milliseconds. */
@@ -179,4 +178,13 @@ export interface Rig extends Tree {
   readonly links: readonly Link[];
   /** Absent if it runs the whole rig. */
   readonly share?: Share;
+}
+
+/** The part of a rig that one of several bridges runs. Each knows the whole tree, so addresses are the same in all. */
+export interface Share {
+  readonly instance: string;
+  /** The instance that holds the values with no binding, and answers bad addresses. */
+  readonly main: string;
+  /** The ids of the links that other instances run. */
+  readonly elsewhere: ReadonlySet<string>;
 }

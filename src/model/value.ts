@@ -1,6 +1,6 @@
 import { RigError } from './errors.js';
+import { listed, quote } from './messages.js';
 import { fromSteps, type Numeric, parseNumber, toSteps } from './numbers.js';
-import { listed, quote } from './words.js';
 
 export type Value = Numeric | boolean | string;
 export type Args = Readonly<Record<string, Value>>;

@@ -1,20 +1,21 @@
 import type { Logger } from 'pino';
-import type { HomeAssistantSettings, MqttSettings } from '../config/build.js';
+import { RollCall } from '../cluster/membership.js';
+import { AbsenteesPart } from '../cluster/peer-availability.js';
+import type { MqttSettings } from '../config/config.js';
+import type { Topics } from '../contract/topics.js';
 import type { Engine } from '../engine/engine.js';
 import { HealthMeter } from '../engine/health.js';
+import { HomeAssistantPart } from '../home-assistant/extension.js';
+import type { HomeAssistantSettings } from '../home-assistant/schema.js';
 import { Alarm, atMost, type Clock } from '../link/clock.js';
-import { StallWatch } from '../link/stall-watch.js';
+import { StallWatch } from '../link/stall-detector.js';
 import type { SpecError } from '../model/errors.js';
-import { AbsenteesPart } from './absentees.js';
-import { answer, type CommandPort } from './command-port.js';
-import type { EmbeddedBroker } from './embedded-broker.js';
-import { HomeAssistantPart } from './home-assistant.js';
+import type { EmbeddedBroker } from './broker/embedded-broker.js';
+import { Uplink } from './broker-connection.js';
+import { answer, type CommandPort } from './command-handler.js';
+import type { Part, PartContext } from './extension.js';
 import { Outbox } from './outbox.js';
-import type { Part, PartContext } from './part.js';
-import { RigPart } from './rig-part.js';
-import { RollCall } from './roll-call.js';
-import type { Topics } from './topics.js';
-import { Uplink } from './uplink.js';
+import { RigPart } from './state-publisher.js';
 
 interface BridgeOptions {
   readonly topics: Topics;

@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { type AddressInfo, createServer, type Socket } from 'node:net';
-import type { Listener } from '../config/build.js';
+import type { Listener } from '../config/config.js';
 import type { SimulatedLine } from './simulated-line.js';
 
 export interface Served {

@@ -1,7 +1,7 @@
-import { describeMember } from '../engine/describe.js';
+import { describeMember } from '../contract/rig-info.js';
+import { owns } from '../model/partition.js';
 import type { Member, Rig, RigNode } from '../model/rig.js';
 import { reaches, type User } from '../model/rules.js';
-import { owns } from '../model/share.js';
 import { DEFAULT_PROPERTY, pathOf, walk } from '../model/tree.js';
 import type { Declaration, Layout, Row } from './messages.js';
 

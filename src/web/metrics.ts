@@ -1,6 +1,6 @@
 import { LATENCY_BUCKETS } from '../engine/command-stats.js';
 import type { Engine } from '../engine/engine.js';
-import type { Lane } from '../link/lane.js';
+import type { Lane } from '../link/device-session.js';
 import type { Scheduler } from '../link/scheduler.js';
 import { pathOf } from '../model/tree.js';
 

@@ -1,9 +1,9 @@
 import type { Engine } from '../engine/engine.js';
 import type { Clock } from '../link/clock.js';
 import type { Line, Trace } from '../link/line.js';
+import { toHex } from '../model/messages.js';
 import type { Device, Link, Property } from '../model/rig.js';
 import type { Value } from '../model/value.js';
-import { toHex } from '../model/words.js';
 import type { Detail, LogLine } from './messages.js';
 
 const KEPT_CHANGES = 20_000;

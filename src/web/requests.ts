@@ -1,6 +1,5 @@
 import * as z from 'zod';
-import { VERBS } from '../engine/commands/command.js';
-
+import { VERBS } from '../contract/command.js';
 /** What the page may send. */
 export const request = z.discriminatedUnion('type', [
   z.object({ type: z.literal('login'), name: z.string(), password: z.string() }),

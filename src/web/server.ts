@@ -3,14 +3,14 @@ import { readFile } from 'node:fs/promises';
 import { createServer, type IncomingMessage } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { WebSocketServer } from 'ws';
-import type { WebSettings } from '../config/build.js';
+import type { WebSettings } from '../config/config.js';
+import { MAX_PAYLOAD } from '../contract/payload.js';
 import { authorize } from '../engine/accounts.js';
 import type { Engine } from '../engine/engine.js';
-import { MAX_PAYLOAD } from '../engine/payload.js';
 import { type MetricsOptions, renderMetrics } from './metrics.js';
 import { foreignness } from './origins.js';
+import { Visit, type VisitOptions } from './page-session.js';
 import { Views } from './views.js';
-import { Visit, type VisitOptions } from './visit.js';
 
 interface WebOptions extends VisitOptions {
   readonly settings: WebSettings;

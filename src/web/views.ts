@@ -1,9 +1,9 @@
+import type { Topics } from '../contract/topics.js';
 import type { Engine } from '../engine/engine.js';
 import { HealthMeter } from '../engine/health.js';
 import type { Clock } from '../link/clock.js';
 import { ownerOf } from '../model/tree.js';
 import { formatValue } from '../model/value.js';
-import type { Topics } from '../mqtt/topics.js';
 import type { Simulator } from '../simulator/simulator.js';
 import { faultsOf } from './faults.js';
 import type { Place } from './layout.js';

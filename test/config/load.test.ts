@@ -3,9 +3,9 @@ import { dirname, join } from 'node:path';
 import { Ajv } from 'ajv';
 import { describe, expect, test } from 'vitest';
 import { parse } from 'yaml';
-import { jsonSchema } from '../../src/config/json-schema.js';
-import { loadConfig } from '../../src/config/load.js';
-import { describeRig } from '../../src/engine/describe.js';
+import { loadConfig } from '../../src/config/load-config.js';
+import { jsonSchema } from '../../src/config/schema/json-schema.js';
+import { describeRig } from '../../src/contract/rig-info.js';
 import { scratchFile } from '../support/processes.js';
 import { configOf, memberAt, oneDevice, REFERENCE } from '../support/rigs.js';
 

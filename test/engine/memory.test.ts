@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { DataDirectory } from '../../src/engine/data-directory.js';
+import { DataDirectory } from '../../src/engine/storage/data-directory.js';
 import { scratchFolder } from '../support/processes.js';
 import { captureLog, configOf, oneDevice, REFERENCE } from '../support/rigs.js';
 import { buildRig, startRig } from '../support/simulated-rig.js';

@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { loadConfig } from '../../src/config/load.js';
-import { builtInProfiles } from '../../src/config/profile-files.js';
+import { builtInProfiles } from '../../src/config/load/profile-files.js';
+import { loadConfig } from '../../src/config/load-config.js';
 import { walk } from '../../src/model/tree.js';
 import { watch } from '../support/watcher.js';
 import { homeAssistant } from './stand-in.js';

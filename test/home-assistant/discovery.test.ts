@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { discoveryFor, idFor } from '../../src/mqtt/discovery.js';
-import { Topics } from '../../src/mqtt/topics.js';
+import { Topics } from '../../src/contract/topics.js';
+import { discoveryFor, idFor } from '../../src/home-assistant/discovery.js';
 import { freePort } from '../support/processes.js';
 import { configOf, oneDevice, REFERENCE } from '../support/rigs.js';
 import { serveRig } from '../support/served-rig.js';

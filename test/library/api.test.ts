@@ -1,7 +1,7 @@
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { connect } from '../../src/client/index.js';
 import { action, CommandError, defineRig, openRig, property, RigFileError } from '../../src/index.js';
-import { EmbeddedBroker } from '../../src/mqtt/embedded-broker.js';
+import { EmbeddedBroker } from '../../src/mqtt/broker/embedded-broker.js';
 import { freePort } from '../support/processes.js';
 import { captureLog, REFERENCE, REFERENCE_FILE } from '../support/rigs.js';
 import { serveRig } from '../support/served-rig.js';

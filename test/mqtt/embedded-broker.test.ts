@@ -2,8 +2,8 @@ import { once } from 'node:events';
 import { connect } from 'node:net';
 import packets from 'mqtt-packet';
 import { expect, onTestFinished, test } from 'vitest';
-import { MAX_UNRELEASED } from '../../src/mqtt/aedes-guards.js';
-import { EmbeddedBroker } from '../../src/mqtt/embedded-broker.js';
+import { MAX_UNRELEASED } from '../../src/mqtt/broker/aedes-workarounds.js';
+import { EmbeddedBroker } from '../../src/mqtt/broker/embedded-broker.js';
 import { captureLog } from '../support/rigs.js';
 import { watch } from '../support/watcher.js';
 

@@ -1,9 +1,9 @@
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { loadConfig } from '../../src/config/load.js';
-import { builtInProfiles } from '../../src/config/profile-files.js';
-import { ProfileShelf } from '../../src/config/profiles.js';
+import { ProfileShelf } from '../../src/config/apply-profiles.js';
+import { builtInProfiles } from '../../src/config/load/profile-files.js';
+import { loadConfig } from '../../src/config/load-config.js';
 import { pathOf } from '../../src/model/tree.js';
 import { runBridge, scratchFile } from '../support/processes.js';
 import { configOf } from '../support/rigs.js';

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
 import { onTestFinished } from 'vitest';
-import { EmbeddedBroker } from '../../src/mqtt/embedded-broker.js';
+import { EmbeddedBroker } from '../../src/mqtt/broker/embedded-broker.js';
 import { captureLog } from './rigs.js';
 
 /** A broker that no bridge has embedded. */

@@ -1,5 +1,5 @@
 import { onTestFinished } from 'vitest';
-import { withShare } from '../../src/config/share.js';
+import { withShare } from '../../src/cluster/partition-rig.js';
 import { start, withOverrides } from '../../src/library/start.js';
 import { systemClock } from '../../src/link/clock.js';
 import { pathOf } from '../../src/model/tree.js';

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { pino } from 'pino';
-import { parseConfig } from '../../src/config/load.js';
+import { parseConfig } from '../../src/config/load-config.js';
 
 export const REFERENCE_FILE = 'test/fixtures/reference.yaml';
 export const REFERENCE = readFileSync(REFERENCE_FILE, 'utf8');
@@ -48,4 +48,4 @@ export function seeded(seed: number) {
 }
 
 export const hex = (text: string) => Buffer.from(text.replaceAll(' ', ''), 'hex');
-export { toHex } from '../../src/model/words.js';
+export { toHex } from '../../src/model/messages.js';

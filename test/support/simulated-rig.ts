@@ -1,5 +1,5 @@
+import { decodePayload } from '../../src/contract/payload.js';
 import { Engine } from '../../src/engine/engine.js';
-import { decodePayload } from '../../src/engine/payload.js';
 import { pathOf } from '../../src/model/tree.js';
 import { Simulator } from '../../src/simulator/simulator.js';
 import { captureLog, configOf, memberAt, seeded } from './rigs.js';

@@ -1,9 +1,9 @@
 import { isUtf8 } from 'node:buffer';
 import { RigError, SpecError } from '../../model/errors.js';
+import { listed, quote } from '../../model/messages.js';
 import { fromSteps, type Numeric, toSteps } from '../../model/numbers.js';
 import type { Resolution } from '../../model/rig.js';
 import { formatValue, parseBoolean, type Value, type ValueType } from '../../model/value.js';
-import { listed, quote } from '../../model/words.js';
 import type { Format } from './formats.js';
 
 /** Turns a value into the bytes of its registers, high byte first, and back. Both directions throw a RigError. */

@@ -1,7 +1,7 @@
 import { SpecError } from '../../model/errors.js';
 import { parseExpression, type Scope } from '../../model/expression.js';
+import { listed } from '../../model/messages.js';
 import type { ValueType } from '../../model/value.js';
-import { listed } from '../../model/words.js';
 import type { BindContext } from '../protocol.js';
 import { type Codec, mapCodec, numberCodec, textCodec } from './codec.js';
 import { bitField, FORMATS } from './formats.js';

@@ -1,7 +1,7 @@
 import type { Request } from '../../link/driver.js';
 import { characterTime } from '../../link/transport.js';
 import type { LineFormat, Link } from '../../model/rig.js';
-import { CHECKSUMS } from '../binary/checksums.js';
+import { CHECKSUMS } from '../codec/checksums.js';
 import { describeQuery, describeReply } from './describe.js';
 import { type Framing, fromUnit } from './framing.js';
 import { answers, EXCEPTION_FLAG, type Query } from './pdu.js';

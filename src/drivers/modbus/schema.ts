@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { choice, expression, flag, integer, number, text } from '../../model/fields.js';
+import { choice, expression, flag, integer, number, text } from '../../model/schema-fields.js';
 
 const NUMBER_FORMATS = ['uint16', 'int16', 'uint32', 'int32', 'uint64', 'int64', 'float32', 'float64'] as const;
 export type NumberFormat = (typeof NUMBER_FORMATS)[number];

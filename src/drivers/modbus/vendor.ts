@@ -1,9 +1,9 @@
 import type { ActionDefinition, Binding } from '../../model/rig.js';
 import type { Args } from '../../model/value.js';
-import { type BinaryPattern, compileBinary } from '../binary/template.js';
-import { argumentsOf } from '../dialogue/coding.js';
-import type { Variables } from '../dialogue/notation.js';
 import type { BindContext, Placement } from '../protocol.js';
+import { type BinaryPattern, compileBinary } from '../template/binary/template.js';
+import { argumentsOf } from '../template/coding.js';
+import type { Variables } from '../template/notation.js';
 
 /** An action whose whole request is the maker's own: a private function code, or a coil that takes odd values. */
 export class VendorBinding implements Binding {

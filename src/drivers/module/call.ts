@@ -1,7 +1,7 @@
 import type { Cancel, Clock } from '../../link/clock.js';
 import type { Bus, Frame, Request } from '../../link/driver.js';
 import { RigError } from '../../model/errors.js';
-import { quote } from '../../model/words.js';
+import { quote } from '../../model/messages.js';
 import type { DriverPort, DriverReply } from './api.js';
 
 /** A call that keeps the line busy is still ended after this many timeouts. */

@@ -1,10 +1,10 @@
 import { atMost } from '../../link/clock.js';
 import type { Bus, DeviceDriver, LinkDriver, Reading, Write } from '../../link/driver.js';
 import { messageOf, RigError } from '../../model/errors.js';
+import { quote } from '../../model/messages.js';
 import type { Binding, Device, Link, Member, Property, RigNode } from '../../model/rig.js';
 import { pathOf } from '../../model/tree.js';
 import { parseReading } from '../../model/value.js';
-import { quote } from '../../model/words.js';
 import type { DriveContext } from '../protocol.js';
 import type { Driver, DriverPort, Handlers, Target } from './api.js';
 import { callDriver } from './call.js';

@@ -3,7 +3,7 @@ import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { dirname, join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { loadConfig } from '../../../src/config/load.js';
+import { loadConfig } from '../../../src/config/load-config.js';
 import { type DriverPort, type OpenContext, openRig, RigError } from '../../../src/index.js';
 import { runBridge, scratchFile, scratchFolder } from '../../support/processes.js';
 import { watch } from '../../support/watcher.js';

@@ -1,0 +1,44 @@
+import type { Uplink } from '../mqtt/broker-connection.js';
+import type { Unsubscribe } from './types.js';
+
+/** The retained topics that someone follows: for each, its latest payload and who wants to know. */
+export class Followed {
+  private readonly entries = new Map<string, { payload?: string; listeners: Set<(payload: string) => void> }>();
+
+  constructor(private readonly uplink: Pick<Uplink, 'subscribe' | 'unsubscribe'>) {}
+
+  get topics(): string[] {
+    return [...this.entries.keys()];
+  }
+
+  latest(topic: string): string | undefined {
+    return this.entries.get(topic)?.payload;
+  }
+
+  follow(topics: readonly string[], listener: (topic: string, payload: string) => void): Unsubscribe {
+    const fresh = topics.filter((topic) => !this.entries.has(topic));
+    for (const topic of fresh) this.entries.set(topic, { listeners: new Set() });
+    this.uplink.subscribe(fresh);
+    const stops = topics.map((topic) => {
+      const entry = this.entries.get(topic);
+      const hear = (payload: string): void => listener(topic, payload);
+      entry?.listeners.add(hear);
+      // Later, as for a topic that has yet to arrive: the caller has no way to unsubscribe until this returns.
+      queueMicrotask(() => entry?.payload !== undefined && entry.listeners.has(hear) && hear(entry.payload));
+      return () => entry?.listeners.delete(hear);
+    });
+    return () => {
+      for (const stop of stops) stop();
+      const unused = topics.filter((topic) => this.entries.get(topic)?.listeners.size === 0);
+      for (const topic of unused) this.entries.delete(topic);
+      this.uplink.unsubscribe(unused);
+    };
+  }
+
+  received(topic: string, payload: string): void {
+    const entry = this.entries.get(topic);
+    if (!entry) return;
+    entry.payload = payload;
+    for (const listener of [...entry.listeners]) listener(payload);
+  }
+}

@@ -1,0 +1,60 @@
+import { portClashes } from '../config/build/links.js';
+import type { Config } from '../config/config.js';
+import { memberAt } from '../model/address.js';
+import { SpecError } from '../model/errors.js';
+import { listed, quote, suggest } from '../model/messages.js';
+import { linkIdOf, owns } from '../model/partition.js';
+import type { Member, Rig } from '../model/rig.js';
+import { affectedBy, pathOf, walk } from '../model/tree.js';
+
+/** Narrows a rig to what one instance runs. Throws a SpecError if it can't be split that way. A reload may take its links away. */
+export function withShare(config: Config, instance: string, links: readonly string[], reloading = false): Config {
+  const { rig: whole, mqtt, mainInstance: main } = config;
+  if (!mqtt.url) throw new SpecError('instances need an external broker to meet on', 'set mqtt.url, or add --mqtt-url');
+  if (main === undefined)
+    throw new SpecError(
+      'the rig file does not say which instance is the main one',
+      `add a line such as "main_instance: ${instance}" to it, the same on every host`,
+    );
+  const ids = whole.links.map(({ id }) => id);
+  const stray = links.find((id) => !ids.includes(id));
+  if (stray !== undefined && !reloading)
+    throw new SpecError(`the rig has no device on a link ${quote(stray)}`, suggest(stray, ids));
+  if (links.length === 0 && instance !== main && !reloading)
+    throw new SpecError(`instance ${instance} would run nothing`, `add --links with some of: ${listed(ids)}`);
+  const rig: Rig = {
+    ...whole,
+    links: whole.links.filter(({ id }) => links.includes(id)),
+    share: { instance, main, elsewhere: new Set(ids.filter((id) => !links.includes(id))) },
+  };
+  const [link, other] = portClashes(rig.links)[0] ?? [];
+  if (link && other)
+    throw new SpecError(`links ${other.id} and ${link.id} have the same port`, 'run them on different hosts');
+  for (const { name, outputs, conditions } of rig.rules.interlocks) {
+    const members = [...outputs, ...conditions.map(({ path }) => path)].map((path) => memberAt(rig, path));
+    refuseSplit(rig, members, `interlock ${name}`);
+  }
+  for (const node of walk(rig.root)) {
+    for (const member of node.members.values()) {
+      if (member.definition.affects.length === 0) continue;
+      const affected = affectedBy(rig, member).filter(({ device }) => device);
+      refuseSplit(rig, [member, ...affected], `"affects" of ${pathOf(member)}`);
+    }
+  }
+  return { ...config, rig };
+}
+
+/** Throws if only some of them are here: a rule can't rest on a broker or a host that may be away. */
+function refuseSplit(rig: Rig, members: readonly Member[], rule: string): void {
+  const here = members.find((member) => owns(rig, member));
+  const away = members.find((member) => !owns(rig, member));
+  if (!here || !away) return;
+  const placed = (member: Member): string => {
+    const link = linkIdOf(member);
+    return `${pathOf(member)} (${link === undefined ? `held by ${rig.share?.main}` : `link ${link}`})`;
+  };
+  throw new SpecError(
+    `${rule} spans instances: ${rig.share?.instance} runs ${placed(here)}, but not ${placed(away)}`,
+    'give both to one instance',
+  );
+}

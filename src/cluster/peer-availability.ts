@@ -1,0 +1,58 @@
+import { groupBy } from '../model/group-by.js';
+import { linkIdOf, owns } from '../model/partition.js';
+import type { RigNode } from '../model/rig.js';
+import { walk } from '../model/tree.js';
+import type { Part, PartContext } from '../mqtt/extension.js';
+import type { Roster } from './peer-list.js';
+
+/**
+ * Marks the devices of an instance that has died as offline, since its one will only covers its status. The first
+ * instance by name that is online does that for all.
+ */
+export class AbsenteesPart implements Part {
+  private own = new Map<string, RigNode>();
+  private others = new Map<string, RigNode[]>();
+  private readonly marked = new Set<string>();
+
+  constructor(
+    private readonly context: PartContext,
+    private readonly roster: Roster,
+  ) {}
+
+  get topics(): readonly string[] {
+    return [...this.own.keys()];
+  }
+
+  /** Sorts the nodes that have an availability into our own and, by link, those of others. */
+  adopt(): void {
+    const { engine, topics } = this.context;
+    const nodes = [...walk(engine.rig.root)].filter(({ follows }) => follows);
+    const sides = groupBy(nodes, ({ follows }) => owns(engine.rig, follows));
+    this.own = new Map(sides.get(true)?.map((node) => [topics.availability(node), node]));
+    this.others = groupBy(sides.get(false) ?? [], ({ follows }) => (follows && linkIdOf(follows)) as string);
+  }
+
+  publish(): void {
+    this.marked.clear();
+    this.review();
+  }
+
+  review(): void {
+    const { topics, outbox } = this.context;
+    const isAnothersJob = [...this.roster.peers.values()].some(({ name, online }) => online && name < topics.instance);
+    for (const [link, nodes] of this.others) {
+      if (isAnothersJob || this.roster.ownerOf(link)?.online) this.marked.delete(link);
+      else if (!this.marked.has(link)) {
+        this.marked.add(link);
+        for (const node of nodes) outbox.status(topics.availability(node), 'offline');
+      }
+    }
+  }
+
+  /** A peer's mark may land after we have come back, and is then put right. */
+  received(topic: string, payload: string, retained: boolean): void {
+    const subject = this.own.get(topic)?.follows;
+    if (subject && !retained && payload !== 'online' && this.context.engine.availability.isOnline(subject))
+      this.context.outbox.status(topic, 'online');
+  }
+}

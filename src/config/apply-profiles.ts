@@ -1,0 +1,121 @@
+import { dirname } from 'node:path';
+import { SpecError } from '../model/errors.js';
+import { buildConfig } from './build/build-config.js';
+import { applyOverrides } from './load/overrides.js';
+import { type Block, blocksIn, copyOf, isBlock, merged } from './load/plain-data.js';
+import { type Profile, profileFile, profileSchema } from './load/profile-files.js';
+import { type Environment, readSource, type Source } from './load/yaml-source.js';
+import { type KeyPath, type Problems, RigFileError } from './problems.js';
+import { salvage } from './schema/lenient-parse.js';
+
+/** Reads profiles, and checks each on its own so that its mistakes are reported in its own file. */
+export class ProfileShelf {
+  private readonly read = new Map<string, Profile | 'being read'>();
+
+  constructor(readonly environment: Environment) {}
+
+  /** Throws a SpecError for a bad name, and a RigFileError for a bad file. */
+  get(name: string, folder: string): Profile {
+    const file = profileFile(name, folder);
+    const known = this.read.get(file);
+    if (known === 'being read') throw new SpecError(`${name} includes itself`, 'break the circle');
+    if (known) return known;
+    this.read.set(file, 'being read');
+    try {
+      const profile = this.load(file);
+      this.read.set(file, profile);
+      return profile;
+    } catch (error) {
+      this.read.delete(file);
+      throw error;
+    }
+  }
+
+  private load(file: string): Profile {
+    const { data, problems } = readSource(file, this.environment);
+    const own = salvage(profileSchema, data, problems) ?? {};
+    const { extends: baseName } = own;
+    const base = baseName === undefined ? {} : problems.attempt(['extends'], () => this.get(baseName, dirname(file)));
+    if (!base) problems.throwIfAny();
+    const profile = merged(base, own) as Profile;
+    const device = profile.device ?? {};
+    const trial = { links: { link: { serial: 'port', ...profile.link } }, rig: device };
+    problems.alias(['rig'], ['device']);
+    problems.alias(['links', 'link'], ['link']);
+    new Expansion({ data: trial, problems }, dirname(file), this).node(device, ['rig'], 'link');
+    buildConfig({ data: copyOf({ ...trial, rig: { ...device, link: 'link' } }), problems }, dirname(file));
+    return { ...profile, device };
+  }
+}
+
+/** Replaces each `profile` and `overrides` in a rig's data by what it stands for. */
+export function applyProfiles(source: Source, folder: string, environment: Environment): void {
+  const { data } = source;
+  if (isBlock(data)) new Expansion(source, folder, new ProfileShelf(environment)).node(data.rig, ['rig']);
+}
+
+class Expansion {
+  private readonly problems: Problems;
+  private readonly links: Map<string, Block>;
+  /** The link keys that a profile has supplied, and which profile that was. */
+  private readonly supplied = new Map<string, string>();
+
+  constructor(
+    { data, problems }: Source,
+    private readonly folder: string,
+    private readonly shelf: ProfileShelf,
+  ) {
+    this.problems = problems;
+    this.links = new Map(blocksIn((data as Block).links));
+  }
+
+  node(node: unknown, path: KeyPath, linkAbove?: string): void {
+    if (!isBlock(node) || path.length > 200) return;
+    const link = typeof node.link === 'string' ? node.link : linkAbove;
+    if (typeof node.profile === 'string') this.useProfile(node, node.profile, path, link);
+    applyOverrides(node, path, this.problems);
+    for (const [kind, declared] of Object.entries(isBlock(node.children) ? node.children : {})) {
+      const at = [...path, 'children', kind];
+      if (!Array.isArray(declared)) this.node(declared, at, link);
+      else for (const [index, child] of declared.entries()) this.node(child, [...at, index], link);
+    }
+  }
+
+  private useProfile(node: Block, name: string, path: KeyPath, linkId: string | undefined): void {
+    const at = [...path, 'profile'];
+    let profile: Profile | undefined;
+    try {
+      profile = this.problems.attempt(at, () => this.shelf.get(name, this.folder));
+    } catch (error) {
+      if (!(error instanceof RigFileError)) throw error;
+      this.problems.adopt(error.problems);
+    }
+    delete node.profile;
+    if (!profile) {
+      // These may be mere changes to what the profile declares, and make no sense without it.
+      for (const key of ['overrides', 'children', 'properties', 'actions', 'value']) delete node[key];
+      if (linkId !== undefined && !this.links.get(linkId)?.protocol) this.problems.drop(['links', linkId, 'protocol']);
+      return;
+    }
+    const { manufacturer, model } = profile;
+    Object.assign(node, merged(copyOf({ manufacturer, model, ...profile.device }), node));
+    const link = this.links.get(linkId ?? '') ?? {};
+    for (const [key, value] of Object.entries(profile.link ?? {})) {
+      const earlier = this.supplied.get(`${linkId} ${key}`);
+      if (link[key] === undefined) {
+        link[key] = copyOf(value);
+        this.supplied.set(`${linkId} ${key}`, name);
+      } else if (earlier && JSON.stringify(link[key]) !== JSON.stringify(value)) {
+        const mend =
+          key === 'protocol'
+            ? 'put them on different links'
+            : `set both devices alike, and say which on the link: ${key}: ...`;
+        this.problems.add(
+          at,
+          `${name} comes with ${key} ${value}, and ${earlier} on the same link with ${link[key]}`,
+          mend,
+        );
+      }
+    }
+  }
+}

@@ -1,0 +1,90 @@
+import { resolve } from 'node:path';
+import type { HomeAssistantSettings } from '../../home-assistant/schema.js';
+import type { Config, Listener } from '../config.js';
+import type { Source } from '../load/yaml-source.js';
+import type { Problems } from '../problems.js';
+import { isLoopback } from '../schema/endpoints.js';
+import { salvage } from '../schema/lenient-parse.js';
+import { type FileSpec, fileSchema } from '../schema/rig-file.js';
+import { planLinks, portClashes } from './links.js';
+import { planNode } from './nodes.js';
+import { planRules } from './rules.js';
+import { readTls, type TlsFiles } from './tls.js';
+import { Grower } from './tree-builder.js';
+
+/** Checks plain data with no profiles or module paths left in it. Throws a RigFileError that lists every problem. */
+export function buildConfig({ data, problems }: Source, folder: string): Config {
+  const spec: FileSpec = salvage(fileSchema, data, problems) ?? { rig: {} };
+  const links = planLinks(spec.links ?? {}, folder, problems);
+  // On several hosts, one name may be several ports.
+  for (const [link, other] of spec.main_instance ? [] : portClashes([...links.values()].map(({ link }) => link)))
+    problems.add(['links', link.id, 'serial'], `link ${other.id} has this port too`, 'put all its devices on one link');
+  const plan = planNode(
+    spec.rig,
+    { problems, path: ['rig'], kinds: [], settings: {}, options: {}, discovered: Boolean(spec.home_assistant) },
+    links,
+  );
+  const { url, prefix = 'rig', mirror = true, username, password, client_id } = spec.mqtt ?? {};
+  const tree = new Grower([...links.values()], problems).grow(plan);
+  const tls = (key: 'mqtt' | 'broker'): TlsFiles | undefined => {
+    const paths = spec[key]?.tls;
+    return paths && problems.attempt([key, 'tls'], () => readTls(paths, folder));
+  };
+  if (spec.mqtt?.tls && url && !/^(mqtts|wss):/.test(url))
+    problems.add(['mqtt', 'tls'], 'the url does not use TLS', 'start it with mqtts:// or wss://');
+  const { websocket } = spec.broker ?? {};
+  const config: Config = {
+    rig: { ...tree, rules: planRules(spec, tree, problems) },
+    mainInstance: spec.main_instance,
+    dataDir: spec.data_dir ? resolve(folder, spec.data_dir) : undefined,
+    // One id for each prefix: a second bridge for the same rig then displaces the first, and no command runs twice.
+    mqtt: {
+      url,
+      prefix,
+      mirror,
+      username: username || undefined,
+      password,
+      tls: tls('mqtt'),
+      clientId: client_id || `rigbridge-${prefix.replaceAll('/', '-')}`,
+    },
+    broker: {
+      ...listener(spec, 'broker', spec.broker?.tls ? 8883 : 1883, problems),
+      tls: tls('broker'),
+      websocket: websocket && { port: websocket.port, origins: websocket.origins ?? [] },
+    },
+    web:
+      spec.web === 'false'
+        ? undefined
+        : {
+            ...listener(spec, 'web', 8080, problems),
+            metricValues: spec.web?.metric_values ?? false,
+            hosts: [spec.web?.hosts ?? []].flat(),
+          },
+    homeAssistant: spec.home_assistant
+      ? homeAssistant(spec.home_assistant === true ? {} : spec.home_assistant)
+      : undefined,
+  };
+  problems.throwIfAny();
+  return config;
+}
+
+function listener(spec: FileSpec, key: 'broker' | 'web', defaultPort: number, problems: Problems): Listener {
+  const { host = '127.0.0.1', port = defaultPort } = typeof spec[key] === 'object' ? spec[key] : {};
+  if (
+    !isLoopback(host) &&
+    !spec.allow_anonymous &&
+    Object.keys(spec.users ?? {}).length === 0 &&
+    !problems.damaged(['users'])
+  ) {
+    const mend = 'add users, stay on 127.0.0.1, or add allow_anonymous: true if you trust everyone on that network';
+    problems.add([key, 'host'], `${host || 'an empty host'} opens the rig to the network with no password`, mend);
+  }
+  return { host, port };
+}
+
+export function homeAssistant({
+  prefix = 'homeassistant',
+  status_topic = 'homeassistant/status',
+}): HomeAssistantSettings {
+  return { prefix, statusTopic: status_topic };
+}

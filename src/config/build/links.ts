@@ -1,0 +1,64 @@
+import { resolve } from 'node:path';
+import { protocolNamed } from '../../drivers/registry.js';
+import { SpecError } from '../../model/errors.js';
+import { groupBy } from '../../model/group-by.js';
+import type { Endpoint, Link } from '../../model/rig.js';
+import type { Problems } from '../problems.js';
+import type { LinkSpec } from '../schema/rig-file.js';
+import { blockOf, DEFAULT_SETTINGS, type LinkPlan, overlay } from './inheritance.js';
+
+const DEFAULT_MAX_QUEUE = 10_000;
+
+export function planLinks(
+  specs: Readonly<Record<string, LinkSpec>>,
+  folder: string,
+  problems: Problems,
+): Map<string, LinkPlan> {
+  const plans = new Map<string, LinkPlan>();
+  for (const [id, spec] of Object.entries(specs)) {
+    const path = ['links', id];
+    const module = typeof spec.protocol === 'object' ? spec.protocol : undefined;
+    const name = typeof spec.protocol === 'object' ? 'driver' : spec.protocol;
+    const protocol = protocolNamed(name);
+    const lost = problems.damaged([...path, 'serial']) || problems.damaged([...path, 'tcp']);
+    const portless = protocol.portless && spec.serial === undefined && !spec.tcp;
+    const endpoint = lost || portless ? undefined : problems.attempt(path, () => endpointOf(spec, folder));
+    const serial = endpoint && 'serial' in endpoint ? endpoint.serial : undefined;
+    const baud = spec.baud ?? (serial === undefined ? undefined : 9600);
+    const link: Link = {
+      id,
+      protocol: name,
+      module,
+      openDelay: spec.open_delay ?? 0,
+      endpoint,
+      format: baud
+        ? { baud, dataBits: spec.data_bits ?? 8, parity: spec.parity ?? 'none', stopBits: spec.stop_bits ?? 1 }
+        : undefined,
+      echo: spec.echo,
+      maxQueue: spec.max_queue ?? DEFAULT_MAX_QUEUE,
+      devices: [],
+    };
+    problems.attempt(path, () => protocol.checkLink?.(link));
+    plans.set(id, {
+      link,
+      protocol,
+      settings: overlay({ ...DEFAULT_SETTINGS, ...protocol.defaults }, spec),
+      options: blockOf(spec, protocol) ?? {},
+    });
+  }
+  return plans;
+}
+
+function endpointOf({ serial, tcp }: LinkSpec, folder: string): Endpoint {
+  if (serial !== undefined && tcp) throw new SpecError('it has both serial and tcp', 'keep one');
+  if (tcp) return tcp;
+  if (serial === undefined) throw new SpecError('it has no port', 'add serial: PATH or tcp: HOST:PORT');
+  return { serial: /^(usb:|COM\d+$|\\\\)/i.test(serial) ? serial : resolve(folder, serial) };
+}
+
+/** Each link that has the serial port of an earlier one, with that one. */
+export function portClashes(links: readonly Link[]): (readonly [Link, Link])[] {
+  const byPort = groupBy(links, ({ endpoint }) => (endpoint && 'serial' in endpoint ? endpoint.serial : undefined));
+  byPort.delete(undefined);
+  return [...byPort.values()].flatMap(([first, ...later]) => later.map((link) => [link, first as Link] as const));
+}

@@ -1,0 +1,134 @@
+import { PROTOCOLS } from '../../drivers/registry.js';
+import { type Expression, parseExpression, parseTemplate, type Scope } from '../../model/expression.js';
+import { quote, suggest } from '../../model/messages.js';
+import type { NodeDefinition } from '../../model/rig.js';
+import { DEFAULT_PROPERTY } from '../../model/tree.js';
+import type { KeyPath } from '../problems.js';
+import type { NodeSpec } from '../schema/rig-file.js';
+import { blockOf, checkWord, type LinkPlan, overlay, type Surroundings } from './inheritance.js';
+import { type MemberPlan, planAction, planProperty } from './members.js';
+
+/** A node's declaration, checked once however many nodes it stands for. */
+export interface NodePlan {
+  readonly around: Surroundings;
+  readonly definition: NodeDefinition;
+  readonly setsLink: boolean;
+  readonly count?: Expression;
+  readonly unitId?: Expression;
+  /** It sets a unit id that can't be read, so nothing below it can be placed. */
+  readonly faultyUnit: boolean;
+  readonly name?: (scope: Scope) => string;
+  readonly label?: (scope: Scope) => string;
+  readonly members: readonly MemberPlan[];
+  readonly children: readonly { readonly kind: string; readonly plan: NodePlan }[];
+  readonly kindsBelow: ReadonlySet<string>;
+}
+
+/** Two topic levels for each, and brokers stop at about a hundred. */
+const MAX_DEPTH = 32;
+
+export function planNode(spec: NodeSpec, above: Surroundings, links: ReadonlyMap<string, LinkPlan>): NodePlan {
+  const around = surround(spec, above, links);
+  const { problems, path, kinds } = around;
+  const parse = <T>(key: 'count' | 'unit_id' | 'name' | 'label', parser: (source: string) => T): T | undefined => {
+    const source = spec[key];
+    return source === undefined ? undefined : problems.attempt([...path, key], () => parser(source));
+  };
+  const children = Object.entries(spec.children ?? {}).flatMap(([kind, entry]) => {
+    const at = [...path, 'children', kind];
+    problems.attempt(at, () => checkWord(kind));
+    if (kinds.length >= MAX_DEPTH) {
+      problems.add(at, `the tree is more than ${MAX_DEPTH} levels deep`, 'merge some levels');
+      return [];
+    }
+    const specs = Array.isArray(entry) ? entry.map((item, n) => [item, [...at, n]] as const) : [[entry, at] as const];
+    return specs.map(([child, childPath]) => ({
+      kind,
+      plan: planNode(child, { ...around, path: childPath, kinds: [...kinds, kind] }, links),
+    }));
+  });
+  const kindsBelow = new Set(children.flatMap(({ kind, plan }) => [kind, ...plan.kindsBelow]));
+  const unitId = around.hidden ? undefined : parse('unit_id', (source) => parseExpression(source, kinds));
+  return {
+    around,
+    definition: around.hidden
+      ? { hidden: true }
+      : {
+          name: spec.name,
+          label: spec.label,
+          manufacturer: spec.manufacturer,
+          model: spec.model,
+          homeAssistant: spec.home_assistant === true ? undefined : spec.home_assistant,
+        },
+    setsLink: spec.link !== undefined && !around.hidden,
+    count: parse('count', (source) => parseExpression(source, kinds.slice(0, -1))),
+    unitId,
+    faultyUnit: !unitId && (spec.unit_id !== undefined || problems.damaged([...path, 'unit_id'])),
+    name: around.hidden ? undefined : parse('name', (source) => parseTemplate(source, kinds)),
+    label: parse('label', (source) => parseTemplate(source, kinds)),
+    members: around.hidden ? [] : planMembers(spec, around, kindsBelow),
+    children,
+    kindsBelow,
+  };
+}
+
+function surround(spec: NodeSpec, above: Surroundings, links: ReadonlyMap<string, LinkPlan>): Surroundings {
+  const { problems, path } = above;
+  let { link } = above;
+  if (spec.link !== undefined) {
+    link = links.get(spec.link) ?? 'broken';
+    if (link === 'broken' && !problems.damaged(['links', spec.link])) {
+      const mend = links.size > 0 ? suggest(spec.link, [...links.keys()]) : 'declare it under links';
+      problems.add([...path, 'link'], `there is no link ${quote(spec.link)}`, mend);
+    }
+  }
+  if (problems.damaged([...path, 'link'])) link = 'broken';
+  const options = PROTOCOLS.map((protocol) => [
+    protocol.key,
+    { ...above.options[protocol.key], ...blockOf(spec, protocol) },
+  ]);
+  return {
+    ...above,
+    link,
+    hidden: above.hidden || spec.hidden,
+    discovered: above.discovered && spec.home_assistant !== false,
+    settings: overlay(above.settings, spec),
+    options: Object.fromEntries(options),
+  };
+}
+
+function planMembers(spec: NodeSpec, around: Surroundings, kindsBelow: ReadonlySet<string>): MemberPlan[] {
+  const { problems } = around;
+  const plans: MemberPlan[] = [];
+  const names = new Set<string>();
+  const properties = Object.keys({ ...spec.properties, ...(spec.value && { [DEFAULT_PROPERTY]: spec.value }) });
+
+  function add<Spec extends { affects?: string[]; hidden?: boolean }>(
+    keys: KeyPath,
+    member: Spec,
+    plan: (name: string, spec: Spec, around: Surroundings) => MemberPlan | undefined,
+  ): void {
+    const name = String(keys.at(-1));
+    const path = [...around.path, ...keys];
+    problems.attempt(path, () => checkWord(name));
+    if (names.has(name) || kindsBelow.has(name) || (keys[0] === 'actions' && name === DEFAULT_PROPERTY)) {
+      problems.add(path, `${quote(name)} already names a property or a kind here`, 'rename one of them');
+    }
+    names.add(name);
+    for (const word of member.affects ?? []) {
+      const lost = problems.damaged([...around.path, 'properties', word]) || problems.damaged([...around.path, word]);
+      if (kindsBelow.has(word) || properties.includes(word) || lost) continue;
+      const mend = suggest(word, [...kindsBelow, ...properties]);
+      problems.add([...path, 'affects'], `${quote(word)} is neither a kind below nor a property of this node`, mend);
+    }
+    const skipped = member.hidden || problems.damaged(path);
+    const planned = skipped ? undefined : plan(name, member, { ...around, path, siblings: properties });
+    if (planned) plans.push(planned);
+  }
+
+  if (spec.value) add([DEFAULT_PROPERTY], spec.value, planProperty);
+  for (const [name, property] of Object.entries(spec.properties ?? {}))
+    add(['properties', name], property, planProperty);
+  for (const [name, action] of Object.entries(spec.actions ?? {})) add(['actions', name], action, planAction);
+  return plans;
+}

@@ -1,0 +1,136 @@
+import { findProperty, memberOf, resolve } from '../../model/address.js';
+import { RigError, SpecError } from '../../model/errors.js';
+import { quote } from '../../model/messages.js';
+import type { Property, Tree } from '../../model/rig.js';
+import { COMPARISONS, type Condition, type Interlock, type Rules, SCENE_NAME, type User } from '../../model/rules.js';
+import { pathOf } from '../../model/tree.js';
+import { parseReading, type Value } from '../../model/value.js';
+import type { KeyPath, Problems } from '../problems.js';
+import type { Spec } from '../schema/rules.js';
+import { declaredValue } from './value-types.js';
+
+type Check = <T>(path: KeyPath, step: () => T) => T | undefined;
+
+/** Resolves the addresses in interlocks, scenes, fall-backs and users. */
+export function planRules(spec: Spec, tree: Tree, problems: Problems): Rules {
+  // With a value left out for its own mistake, every address that leads to it would be reported too.
+  const treeIsWhole = !problems.damaged(['rig']) && !problems.damaged(['links']);
+  const check: Check = (path, step) =>
+    problems.attempt(path, () => {
+      try {
+        return step();
+      } catch (error) {
+        if (!(error instanceof RigError)) throw error;
+        if (treeIsWhole) throw new SpecError(error.message, 'mend the address or value; `rigbridge check` lists them');
+        return undefined;
+      }
+    });
+  const nodesAt = (path: KeyPath, addresses: readonly string[] | undefined): string[] | undefined =>
+    addresses?.flatMap((address) => check(path, () => nodePaths(tree, address)) ?? []);
+
+  const interlocks = Object.entries(spec.interlocks ?? {}).flatMap(([name, each]) => {
+    const path = ['interlocks', name];
+    return (problems.damaged(path) ? undefined : check(path, () => interlockOf(name, each, tree))) ?? [];
+  });
+  const scenes = Object.entries(spec.scenes ?? {}).map(([name, entries]) => {
+    if (!SCENE_NAME.test(name))
+      problems.add(['scenes', name], `${quote(name)} can't be part of a topic`, 'use letters, digits, _ . or -');
+    const values = Object.entries(entries).flatMap(
+      ([address, input]) => check(['scenes', name, address], () => sceneValues(tree, address, input)) ?? [],
+    );
+    const scene = new Map(values);
+    const isActive = (path: string): boolean =>
+      scene.has(path) && scene.get(path) !== findProperty(tree, path)?.definition.safe;
+    const broken = interlocks.find(
+      ({ deadTime, outputs }) => deadTime !== undefined && outputs.filter(isActive).length > 1,
+    );
+    if (broken)
+      problems.add(['scenes', name], `interlock ${broken.name} would refuse it`, 'switch on only one of its outputs');
+    return [name, scene] as const;
+  });
+  const users = Object.entries(spec.users ?? {}).map(([name, { password, role, subtree }]): [string, User] => [
+    name,
+    { passwordHash: password, role, subtrees: nodesAt(['users', name, 'subtree'], subtree) },
+  ]);
+  const { on_shutdown = false, broker_lost, heartbeat, subtree } = spec.fall_back ?? {};
+  return {
+    interlocks,
+    scenes: new Map(scenes),
+    fallBack: {
+      addresses: nodesAt(['fall_back', 'subtree'], subtree) ?? [''],
+      onShutdown: on_shutdown,
+      brokerLost: broker_lost,
+      heartbeat,
+    },
+    users: new Map(users),
+    anonymous: spec.allow_anonymous ?? users.length === 0,
+  };
+}
+
+function nodePaths(tree: Tree, address: string): string[] {
+  const { nodes, member } = resolve(tree, address);
+  if (member !== undefined)
+    throw new SpecError(`${quote(address)} is not a node`, 'write it like device/0 or name/pump');
+  return nodes.map((node) => node.path);
+}
+
+function propertiesAt(tree: Tree, address: string, written: boolean): Property[] {
+  const { nodes, member: name } = resolve(tree, address.trim());
+  return nodes.map((node) => {
+    const member = memberOf(node, name);
+    if (member.role === 'property' && (member.definition.writable || !written)) return member;
+    throw new SpecError(`${pathOf(member)} is not a ${written ? 'writable ' : ''}property`, 'name one that is');
+  });
+}
+
+function sceneValues(tree: Tree, address: string, input: string): [string, Value][] {
+  return propertiesAt(tree, address, true).map((each) => [
+    pathOf(each),
+    declaredValue(each.definition.type, input, each.definition.resolution),
+  ]);
+}
+
+function interlockOf(name: string, spec: NonNullable<Spec['interlocks']>[string], tree: Tree): Interlock {
+  const exclusive = spec.one_of !== undefined;
+  if (exclusive ? (spec.only ?? spec.while) : !spec.only || !spec.while?.length || spec.dead_time !== undefined) {
+    throw new SpecError('it is not one kind of interlock', 'give one_of (and dead_time), or else only and while');
+  }
+  const outputs = [
+    ...new Set((spec.one_of ?? spec.only ?? []).flatMap((address) => propertiesAt(tree, address, true))),
+  ];
+  const unsafe = outputs.find(
+    ({ definition }) => definition.safe === undefined || (exclusive && definition.safe === true),
+  );
+  if (unsafe)
+    throw new SpecError(
+      `${pathOf(unsafe)} has no safe value that counts as off`,
+      'give it one: safe: OFF, or safe: 0 for a number',
+    );
+  if (exclusive && outputs.length < 2)
+    throw new SpecError('one_of names fewer than two values', 'name all that exclude each other');
+  const conditions = (spec.while ?? []).flatMap((source) => conditionsOf(source, tree));
+  const own = outputs.find((output) => conditions.some(({ path }) => path === pathOf(output)));
+  if (own) throw new SpecError(`${pathOf(own)} depends on itself`, 'take it out of only, or out of while');
+  return {
+    name,
+    outputs: outputs.map((output) => pathOf(output)),
+    deadTime: exclusive ? (spec.dead_time ?? 0) : undefined,
+    conditions,
+  };
+}
+
+function conditionsOf(source: string, tree: Tree): Condition[] {
+  const [, address = '', sign, input = ''] = /^([^\s=!<>]+) *(==?|!=|[<>]=?) *(.+)$/.exec(source.trim()) ?? [];
+  const comparison = COMPARISONS.find((each) => each === (sign === '==' ? '=' : sign));
+  if (!comparison)
+    throw new SpecError(
+      `${quote(source)} is not a condition`,
+      'write it like name/pump = ON or device/0/temperature < 80',
+    );
+  return propertiesAt(tree, address, false).map((property) => {
+    const { type } = property.definition;
+    if (type.type !== 'number' && /[<>]/.test(comparison))
+      throw new SpecError(`${pathOf(property)} is not a number`, 'compare it with = or !=');
+    return { path: pathOf(property), comparison, value: parseReading(type, input) };
+  });
+}

@@ -1,0 +1,31 @@
+import { readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { resolve } from 'node:path';
+import { messageOf, SpecError } from '../../model/errors.js';
+
+/** The contents of PEM files. */
+export interface TlsFiles {
+  readonly ca?: string;
+  readonly cert?: string;
+  readonly key?: string;
+}
+
+/** Reads the files that a `tls` block names, and makes sure that they go together. */
+export function readTls(paths: TlsFiles, folder: string): TlsFiles {
+  if ((paths.cert === undefined) !== (paths.key === undefined))
+    throw new SpecError('cert and key go together', 'give both');
+  try {
+    const files = Object.fromEntries(
+      Object.entries(paths).map(([key, path]) => [key, readFileSync(resolve(folder, path), 'utf8')]),
+    );
+    // Loaded only here, as most rigs have no TLS.
+    createRequire(import.meta.url)('node:tls').createSecureContext(files);
+    return files;
+  } catch (error) {
+    // A key that was pasted in the place of its path must not be shown.
+    const cause = Object.values(paths).some((path) => path.includes('-----'))
+      ? 'this is a PEM text, not a path'
+      : messageOf(error);
+    throw new SpecError(cause, 'give the paths of PEM files, with a key that belongs to the certificate');
+  }
+}

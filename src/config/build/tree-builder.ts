@@ -1,0 +1,143 @@
+import { checkEntities } from '../../home-assistant/check-entities.js';
+import { SpecError } from '../../model/errors.js';
+import { quote } from '../../model/messages.js';
+import type { Device, Member, Rig, RigNode } from '../../model/rig.js';
+import { wholeWithin } from '../../model/schema-fields.js';
+import { addChild, createRoot, indexTree, MAX_NODES, pathOf, scopeOf, titleOf } from '../../model/tree.js';
+import type { KeyPath, Problems } from '../problems.js';
+import { type LinkPlan, overlay } from './inheritance.js';
+import type { NodePlan } from './nodes.js';
+
+const DEFAULT_UNIT = 1;
+
+/** What a node hands to those below it while the tree grows. */
+interface Branch {
+  /** NaN if it was set but is faulty, which has been reported. */
+  readonly unitId: number;
+  /** The nearest node that has an availability topic. */
+  readonly owner?: RigNode;
+}
+
+/** Makes the nodes that the declarations stand for, and checks what only shows once their indexes are known. */
+export class Grower {
+  private nodes = 0;
+  private readonly names = new Map<string, RigNode>();
+  private readonly devices = new Map<string, Device>();
+  private readonly declaredAt = new Map<Member['definition'], KeyPath>();
+
+  constructor(
+    private readonly links: readonly LinkPlan[],
+    private readonly problems: Problems,
+  ) {}
+
+  grow(plan: NodePlan): Omit<Rig, 'rules'> {
+    const root = createRoot(plan.definition);
+    this.fill(root, plan, { unitId: DEFAULT_UNIT });
+    for (const { link, protocol } of this.links) {
+      for (const device of link.devices) {
+        // A value that clashes when read usually does so again when written.
+        const byMember = new Map(protocol.clashes?.(device).map((clash) => [clash.member, clash]));
+        for (const { member, other, where } of byMember.values()) {
+          this.problems.add(
+            [...(this.declaredAt.get(member.definition) ?? []), protocol.key],
+            `${pathOf(member) || 'value'} and ${pathOf(other) || 'value'} are both on ${where} of unit ${device.unitId}`,
+            'give each its own address, index, mask or unit_id, or add shared: true if it is meant',
+          );
+        }
+      }
+    }
+    const rig = {
+      ...indexTree(root),
+      links: this.links.map(({ link }) => link).filter((link) => link.devices.length > 0),
+    };
+    checkEntities(rig, ({ definition }, cause, mend) =>
+      this.problems.add([...(this.declaredAt.get(definition) ?? []), 'home_assistant'], cause, mend),
+    );
+    return rig;
+  }
+
+  private fill(node: RigNode, plan: NodePlan, above: Branch): void {
+    const { link, path } = plan.around;
+    const scope = scopeOf(node);
+    const attempt = <T>(key: string, step: () => T): T | undefined => this.problems.attempt(() => [...path, key], step);
+    const { name, label, unitId } = plan;
+    if (name) node.name = attempt('name', () => this.claim(name(scope), node));
+    if (label) node.label = attempt('label', () => label(scope));
+    let branch = above;
+    if (unitId) branch = { unitId: attempt('unit_id', () => wholeWithin(unitId(scope), 0, 255)) ?? Number.NaN };
+    if (plan.faultyUnit) branch = { unitId: Number.NaN };
+    const usable = typeof link === 'object' && !Number.isNaN(branch.unitId);
+    if ((unitId || plan.setsLink) && usable) {
+      node.follows = link.link;
+      branch = { ...branch, owner: node };
+    }
+
+    for (const { role, definition, place, path: declaredAt } of plan.members) {
+      if (place && !usable) continue;
+      const device = place && usable ? this.deviceFor(link, branch.unitId, plan) : undefined;
+      const binding = device && place?.(scope, device);
+      if (place && !binding) continue;
+      const member = { role, definition, node, device, binding } as Member;
+      node.members.set(definition.name, member);
+      this.declaredAt.set(definition, declaredAt);
+      if (member.role === 'property') device?.properties.push(member);
+      else device?.actions.push(member);
+      if (device && branch.owner) branch.owner.follows = device;
+    }
+
+    for (const { kind, plan: child } of plan.children) {
+      const count = this.problems.attempt([...child.around.path, 'count'], () =>
+        this.reserve(child.count?.(scope) ?? 1),
+      );
+      for (let made = 0; made < (count ?? 0); made++) this.fill(addChild(node, kind, child.definition), child, branch);
+    }
+  }
+
+  private reserve(count: number): number {
+    if (this.nodes + wholeWithin(count, 0, Number.MAX_SAFE_INTEGER) > MAX_NODES) {
+      throw new SpecError(`the rig would have more than ${MAX_NODES} nodes`, 'lower the counts, or split the rig');
+    }
+    this.nodes += count;
+    return count;
+  }
+
+  private claim(name: string, node: RigNode): string {
+    if (!/^[\p{L}\p{N}_][\p{L}\p{N}_.-]*$/u.test(name)) {
+      throw new SpecError(
+        `${quote(name)} can't be part of a topic`,
+        'use letters, digits, _ . or -; free text goes in label',
+      );
+    }
+    const other = this.names.get(name);
+    if (other) {
+      const mend = `make each name unique, with an index if need be: "pump{${node.kind}}"`;
+      throw new SpecError(`${titleOf(other)} and ${titleOf(node)} are both named ${quote(name)}`, mend);
+    }
+    this.names.set(name, node);
+    return name;
+  }
+
+  private deviceFor(
+    { link, protocol, settings, options: linkOptions }: LinkPlan,
+    unitId: number,
+    { around }: NodePlan,
+  ): Device {
+    const id = `${unitId} ${link.id}`;
+    let device = this.devices.get(id);
+    if (!device) {
+      device = {
+        link,
+        unitId,
+        options: { ...linkOptions },
+        settings: overlay(settings, around.settings),
+        properties: [],
+        actions: [],
+      };
+      this.devices.set(id, device);
+      link.devices.push(device);
+    }
+    // Limits of the device hold for all of it, whichever of its nodes names them.
+    Object.assign(device.options, around.options[protocol.key]);
+    return device;
+  }
+}

@@ -1,0 +1,57 @@
+import { messageOf, SpecError } from '../../model/errors.js';
+import { quote } from '../../model/messages.js';
+import { fromSteps, toSteps } from '../../model/numbers.js';
+import type { Resolution } from '../../model/rig.js';
+import { parseValue, type Value, type ValueType } from '../../model/value.js';
+import type { TypeSpec } from '../schema/rig-file.js';
+
+const OWN_KEYS = { min: 'number', max: 'number', step: 'number', unit: 'number', options: 'enum', max_length: 'text' };
+
+export function valueTypeOf(spec: TypeSpec): ValueType {
+  for (const [key, type] of Object.entries(OWN_KEYS)) {
+    if (spec[key as keyof TypeSpec] === undefined || spec.type === type) continue;
+    throw new SpecError(`${key} has no meaning for type ${spec.type}`, `remove it, or use type: ${type}`);
+  }
+  const { type, min, max, step, unit, options = [] } = spec;
+  if (type === 'boolean') return { type };
+  if (type === 'text') return { type, maxLength: spec.max_length };
+  if (type === 'number') {
+    if (min !== undefined && max !== undefined && min > max)
+      throw new SpecError(`min ${min} is above max ${max}`, 'swap them');
+    return { type, min, max, step, unit };
+  }
+  if (options.length === 0) throw new SpecError('the enum has no options', 'add them, like options: [idle, run]');
+  const bad = options.find((option, at) => option === '' || options.indexOf(option) < at);
+  if (bad === undefined) return { type, options };
+  throw new SpecError(`the option ${quote(bad)} is ${bad ? 'listed twice' : 'empty'}`, 'give each option its own word');
+}
+
+/** Refuses a declared limit that the wire can't carry. */
+export function checkLimit(
+  type: ValueType,
+  key: 'min' | 'max' | 'step' | 'maxLength',
+  wire: Resolution['limits'],
+): void {
+  const declared = (type as Resolution['limits'])[key];
+  const mend = `change ${key === 'maxLength' ? 'max_length, or the length' : `${key}, or the format or scale`}`;
+  if (declared === undefined) return;
+  if (key === 'maxLength') {
+    if (declared > (wire.maxLength ?? declared))
+      throw new SpecError(`the wire holds only ${wire.maxLength} bytes`, mend);
+  } else if (key === 'step') {
+    if (!wire.step || fromSteps(toSteps(declared, wire.step, 0), wire.step, 0) === declared) return;
+    throw new SpecError(`a step of ${declared} is no multiple of the format's ${wire.step}`, mend);
+  } else if (declared < (wire.min ?? declared) || declared > (wire.max ?? declared)) {
+    throw new SpecError(`the format can't hold ${declared}: it spans ${wire.min} to ${wire.max}`, mend);
+  }
+}
+
+/** Reads a value written in the rig file by the same rules as one in a command. */
+export function declaredValue(type: ValueType, input: string, resolution?: Resolution): Value {
+  try {
+    const value = parseValue(type, input);
+    return resolution?.written(value) ?? value;
+  } catch (error) {
+    throw new SpecError(messageOf(error), 'use a value that it can take');
+  }
+}

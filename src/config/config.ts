@@ -1,0 +1,41 @@
+import type { HomeAssistantSettings } from '../home-assistant/schema.js';
+import type { Rig } from '../model/rig.js';
+import type { TlsFiles } from './build/tls.js';
+
+export interface Listener {
+  readonly host: string;
+  readonly port: number;
+}
+
+export interface BrokerSettings extends Listener {
+  readonly tls?: TlsFiles;
+  readonly websocket?: { readonly port: number; readonly origins: readonly string[] };
+}
+
+export interface WebSettings extends Listener {
+  readonly metricValues: boolean;
+  /** Public DNS names by which it may be reached. */
+  readonly hosts: readonly string[];
+}
+
+export interface MqttSettings {
+  /** Absent for the embedded broker. */
+  readonly url?: string;
+  readonly prefix: string;
+  readonly mirror: boolean;
+  readonly username?: string;
+  readonly password?: string;
+  readonly clientId: string;
+  readonly tls?: TlsFiles;
+}
+
+/** A rig file, checked and with every default filled in. */
+export interface Config {
+  readonly rig: Rig;
+  readonly mqtt: MqttSettings;
+  readonly broker: BrokerSettings;
+  readonly mainInstance?: string;
+  readonly dataDir?: string;
+  readonly web?: WebSettings;
+  readonly homeAssistant?: HomeAssistantSettings;
+}

@@ -1,0 +1,63 @@
+import { dirname, resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { messageOf } from '../model/errors.js';
+import { closest } from '../model/messages.js';
+import { applyProfiles } from './apply-profiles.js';
+import { buildConfig } from './build/build-config.js';
+import type { Config } from './config.js';
+import { blocksIn, copyOf, isBlock } from './load/plain-data.js';
+import { type Environment, parseSource, readSource, type Source } from './load/yaml-source.js';
+import { Problems } from './problems.js';
+
+const FUNCTIONS = ['open', 'close', 'read', 'write', 'run'];
+const IMPORT_MENDS: readonly (readonly [RegExp, string])[] = [
+  [/Cannot find package/, "install it in the driver's own folder; a driver works without importing rigbridge"],
+  [/extension "\.[cm]?ts"/, 'this Node does not run TypeScript: compile it, and name the .js file'],
+];
+
+// Each of these throws a RigFileError that lists every problem.
+
+export async function loadConfig(file: string, environment: Environment = process.env): Promise<Config> {
+  const source = readSource(file, environment);
+  await importDrivers(source, dirname(file));
+  return finish(source, dirname(file), environment);
+}
+
+/** For a rig file that is at hand as text, and names no driver module. */
+export function parseConfig(text: string, file: string, environment: Environment): Config {
+  return finish(parseSource(text, file, environment), dirname(file), environment);
+}
+
+/** For a rig that a program describes, in the shape of a rig file. */
+export async function configFrom(spec: object): Promise<Config> {
+  const source = { data: copyOf(spec), problems: new Problems('the rig', () => undefined) };
+  await importDrivers(source, '.');
+  return finish(source, '.', process.env);
+}
+
+function finish(source: Source, folder: string, environment: Environment): Config {
+  applyProfiles(source, folder, environment);
+  return buildConfig(source, folder);
+}
+
+/** Puts each driver module in the place of its path. */
+async function importDrivers({ data, problems }: Source, folder: string): Promise<void> {
+  for (const [id, link] of blocksIn(isBlock(data) ? data.links : undefined)) {
+    if (typeof link.protocol !== 'string' || !/\.[cm]?[jt]s$/.test(link.protocol)) continue;
+    const path = ['links', id, 'protocol'];
+    try {
+      const { default: driver } = await import(pathToFileURL(resolve(folder, link.protocol)).href);
+      if (typeof driver !== 'object' || driver === null) throw new Error('its default export is not a driver');
+      const slip = Object.keys(driver).find((key) => !((closest(key, FUNCTIONS) ?? key) in driver));
+      if (slip) throw new Error(`it has ${slip}, where ${closest(slip, FUNCTIONS)} is probably meant`);
+      link.protocol = driver;
+    } catch (error) {
+      const mend =
+        IMPORT_MENDS.find(([pattern]) => pattern.test(messageOf(error)))?.[1] ??
+        'check the path, and that it is JavaScript with `export default { read, write }`';
+      problems.add(path, `can't load ${link.protocol}: ${messageOf(error).replace(/ imported from .*/, '')}`, mend);
+      problems.drop(path);
+      delete link.protocol;
+    }
+  }
+}

@@ -1,0 +1,104 @@
+import * as z from 'zod';
+import { closest, listed, quote } from '../../model/messages.js';
+import type { KeyPath, Problems } from '../problems.js';
+
+type Issue = z.core.$ZodIssue;
+type Container = Record<string | number, unknown>;
+
+/**
+ * Checks data against a schema, reports each problem, and gives what is left once the bad parts are taken out, so
+ * that the deeper checks can run too. A misspelt key is read as the key it was meant to be. The data is changed.
+ */
+export function salvage<T>(schema: z.ZodType<T>, data: unknown, problems: Problems): T | undefined {
+  for (;;) {
+    const result = schema.safeParse(data);
+    if (result.success) return result.data;
+    const issues = result.error.issues.flatMap((issue) => flatten(issue, []));
+    const strays = issues.filter((issue) => issue.code === 'unrecognized_keys');
+    // Keys first: mending one often supplies a value that would be reported as missing.
+    for (const issue of strays) mendKeys(schema, data, issue, problems);
+    if (strays.length > 0) continue;
+    const judged = issues.map((issue) => ({ issue, path: issue.path as KeyPath, value: valueAt(data, issue.path) }));
+    for (const { issue, path, value } of judged) {
+      if (!problems.damaged(path)) problems.add(path, ...explain(issue, value));
+    }
+    for (const { path, value } of judged) {
+      // What lacks a key it needs can't be kept, nor a list with a hole, unless an empty block can fill it.
+      let at = value === undefined ? path.slice(0, -1) : path;
+      const isItem = typeof at.at(-1) === 'number';
+      const fillable = isItem && at.at(-3) === 'children';
+      if (isItem && !fillable) at = at.slice(0, -1);
+      const parent = valueAt(data, at.slice(0, -1)) as Container | undefined;
+      if (at.length === 0) return undefined;
+      problems.drop(path);
+      if (parent && fillable) parent[at.at(-1) as number] = {};
+      else delete parent?.[at.at(-1) as string];
+    }
+  }
+}
+
+/** Of a union's branches, the one that the data has the shape of is the one whose complaints matter. */
+function flatten(issue: Issue, above: PropertyKey[]): Issue[] {
+  const path = [...above, ...issue.path];
+  if (issue.code !== 'invalid_union') return [{ ...issue, path }];
+  const fits = (branch: Issue[]): boolean =>
+    !branch.some(
+      (each) =>
+        each.path.length === 0 && (each.code === 'invalid_type' || (each.code === 'custom' && each.params?.shape)),
+    );
+  return (issue.errors.find(fits) ?? issue.errors.at(-1) ?? []).flatMap((each) => flatten(each, path));
+}
+
+function mendKeys(schema: z.ZodType, data: unknown, issue: z.core.$ZodIssueUnrecognizedKeys, problems: Problems): void {
+  const block = valueAt(data, issue.path) as Container;
+  const known = keysAt(schema, issue.path);
+  for (const key of issue.keys) {
+    const above = issue.path.length > 0 && keysAt(schema, issue.path.slice(0, -1)).includes(key);
+    const meant = closest(key, known) ?? known.find((each) => each.length > 3 && key.startsWith(each));
+    const path = [...(issue.path as KeyPath), key];
+    if (/^\d+$/.test(key) && block[key] === null) {
+      problems.add(
+        path,
+        `a comma cuts a number in two before ${key}`,
+        'use a point for decimals, and no thousands separator',
+      );
+    } else if (above)
+      problems.add(path, `${quote(key)} does not belong here`, `move it out, beside ${String(issue.path.at(-1))}`);
+    else if (key.includes(':')) problems.add(path, `${quote(key)} is read as one word`, 'put a space after the colon');
+    else
+      problems.add(
+        path,
+        `unknown key ${quote(key)}`,
+        meant ? `did you mean ${quote(meant)}?` : `use: ${listed(known)}`,
+      );
+    if (meant && !above && !(meant in block) && block[key] !== null) block[meant] = block[key];
+    else if (block[key] === null) problems.drop(path);
+    delete block[key];
+  }
+}
+
+function keysAt(schema: z.core.$ZodType, path: readonly PropertyKey[]): string[] {
+  const [step, ...rest] = path;
+  if (schema instanceof z.ZodOptional || schema instanceof z.ZodLazy) return keysAt(schema.unwrap(), path);
+  if (schema instanceof z.ZodUnion) return schema.options.flatMap((option) => keysAt(option, path));
+  if (schema instanceof z.ZodArray) return typeof step === 'number' ? keysAt(schema.element, rest) : [];
+  if (schema instanceof z.ZodRecord) return keysAt(schema.valueType, rest);
+  if (!(schema instanceof z.ZodObject)) return [];
+  if (step === undefined) return Object.keys(schema.shape).filter((key) => !key.startsWith('$'));
+  return Object.hasOwn(schema.shape, step) ? keysAt(schema.shape[String(step)], rest) : [];
+}
+
+function explain(issue: Issue, value: unknown): [cause: string, mend: string] {
+  if (issue.path.length === 0) return ['the file describes no rig', 'start it with links: and rig:'];
+  if (value === undefined) return ['it is missing', `add ${String(issue.path.at(-1))}`];
+  if (issue.code === 'custom') return [issue.message, String(issue.params?.mend)];
+  const found = value === '' || value === null ? 'nothing' : quote(value);
+  if (issue.code !== 'invalid_type') return ['the list has the wrong length', 'write it like [18, 26]'];
+  if (issue.expected === 'array' || issue.expected === 'tuple')
+    return [`a list belongs here, not ${found}`, 'write it like [a, b]'];
+  return [`keys and values belong here, not ${found}`, 'indent its keys below it, or write {} for none'];
+}
+
+function valueAt(data: unknown, path: readonly PropertyKey[]): unknown {
+  return path.reduce((node, step) => (node as Container | undefined)?.[step as string], data);
+}

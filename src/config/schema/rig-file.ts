@@ -1,0 +1,198 @@
+import * as z from 'zod';
+import { PROTOCOLS } from '../../drivers/registry.js';
+import * as homeAssistant from '../../home-assistant/schema.js';
+import {
+  choice,
+  duration,
+  expression,
+  flag,
+  integer,
+  number,
+  oneOrMany,
+  period,
+  positive,
+  prefix,
+  text,
+} from '../../model/schema-fields.js';
+import { brokerUrl, hostAndPort, instanceName, serialSelector } from './endpoints.js';
+import { ruleKeys } from './rules.js';
+
+// The shape of a rig file: the one source for checking it, for its types, and for the JSON Schema.
+
+function protocolKeys(part: 'options' | 'property' | 'action'): Record<never, never> {
+  return Object.fromEntries(PROTOCOLS.map(({ key, schemas }) => [key, schemas[part].optional()]));
+}
+
+const settings = {
+  timeout: duration(1).optional().describe('How long a device may take to answer'),
+  retries: integer(0, 10).optional().describe('Further tries when a command gets no answer'),
+  gap: duration().optional().describe('The least silence before each frame'),
+  settle: duration().optional().describe('The pause between a write and the next frame to that device'),
+  poll: period.optional().describe('How often to read, or off'),
+  confirm: choice('read', 'ack').optional().describe('read: read back after a write; ack: trust the acknowledgement'),
+};
+
+const valueType = {
+  type: choice('number', 'boolean', 'enum', 'text'),
+  min: number.optional(),
+  max: number.optional(),
+  step: positive.optional(),
+  unit: text.optional(),
+  options: z.array(text).optional().describe('The values of an enum'),
+  max_length: integer(1, 65_535).optional().describe('For text, in characters'),
+  default: text.optional().describe('The first value of a property that the bridge holds, or of an argument left out'),
+};
+
+const member = {
+  home_assistant: homeAssistant.forMember.describe('false hides it there; a block overrides its discovery'),
+  hidden: flag.optional().describe('Leaves it out, as if it were not declared'),
+  label: text.optional(),
+  affects: oneOrMany(text).optional().describe('Kinds below or sibling properties that the same command changes'),
+  ...settings,
+};
+
+const property = z
+  .strictObject({
+    ...valueType,
+    ...member,
+    access: choice('read', 'write', 'read_write').optional(),
+    safe: text.optional().describe("The value that it falls back to. A boolean's is OFF, unless this says keep"),
+    max_on: duration(1).optional().describe('The longest that one command keeps it away from its safe value'),
+    restore: flag.optional().describe('Write the last commanded value again when the device returns'),
+    latest_only: flag.optional().describe('A newer value replaces one that still waits'),
+    deadband: positive.optional().describe('A polled change smaller than this is not published'),
+    heartbeat: duration(1).optional().describe('Publish the polled value this often, changed or not'),
+    simulate: z
+      .strictObject({ start: text.optional(), drift: z.tuple([number, number]).optional() })
+      .optional()
+      .describe('Its first value in the simulator, and the range that it wanders in'),
+    ...protocolKeys('property'),
+  })
+  .meta({ id: 'property' });
+
+const action = z
+  .strictObject({
+    ...member,
+    safe: flag.optional().describe('It only ever puts what it affects to its safe value'),
+    args: z.record(z.string(), z.strictObject(valueType)).optional(),
+    ...protocolKeys('action'),
+  })
+  .meta({ id: 'action' });
+
+const nodeKeys = {
+  name: text.optional().describe('Unique in the rig; may hold {expressions}'),
+  label: text.optional().describe('For display; may hold {expressions}'),
+  hidden: flag.optional().describe('It keeps its place in the numbering, and is never read or written'),
+  home_assistant: homeAssistant.forNode.describe('false hides it and all below it there'),
+  manufacturer: text.optional(),
+  model: text.optional(),
+  // The loader has put what these stand for in their place by now. They are here so that slips get a suggestion.
+  profile: text.optional(),
+  overrides: z.unknown().optional(),
+  link: text.optional(),
+  unit_id: expression.optional(),
+  ...settings,
+  ...protocolKeys('options'),
+  value: property.optional().describe("The node's default property"),
+  properties: z.record(z.string(), property).optional(),
+  actions: z.record(z.string(), action).optional(),
+};
+
+export type NodeSpec = z.infer<z.ZodObject<typeof nodeKeys>> & {
+  count?: string;
+  children?: Record<string, NodeSpec | NodeSpec[]>;
+};
+
+const children: z.ZodOptional<z.ZodType<NonNullable<NodeSpec['children']>>> = z
+  .lazy(() => z.record(z.string(), z.union([z.array(node), node])))
+  .optional();
+const node: z.ZodType<NodeSpec> = z
+  .strictObject({ count: expression.optional(), ...nodeKeys, children })
+  .meta({ id: 'node' });
+
+const builtIn = choice(...PROTOCOLS.flatMap(({ names }) => names));
+
+/** The loader has put a driver module in the place of its path by now. */
+const protocol = z
+  .union([
+    z.custom<object>((input) => typeof input === 'object' && input !== null, { params: { shape: true } }),
+    builtIn,
+  ])
+  .meta({ anyOf: [{ enum: PROTOCOLS.flatMap(({ names }) => names) }, { type: 'string', pattern: '[./$]' }] });
+
+const link = z.strictObject({
+  serial: serialSelector.optional().describe('A path, or usb:VENDOR:PRODUCT[:SERIAL]'),
+  tcp: hostAndPort.optional().describe('HOST:PORT'),
+  protocol,
+  open_delay: duration().optional().describe('The wait after opening the port, for boards that reset then'),
+  baud: integer(50, 12_000_000).optional(),
+  parity: choice('none', 'even', 'odd').optional(),
+  data_bits: choice(5, 6, 7, 8).optional(),
+  stop_bits: choice(1, 2).optional(),
+  echo: flag.optional().describe('Whether the adapter hears its own frames; found out if left unset'),
+  max_queue: integer(1, 1_000_000).optional().describe('The most commands that may wait for one device'),
+  ...settings,
+  ...protocolKeys('options'),
+});
+
+const listener = z.strictObject({ host: text.optional(), port: integer(0, 65_535).optional() });
+
+export const fileSchema = z
+  .strictObject({
+    $schema: text.optional(),
+    version: choice(1).optional(),
+    mqtt: z
+      .strictObject({
+        url: brokerUrl.optional().describe('An external broker; leave it out for the embedded one'),
+        prefix: prefix.optional(),
+        mirror: flag.optional().describe('Publish state on serial addresses and names too'),
+        username: text.optional(),
+        password: text.optional(),
+        client_id: text.optional(),
+        tls: z
+          .strictObject({ ca: text.optional(), cert: text.optional(), key: text.optional() })
+          .optional()
+          .describe('Paths of PEM files'),
+      })
+      .optional(),
+    broker: listener
+      .extend({
+        tls: z
+          .strictObject({ cert: text, key: text })
+          .optional()
+          .describe('Paths of PEM files; every listener of the broker then takes TLS only'),
+        websocket: z
+          .strictObject({
+            port: integer(0, 65_535),
+            origins: oneOrMany(text).optional().describe('The sites whose pages may connect'),
+          })
+          .optional(),
+      })
+      .optional()
+      .describe('The embedded broker'),
+    web: z
+      .union([
+        listener.extend({
+          metric_values: flag.optional().describe("Put the rig's values in /metrics too"),
+          hosts: oneOrMany(text).optional().describe('The DNS names by which it is reached'),
+        }),
+        choice('false').meta({ const: false, anyOf: undefined }),
+      ])
+      .optional(),
+    ...ruleKeys,
+    main_instance: instanceName
+      .optional()
+      .describe('Where the rig runs on several hosts: the instance that holds the values with no binding'),
+    data_dir: text.optional().describe('Where scenes, timers and held values are kept'),
+    home_assistant: homeAssistant.forRig.describe('Publish discovery for Home Assistant'),
+    links: z.record(z.string(), link).optional(),
+    rig: z.strictObject({ ...nodeKeys, children }),
+  })
+  .meta({ title: 'rigbridge rig file' });
+
+export type FileSpec = z.infer<typeof fileSchema>;
+export type LinkSpec = z.infer<typeof link>;
+export type PropertySpec = z.infer<typeof property>;
+export type ActionSpec = z.infer<typeof action>;
+export type TypeSpec = z.infer<z.ZodObject<typeof valueType>>;
+export type SettingsSpec = z.infer<z.ZodObject<typeof settings>>;

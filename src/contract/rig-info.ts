@@ -1,0 +1,122 @@
+import { linkIdOf } from '../model/partition.js';
+import type { Access, Action, Member, NodeDefinition, Property, Rig, RigNode } from '../model/rig.js';
+import { accessOf } from '../model/tree.js';
+import { jsonValue, type ValueType } from '../model/value.js';
+
+export interface TypeInfo {
+  readonly type: ValueType['type'];
+  readonly min?: number;
+  readonly max?: number;
+  readonly options?: readonly string[];
+  readonly default?: unknown;
+}
+
+export interface NodeInfo extends NodeDefinition {
+  readonly availability?: true;
+  readonly link?: string;
+  readonly properties?: Record<string, TypeInfo & { readonly access: Access; readonly source: string }>;
+  readonly actions?: Record<string, { readonly args?: Record<string, TypeInfo> }>;
+  readonly children?: Record<string, readonly (NodeInfo & { readonly count: number })[]>;
+}
+
+/** The keys of `bridge/info` that code reads; topics.md has them all. */
+export interface RigInfo {
+  readonly version: number;
+  readonly main_instance?: string;
+  readonly counts: Record<string, number>;
+  readonly rig: NodeInfo;
+}
+
+/** Raised when a key of the description changes its meaning; keys may be added without that. */
+const FORMAT_VERSION = 1;
+
+/** The tree for `bridge/info`. It holds no ports, hosts or credentials. */
+export function describeRig(rig: Rig): RigInfo {
+  return {
+    version: FORMAT_VERSION,
+    main_instance: rig.share?.main,
+    counts: Object.fromEntries([...rig.byKind].map(([kind, nodes]) => [kind, nodes.length])),
+    rig: describeNode(rig.root, rig.share !== undefined) as NodeInfo,
+  };
+}
+
+/** Links are only named where instances share them out, since siblings on different links can't be folded. */
+function describeNode(node: RigNode, withLinks: boolean): object {
+  const members = [...node.members.values()];
+  return {
+    ...node.definition,
+    homeAssistant: undefined,
+    availability: node.follows ? true : undefined,
+    link: withLinks && node.follows ? linkIdOf(node.follows) : undefined,
+    properties: table(
+      members.filter((member) => member.role === 'property'),
+      describeProperty,
+    ),
+    actions: table(
+      members.filter((member) => member.role === 'action'),
+      describeAction,
+    ),
+    children:
+      node.children && Object.fromEntries([...node.children].map(([kind, nodes]) => [kind, fold(nodes, withLinks)])),
+  };
+}
+
+/** Runs of like siblings become one entry with a count. Names and labels stay templates, so they don't break a run. */
+function fold(siblings: readonly RigNode[], withLinks: boolean): object[] {
+  const runs: { count: number; node: RigNode; shape: object; key: string }[] = [];
+  for (const node of siblings) {
+    const last = runs.at(-1);
+    if (last && !node.children && !last.node.children && node.definition === last.node.definition) {
+      last.count++;
+      continue;
+    }
+    const shape = describeNode(node, withLinks);
+    const key = JSON.stringify(shape);
+    if (last?.key === key) last.count++;
+    else runs.push({ count: 1, node, shape, key });
+  }
+  return runs.map(({ count, shape }) => ({ count, ...shape }));
+}
+
+function table<M extends Member>(members: readonly M[], describe: (member: M) => object): object | undefined {
+  if (members.length === 0) return undefined;
+  return Object.fromEntries(
+    members.map((member) => {
+      const { name, label, affects } = member.definition;
+      return [name, { label, ...describe(member), affects: affects.length > 0 ? affects : undefined }];
+    }),
+  );
+}
+
+export function describeMember(member: Member): object {
+  return member.role === 'property' ? describeProperty(member) : describeAction(member);
+}
+
+function describeProperty({ definition, device }: Property): object {
+  const { type, resolution, readable, writable, settings } = definition;
+  const { maxLength, ...range } = type.type === 'number' || type.type === 'text' ? (resolution?.limits ?? {}) : {};
+  return {
+    type: type.type,
+    ...range,
+    max_length: maxLength,
+    ...describeType(type),
+    access: accessOf(definition),
+    source: !device ? 'bridge' : readable || definition.reported ? 'hardware' : 'assumed',
+    safe: jsonValue(definition.safe),
+    confirm: device && writable ? (readable ? settings.confirm : 'ack') : undefined,
+  };
+}
+
+function describeAction({ definition }: Action): object {
+  if (definition.args.size === 0) return {};
+  const args = [...definition.args].map(([name, arg]) => [
+    name,
+    { ...describeType(arg.type), default: jsonValue(arg.default) },
+  ]);
+  return { args: Object.fromEntries(args) };
+}
+
+function describeType(type: ValueType): object {
+  const entries = Object.entries(type).filter(([, value]) => value !== undefined);
+  return Object.fromEntries(entries.map(([key, value]) => [key === 'maxLength' ? 'max_length' : key, value]));
+}

@@ -1,0 +1,76 @@
+import type { Property, Rig, RigNode } from '../model/rig.js';
+import { joinPath, pathOf, walk } from '../model/tree.js';
+import { type Command, VERBS } from './command.js';
+
+/** Addresses this much longer than the rig's longest still get their `unknown_address`. */
+const SPARE_LEVELS = 6;
+
+/** The names of a rig's topics, both ways. */
+export class Topics {
+  constructor(
+    readonly prefix: string,
+    readonly mirror: boolean,
+    /** Where Home Assistant listens for discovery. */
+    private readonly discoveryPrefix = 'homeassistant',
+    /** This bridge's name, if it is one of several. */
+    readonly instance = '',
+  ) {}
+
+  /** A topic that each instance has for itself; with an empty name, that of a bridge that runs the whole rig. */
+  bridge(name: 'status' | 'claim' | 'health' | 'discovery' | 'timers' | 'scenes', instance = this.instance): string {
+    return this.of(joinPath('bridge', instance), name);
+  }
+
+  /** One that all instances share. */
+  common(name: 'result' | 'event' | 'info'): string {
+    return this.of('bridge', name);
+  }
+
+  availability(node: RigNode): string {
+    return this.of(node.path, 'availability');
+  }
+
+  /** The full path first, then the mirrors. */
+  state(property: Property): string[] {
+    const { node } = property;
+    const addresses = [node.path];
+    if (this.mirror && node.parent?.parent) addresses.push(`${node.kind}/${node.serial}`);
+    if (this.mirror && node.name !== undefined) addresses.push(`name/${node.name}`);
+    return addresses.map((address) => this.of(pathOf(property, address), 'state'));
+  }
+
+  of(address: string, last: string): string {
+    return `${this.prefix}/${joinPath(address, last)}`;
+  }
+
+  /** One filter for each length of address, since `#` would bring all our own state back to us. */
+  commandFilters(rig: Rig): string[] {
+    let longest = 0;
+    for (const node of walk(rig.root)) if (node.index === 0) longest = Math.max(longest, node.path.split('/').length);
+    const lengths = Array.from({ length: longest + 2 + SPARE_LEVELS }, (_, levels) => levels);
+    const addressed = lengths.flatMap((levels) => ['set', 'get'].map((verb) => `${'+/'.repeat(levels)}${verb}`));
+    return [...addressed, 'scene/+/save', 'scene/+/recall', 'scene/+/delete'].map(
+      (filter) => `${this.prefix}/${filter}`,
+    );
+  }
+
+  parseCommand(topic: string): Pick<Command, 'verb' | 'address'> | undefined {
+    const verb = VERBS.find((each) => topic.endsWith(`/${each}`));
+    if (!verb || !topic.startsWith(`${this.prefix}/`) || this.isReply(topic)) return undefined;
+    const address = topic.slice(this.prefix.length + 1, -verb.length);
+    // `rig//set` is a slip, not the root's address.
+    return { verb, address: address === '/' ? address : address.slice(0, -1) };
+  }
+
+  /** A result on one of our own topics could pass for state, or for a command. */
+  mayRespondOn(topic: string): boolean {
+    // An invalid topic would make the broker drop our connection, and some do so at a hundred levels.
+    if (topic === '' || /^\$|[+#\p{Cc}]/u.test(topic) || topic.split('/').length > 64) return false;
+    const within = (prefix: string): boolean => topic === prefix || topic.startsWith(`${prefix}/`);
+    return this.isReply(topic) || !(within(this.prefix) || within(this.discoveryPrefix));
+  }
+
+  private isReply(topic: string): boolean {
+    return topic.startsWith(`${this.prefix}/reply/`);
+  }
+}

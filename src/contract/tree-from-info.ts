@@ -1,0 +1,32 @@
+import { parseTemplate } from '../model/expression.js';
+import type { Link, Member, RigNode, Tree } from '../model/rig.js';
+import { addChild, createRoot, indexTree, MAX_NODES, ownerOf, scopeOf } from '../model/tree.js';
+import type { NodeInfo, RigInfo } from './rig-info.js';
+
+/** Unfolds `bridge/info` into a tree that addresses can be resolved on. Its members have only a name, a type and the id of their link. */
+export function treeFromInfo({ rig }: RigInfo): Tree {
+  let nodes = 0;
+  function fill(node: RigNode, info: NodeInfo, kinds: readonly string[]): void {
+    if (++nodes > MAX_NODES + 1) throw new Error('the description is of a larger rig than can exist');
+    if (info.name !== undefined) node.name = parseTemplate(info.name, kinds)(scopeOf(node));
+    if (info.availability) node.follows = { id: info.link } as Link;
+    const device = { link: ownerOf(node)?.follows };
+    for (const [name, type] of Object.entries(info.properties ?? {})) {
+      const property = { role: 'property', node, definition: { name, type } };
+      node.members.set(name, {
+        ...property,
+        device: type.source === 'bridge' ? undefined : device,
+      } as unknown as Member);
+    }
+    for (const name of Object.keys(info.actions ?? {})) {
+      node.members.set(name, { role: 'action', node, definition: { name }, device } as unknown as Member);
+    }
+    for (const [kind, runs] of Object.entries(info.children ?? {})) {
+      for (const run of runs)
+        for (let made = 0; made < run.count; made++) fill(addChild(node, kind, run), run, [...kinds, kind]);
+    }
+  }
+  const root = createRoot(rig);
+  fill(root, rig, []);
+  return indexTree(root);
+}

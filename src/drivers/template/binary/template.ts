@@ -1,0 +1,198 @@
+import { SpecError } from '../../../model/errors.js';
+import type { Scope } from '../../../model/expression.js';
+import { listed, quote, toHex } from '../../../model/messages.js';
+import { CHECKSUMS, type Checksum } from '../../codec/checksums.js';
+import {
+  type Captures,
+  type Content,
+  constant,
+  contentValue,
+  describeFields,
+  isConstant,
+  type Names,
+  type Pattern,
+  parseContent,
+  type Raw,
+  showField,
+  type Template,
+  type Variables,
+} from '../notation.js';
+import { type BinaryFormat, binaryFormat } from './formats.js';
+
+type Field = {
+  readonly is: 'field';
+  readonly source: string;
+  readonly content: Content;
+  readonly format: BinaryFormat;
+};
+type Part =
+  | { readonly is: 'bytes'; readonly bytes: Buffer }
+  | Field
+  | { readonly is: 'length'; readonly source: string; readonly extra: number; readonly format: BinaryFormat }
+  | { readonly is: 'checksum'; readonly source: string; readonly checksum: Checksum; readonly format: BinaryFormat }
+  | { readonly is: '[' | ']' };
+
+/** No frame is longer, so a length field that noise has hit can't make us wait for more. */
+const MAX_FRAME = 4096;
+
+/** Compiles `A0 {entity + 1} {value} {sum}`: hex bytes, "quoted text", and fields. */
+export function compileBinary(source: string, names: Names): Template<BinaryPattern> {
+  const parts = (source.match(/\{[^{}]*\}|"[^"]*"|[[\]]|[^\s{"[\]]+|\S/g) ?? []).map((token) =>
+    parsePart(token, names),
+  );
+  const where = (is: Part['is']): number[] => parts.flatMap((part, at) => (part.is === is ? [at] : []));
+  const rests = parts.flatMap((part, at) => (part.is === 'field' && part.format.count === 'rest' ? [at] : []));
+  const [[length], [checksum], [rest], [open], [close]] = [
+    where('length'),
+    where('checksum'),
+    rests,
+    where('['),
+    where(']'),
+  ];
+  const fail = (cause: string, mend: string): never => {
+    throw new SpecError(`${cause} in ${quote(source)}`, mend);
+  };
+  if (parts.every((part) => sizeOf(part) === 0))
+    fail('there are no bytes', 'write it like A0 {entity + 1} {value} {sum}');
+  if ([where('length'), where('checksum'), rests, where('['), where(']')].some((list) => list.length > 1)) {
+    fail('a length, checksum, bracket or * field comes twice', 'keep one of each');
+  }
+  if (rest !== undefined && !(rest > (length ?? rest) && rest < (checksum ?? parts.length))) {
+    fail('a * field has no known length', 'put it after {length} and before the checksum, or give a count: u8*4');
+  }
+  if ((open ?? close) !== undefined && !((open ?? Infinity) < (close ?? -1) && (close ?? 0) < (checksum ?? -1))) {
+    fail('the brackets are out of place', 'put [ and ] round what the checksum covers, before the checksum');
+  }
+  if ((length ?? -1) > (checksum ?? parts.length)) fail('the length follows the checksum', 'put it before');
+  return {
+    ...describeFields(parts.filter((part) => part.is === 'field')),
+    bind: (scope) => new BinaryPattern(parts, scope),
+  };
+}
+
+function parsePart(token: string, names: Names): Part {
+  if (token === '[' || token === ']') return { is: token };
+  if (/^".*"$/s.test(token)) return { is: 'bytes', bytes: Buffer.from(token.slice(1, -1), 'latin1') };
+  if (/^(0x)?([\da-f]{2})+$/i.test(token)) return { is: 'bytes', bytes: Buffer.from(token.replace(/^0x/i, ''), 'hex') };
+  if (!/^\{.*\}$/s.test(token))
+    throw new SpecError(`${quote(token)} is not a byte`, 'write two hex digits for each byte, such as 0A');
+  const source = token.slice(1, -1);
+  const [content = '', ...rest] = source.split(':').map((text) => text.trim());
+  const format = rest.join(':');
+  if (Object.hasOwn(CHECKSUMS, content)) {
+    const checksum: Checksum = CHECKSUMS[content as keyof typeof CHECKSUMS];
+    return {
+      is: 'checksum',
+      source,
+      checksum,
+      format: binaryFormat(`u${checksum.size * 8}${format || (checksum.lowByteFirst ? 'le' : '')}`),
+    };
+  }
+  if (/^(crc|checksum)/i.test(content) && !names.variables.includes(content)) {
+    throw new SpecError(`${quote(content)} is not a checksum`, `use one of: ${listed(Object.keys(CHECKSUMS))}`);
+  }
+  const [isLength, extra = '0'] = /^length *(?:([+-] *\d{1,3}))?$/.exec(content) ?? [];
+  if (isLength && !/^(u(8|16|24|32)(le|be)?)?$/.test(format))
+    throw new SpecError(`${quote(format)} can't hold a length`, 'use u8 or u16');
+  if (isLength) return { is: 'length', source, extra: Number(extra.replaceAll(' ', '')), format: binaryFormat(format) };
+  return { is: 'field', source, content: parseContent(content, names), format: binaryFormat(format) };
+}
+
+/** Zero for a bracket, and for a field that takes the rest. */
+function sizeOf(part: Part): number {
+  if (part.is === 'bytes') return part.bytes.length;
+  return 'format' in part && part.format.count !== 'rest' ? part.format.size * part.format.count : 0;
+}
+
+export class BinaryPattern implements Pattern {
+  readonly text: string;
+  private readonly parts: readonly Part[];
+  /** The bytes that a length field counts, besides those of a `*` field: all between it and the checksum or the end. */
+  private readonly counted: number;
+  private readonly rest?: BinaryFormat;
+
+  constructor(
+    parts: readonly Part[],
+    private readonly scope: Scope,
+  ) {
+    this.parts = parts.map((part) =>
+      part.is === 'field' && isConstant(part.content)
+        ? { is: 'bytes', bytes: constant(() => this.write(part, () => 0)) }
+        : part,
+    );
+    const end = this.parts.findIndex((part) => part.is === 'checksum');
+    const body = this.parts.slice(this.parts.findIndex((part) => part.is === 'length') + 1, end < 0 ? undefined : end);
+    this.counted = body.reduce((sum, part) => sum + sizeOf(part), 0);
+    this.rest = this.parts.flatMap((part) =>
+      part.is === 'field' && part.format.count === 'rest' ? part.format : [],
+    )[0];
+    const shown = (part: Part): string => {
+      if (part.is === 'field') return showField(part, scope);
+      return part.is === 'bytes' ? toHex(part.bytes) : 'source' in part ? `{${part.source}}` : part.is;
+    };
+    this.text = this.parts.map(shown).join(' ');
+  }
+
+  render(variables: Variables): Buffer {
+    const pieces = this.parts.map((part) =>
+      part.is === 'field' ? this.write(part, variables) : part.is === 'bytes' ? part.bytes : Buffer.alloc(0),
+    );
+    const restLength =
+      pieces[this.parts.findIndex((part) => 'format' in part && part.format === this.rest)]?.length ?? 0;
+    let [from, to] = [0, -1];
+    for (const [at, part] of this.parts.entries()) {
+      if (part.is === '[') from = at;
+      if (part.is === ']') to = at;
+      if (part.is === 'length') pieces[at] = part.format.write(this.counted + restLength + part.extra);
+      if (part.is === 'checksum')
+        pieces[at] = part.format.write(part.checksum.of(Buffer.concat(pieces.slice(from, to < 0 ? at : to))));
+    }
+    return Buffer.concat(pieces);
+  }
+
+  match(frame: Buffer): Captures | undefined {
+    const captures = new Map<string, (item?: number) => Raw | undefined>();
+    return this.measure(frame, captures) === frame.length ? captures : undefined;
+  }
+
+  /** The length of the frame at the start of `bytes`; `more` if it may yet come; nothing if it is not there. */
+  measure(bytes: Buffer, captures?: Map<string, (item?: number) => Raw | undefined>): number | 'more' | undefined {
+    let [at, from, to, restLength] = [0, 0, -1, 0];
+    for (const part of this.parts) {
+      const size = 'format' in part && part.format === this.rest ? restLength : sizeOf(part);
+      const piece = bytes.subarray(at, at + size);
+      if (part.is === 'bytes' && part.bytes.compare(piece, 0, piece.length, 0, piece.length) !== 0) return undefined;
+      if (piece.length < size) return 'more';
+      if (part.is === '[') from = at;
+      if (part.is === ']') to = at;
+      if (part.is === 'length') {
+        restLength = Number(part.format.read(piece)) - part.extra - this.counted;
+        const fits = this.rest
+          ? restLength >= 0 && restLength <= MAX_FRAME && restLength % this.rest.size === 0
+          : restLength === 0;
+        if (!fits) return undefined;
+      }
+      if (
+        part.is === 'checksum' &&
+        part.format.read(piece) !== part.checksum.of(bytes.subarray(from, to < 0 ? at : to))
+      )
+        return undefined;
+      if (part.is === 'field' && part.content.is === 'variable')
+        captures?.set(part.content.name, (item) => itemOf(piece, part.format, item));
+      at += size;
+    }
+    return at;
+  }
+
+  private write({ content, format }: Field, variables: Variables): Buffer {
+    const raw = contentValue(content, this.scope, variables);
+    const bytes = Buffer.concat((typeof raw === 'object' ? raw : [raw]).map(format.write));
+    return format.count === 'rest' ? bytes : Buffer.concat([bytes], format.size * format.count);
+  }
+}
+
+function itemOf(bytes: Buffer, format: BinaryFormat, item = 0): Raw | undefined {
+  if (!format.numeric) return format.read(bytes);
+  const end = (item + 1) * format.size;
+  return end <= bytes.length ? format.read(bytes.subarray(end - format.size, end)) : undefined;
+}

@@ -1,0 +1,242 @@
+import { RigError, SpecError } from '../../model/errors.js';
+import { parseExpression, type Scope } from '../../model/expression.js';
+import type { Access, ActionDefinition, Device, Resolution } from '../../model/rig.js';
+import { wholeWithin } from '../../model/schema-fields.js';
+import { checkRange, type Value, type ValueType } from '../../model/value.js';
+import type { BindContext, Clash, Placement, PropertyPlan } from '../protocol.js';
+import { DialogueBinding, type Parts, partsOf, Slot } from './binding.js';
+import { argumentsOf, type Coding, coding, fieldOf, WHOLE_NUMBER } from './coding.js';
+import type { FieldFormat, Notation, Template } from './notation.js';
+import type { ActionSpec, DialogueOptions, PropertySpec } from './schema.js';
+
+interface SlotPlan {
+  readonly coding: Coding;
+  readonly format?: FieldFormat;
+  bind(scope: Scope): Slot;
+}
+
+const SHARED_VARIABLES = ['bits', 'list'];
+
+/** Checks a property's templates against its type, and plans its frames. */
+export function bindProperty<Options extends DialogueOptions>(
+  notation: Notation<Options>,
+  spec: PropertySpec,
+  { type, access }: { type: ValueType; access?: Access },
+  context: BindContext<Options>,
+): PropertyPlan | undefined {
+  const { options, kinds, name, siblings } = context;
+  const indexes = [...kinds, 'unit_id'];
+  let faulty = false;
+  const at = <T>(key: string, step: () => T): T | undefined => {
+    const result = context.attempt([notation.key, key], step);
+    faulty ||= result === undefined;
+    return result;
+  };
+  const compile = (source: string, variables: string[]): Template =>
+    notation.compile(source, { indexes, variables }, { ...options, separator: spec.separator });
+  const own = kinds.at(-1) ?? '0';
+  const positions = {
+    bits: at('mask', () => parseExpression(spec.mask ?? `1 << ${own}`, indexes)),
+    list: at('item', () => parseExpression(spec.item ?? own, indexes)),
+  };
+
+  /** The first of `candidates` that the template has is the one that holds this value. */
+  const slot = (key: keyof PropertySpec, source: string | undefined, candidates: string[], sent: boolean) =>
+    source === undefined
+      ? undefined
+      : at(key, (): SlotPlan => {
+          const template = compile(source, sent ? candidates : [...candidates, ...siblings]);
+          const variable = candidates.find(
+            (each) => template.fields.has(each) || (sent && template.computed.has(each)),
+          );
+          if (!variable)
+            throw new SpecError(
+              'it has no field for the value',
+              `put ${candidates.map((each) => `{${each}}`).join(' or ')} in it`,
+            );
+          const field = variable === 'bits' ? WHOLE_NUMBER : (fieldOf(template, variable) ?? WHOLE_NUMBER);
+          const plan = coding(type, field, {
+            ...spec,
+            map: (sent && variable !== 'bits' && spec.write_map) || spec.map,
+          });
+          const position = (scope: Scope): number => {
+            if (variable === 'bits') return wholeWithin(positions.bits?.(scope) ?? 1, 1, Number.MAX_SAFE_INTEGER);
+            return variable === 'list' ? itemWithin(positions.list?.(scope) ?? 0, format?.count) : 0;
+          };
+          const format =
+            variable === 'bits' || template.computed.has(variable) ? undefined : template.fields.get(variable);
+          return {
+            coding: plan,
+            format,
+            bind: (scope) => new Slot(template.bind(scope), variable, plan, position(scope)),
+          };
+        });
+
+  const readable = spec.read !== undefined && access !== 'write';
+  const writable = spec.write !== undefined && access !== 'read';
+  const heard = [...new Set([name, 'value', ...SHARED_VARIABLES])];
+  const read = readable ? at('read', () => compile(spec.read as string, [])) : undefined;
+  const reply = slot('reply', readable ? (spec.reply ?? notation.defaultReply ?? '') : undefined, heard, false);
+  const event = slot('event', spec.event, heard, false);
+  const write = slot('write', writable ? spec.write : undefined, ['value'], true);
+  const writeAll = slot('write_all', writable ? spec.write_all : undefined, SHARED_VARIABLES, true);
+  const ackSource = writable ? (spec.ack ?? options.ack) : undefined;
+  const ack = ackSource ? at('ack', () => compile(ackSource, ['value'])) : undefined;
+  const ackAllSource = writeAll && (spec.ack_all ?? ackSource);
+  const ackAll = ackAllSource ? at('ack_all', () => compile(ackAllSource, ['value', ...SHARED_VARIABLES])) : undefined;
+  const acked = ack?.fields.has('value') ? slot('ack', ackSource, ['value'], true) : undefined;
+  const guard = writable && type.type === 'text' ? at('write', () => notation.guardText(options)) : undefined;
+  const consistent = context.attempt([notation.key], () => checkKeys(spec, type, access));
+  if (faulty || !consistent) return undefined;
+
+  const ending = { length: spec.length, silence: spec.silence ?? options.silence };
+  return {
+    readable,
+    writable,
+    reported: event !== undefined,
+    resolution: resolutionOf(type, write, reply),
+    place: (nodeScope, device) =>
+      context.attempt([notation.key], () => {
+        const scope = withUnit(nodeScope, device);
+        const command = read?.bind(scope);
+        const slots = { reply: reply?.bind(scope), event: event?.bind(scope), write: write?.bind(scope) };
+        const summary = [
+          command && `read ${command.text}`,
+          slots.write && `write ${slots.write.pattern.text}`,
+          slots.event && `event ${slots.event.pattern.text}`,
+        ];
+        return new DialogueBinding({
+          ...slots,
+          ask: command,
+          ackAll: ackAll?.bind(scope),
+          read: command?.render(() => undefined),
+          writeAll: writeAll?.bind(scope),
+          groupSize: spec.group_size,
+          ack: ack?.bind(scope),
+          acked: acked?.bind(scope),
+          ending,
+          guard,
+          shared: spec.shared,
+          summary: summary.filter(Boolean).join(', '),
+        });
+      }),
+  };
+}
+
+function itemWithin(item: number, count: number | 'rest' | undefined): number {
+  if (typeof count !== 'number' || item < count) return wholeWithin(item, 0, 1999);
+  throw new SpecError(`the list has ${count} items, so there is no item ${item}`, 'raise the number after its *');
+}
+
+function checkKeys(spec: PropertySpec, { type }: ValueType, access: Access | undefined): true {
+  const needs = (key: keyof PropertySpec, other: keyof PropertySpec): void => {
+    if (spec[key] !== undefined && spec[other] === undefined)
+      throw new SpecError(`${key} needs ${other}`, `add ${other}`);
+  };
+  needs('reply', 'read');
+  needs('ack', 'write');
+  needs('write_all', 'write');
+  // Counting the group ourselves would switch a hidden channel along with the rest.
+  needs('write_all', 'group_size');
+  const gives = access !== 'write' && (spec.read ?? spec.event) !== undefined;
+  const takes = access !== 'read' && spec.write !== undefined;
+  if (access === 'read_write' ? !gives || !takes : !gives && !takes) {
+    throw new SpecError(`it has no command for access ${access ?? 'of any kind'}`, 'add read, write or event');
+  }
+  const stray = (
+    type === 'number'
+      ? ['map', 'write_map']
+      : type === 'text'
+        ? ['map', 'write_map', 'scale', 'offset']
+        : ['scale', 'offset']
+  ).find((key) => key in spec);
+  if (stray) throw new SpecError(`${stray} has no meaning for type ${type}`, `remove ${stray}`);
+  return true;
+}
+
+function resolutionOf(type: ValueType, write: SlotPlan | undefined, reply: SlotPlan | undefined): Resolution {
+  const through = (plan: SlotPlan | undefined, value: Value): Value => {
+    if (!plan) return value;
+    const raw = plan.coding.toRaw(value);
+    const result = plan.coding.fromRaw(plan.format?.through(raw) ?? raw);
+    if (result === undefined) throw new RigError('invalid_value', `${value} does not survive its field's format`);
+    return result;
+  };
+  const { coding: main, format } = write ?? reply ?? {};
+  const { min, max, step } = (type.type === 'number' && format?.limits) || {};
+  const scaled = (raw: number | undefined): number | undefined =>
+    raw === undefined ? raw : Number(main?.fromRaw(raw));
+  const rising = (scaled(1) ?? 1) > (scaled(0) ?? 0);
+  const size = step && Number(Math.abs((scaled(step) ?? 0) - (scaled(0) ?? 0)).toPrecision(10));
+  const limits = { min: scaled(rising ? min : max), max: scaled(rising ? max : min), step: size };
+  return {
+    limits,
+    written: (value) => {
+      if (typeof value === 'number') checkRange({ type: 'number', ...limits }, value);
+      const result = through(write, value);
+      // It must also be able to come back, or it could never be confirmed.
+      through(reply, result);
+      return result;
+    },
+    reported: (value) => through(reply, value),
+  };
+}
+
+export function bindAction<Options extends DialogueOptions>(
+  notation: Notation<Options>,
+  spec: ActionSpec,
+  args: ActionDefinition['args'],
+  { options, kinds, attempt }: BindContext<Options>,
+): Placement | undefined {
+  const names = { indexes: [...kinds, 'unit_id'], variables: [...args.keys()] };
+  const plan = attempt([notation.key], () => {
+    const send = notation.compile(spec.send, names, options);
+    const ack = spec.ack ?? options.ack;
+    const takesText = [...args.values()].some(({ type }) => type.type === 'text');
+    const guard = takesText ? notation.guardText(options) : undefined;
+    return {
+      send,
+      variables: argumentsOf(args, send),
+      ack: ack ? notation.compile(ack, names, options) : undefined,
+      guard,
+    };
+  });
+  if (!plan) return undefined;
+  const ending = { length: spec.length, silence: spec.silence ?? options.silence };
+  return (nodeScope, device) =>
+    attempt([notation.key], () => {
+      const scope = withUnit(nodeScope, device);
+      const send = { pattern: plan.send.bind(scope), variables: plan.variables };
+      return new DialogueBinding({
+        send,
+        ack: plan.ack?.bind(scope),
+        ending,
+        guard: plan.guard,
+        summary: `send ${send.pattern.text}`,
+      });
+    });
+}
+
+function withUnit(scope: Scope, { unitId }: Device): Scope {
+  return (name) => (name === 'unit_id' ? unitId : scope(name));
+}
+
+/** Most often a template that lacks its index, so that every channel would drive the same output. */
+export function clashes(device: Device): Clash[] {
+  const seen = new Map<string, Clash['member']>();
+  const where = (slot: Slot | undefined): string => `${slot?.pattern.text} ${slot?.variable} ${slot?.position}`;
+  return device.properties.flatMap((member) => {
+    const { read, reply, write, event, shared }: Parts = partsOf(member);
+    const keys = [
+      read && `read ${read.toString('hex')} ${where(reply)}`,
+      write && `write ${where(write)}`,
+      event && `event ${where(event)}`,
+    ];
+    return keys.flatMap((key) => {
+      if (!key || shared) return [];
+      const other = seen.get(key);
+      seen.set(key, other ?? member);
+      return other ? [{ member, other, where: `the same ${key.split(' ')[0]} template` }] : [];
+    });
+  });
+}

@@ -1,0 +1,151 @@
+import { groupBy } from '../../model/group-by.js';
+import { fromSteps } from '../../model/numbers.js';
+import type { Device, Link, Member, Property } from '../../model/rig.js';
+import type { Value } from '../../model/value.js';
+import type { SimulatedBus, SimulatedDevice, SimulatedRequest, SimulationHooks } from '../protocol.js';
+import { partsOf, renderAll, type Slot } from './binding.js';
+import type { Ending, Notation, Pattern } from './notation.js';
+import type { DialogueOptions } from './schema.js';
+import { byCommand, type DevicePatterns, devicePatterns } from './template-device.js';
+
+/** How many numbers are tried when a value has to be found from the expressions that it went through. */
+const MAX_GUESSES = 70_000;
+
+/** A device that reads the rig file's templates the other way round: it matches commands, and renders replies. */
+class SimulatedSpeaker<Options extends DialogueOptions> implements SimulatedDevice {
+  readonly patterns: DevicePatterns;
+  private readonly values = new Map<Member, Value>();
+  private readonly sharing: Map<string, Property[]>;
+
+  constructor(
+    private readonly notation: Notation<Options>,
+    private readonly device: Device,
+    private readonly hooks: SimulationHooks,
+  ) {
+    this.patterns = devicePatterns(notation, device);
+    this.sharing = byCommand(device.properties);
+  }
+
+  get(member: Member): Value | undefined {
+    return this.values.get(member);
+  }
+
+  set(member: Member, given: Value): void {
+    const before = this.values.get(member);
+    const value = (member as Property).definition.resolution?.reported(given) ?? given;
+    this.values.set(member, value);
+    const { event } = partsOf(member);
+    if (!event || before === undefined || before === value) return;
+    const together = this.device.properties.filter((each) => partsOf(each).event?.pattern.text === event.pattern.text);
+    this.hooks.announce(this.wrap(this.frames(together, 'event'), {}, false));
+  }
+
+  powerCycle(): void {
+    this.values.clear();
+  }
+
+  /** What it would do for a command, or nothing if the command is not one of its own. */
+  handler(command: Buffer): (() => Buffer) | undefined {
+    const { properties, actions } = this.device;
+    const asked = this.sharing.get(command.toString('latin1'));
+    if (asked) return () => this.wrap(this.frames(asked, 'reply'), partsOf(asked[0] as Property).ending);
+    const acknowledge = (ack: Pattern | undefined, ending: Ending = {}): Buffer =>
+      this.wrap(ack ? [ack.render(() => undefined)] : [], ending);
+    const step = this.patterns.setup.find(({ send }) => send.match(command));
+    for (const role of ['write', 'writeAll'] as const) {
+      const changes = properties.flatMap((property) => {
+        const slot = partsOf(property)[role];
+        const value = slot?.pattern.match(command) && (slot.valueIn(command) ?? guess(property, slot, command));
+        return value === undefined ? [] : [{ property, value }];
+      });
+      const [first] = changes;
+      if (!first) continue;
+      return () => {
+        for (const { property, value } of role === 'write' ? [first] : changes)
+          this.set(property, this.hooks.written(property, value) ?? value);
+        const { ack, ackAll, acked, ending } = partsOf(first.property);
+        if (role === 'write' && acked) return this.wrap([acked.render(this.get(first.property) as Value)], ending);
+        return acknowledge(role === 'write' ? ack : ackAll, ending);
+      };
+    }
+    const action = actions.find((each) => partsOf(each).send?.pattern.match(command));
+    if (!action) return step && (() => acknowledge(step.ack));
+    return () => {
+      this.hooks.written(action, undefined);
+      return acknowledge(partsOf(action).ack, partsOf(action).ending);
+    };
+  }
+
+  refusal(): Buffer {
+    return this.wrap(
+      this.patterns.errors.slice(0, 1).map((error) => error.render(() => undefined)),
+      {},
+    );
+  }
+
+  /** One frame for each distinct template among the properties. */
+  private frames(properties: readonly Property[], role: 'reply' | 'event'): Buffer[] {
+    const entries = properties.map((each) => [partsOf(each)[role] as Slot, this.values.get(each) ?? 0] as const);
+    const frames = groupBy(entries, ([slot]) => slot.pattern.text);
+    return [...frames.values()].map(renderAll);
+  }
+
+  private wrap(frames: readonly Buffer[], ending: Ending, asked = true): Buffer {
+    return this.notation.wrapReplies(frames, this.device.options as Options, ending, asked);
+  }
+}
+
+/** An expression can't be run backwards, so each value is tried until one gives the same command. */
+function guess({ definition: { type, resolution } }: Property, slot: Slot, command: Buffer): Value | undefined {
+  const gives = (value: Value): boolean => {
+    try {
+      return slot.render(value).equals(command);
+    } catch {
+      return false;
+    }
+  };
+  if (type.type !== 'number')
+    return (type.type === 'enum' ? type.options : type.type === 'text' ? [] : [false, true]).find(gives);
+  const { min = 0, max = Number.POSITIVE_INFINITY } = type;
+  const known = type.step ?? resolution?.limits.step;
+  for (const step of known ? [known] : [1, 0.1, 0.01]) {
+    for (let count = 0; count < MAX_GUESSES && count * step <= max - min + step / 2; count++) {
+      const value = fromSteps(count, step, min);
+      if (gives(value)) return value;
+    }
+  }
+  return undefined;
+}
+
+export function simulateBus<Options extends DialogueOptions>(
+  notation: Notation<Options>,
+  link: Link,
+  hooks: SimulationHooks,
+): SimulatedBus {
+  const devices = new Map(link.devices.map((device) => [device, new SimulatedSpeaker(notation, device, hooks)]));
+  const known = [...devices].flatMap(([{ properties, actions }, { patterns }]) => [
+    ...patterns.setup.map((step) => step.send),
+    ...[...properties, ...actions]
+      .map(partsOf)
+      .flatMap((parts) => [parts.ask, parts.write?.pattern, parts.writeAll?.pattern, parts.send?.pattern]),
+  ]);
+  const orNothing = (reply: Buffer | undefined): Buffer | undefined => (reply?.length ? reply : undefined);
+
+  function request(frame: Buffer): SimulatedRequest {
+    const candidates = [...devices].map(([device, speaker]) => ({ device, speaker, handle: speaker.handler(frame) }));
+    const { device, speaker, handle } = candidates.find((each) => each.handle) ?? candidates[0] ?? {};
+    const refuse = (): Buffer | undefined => orNothing(speaker?.refusal());
+    return { device, frame, refuse, serve: handle ? () => orNothing(handle()) : refuse };
+  }
+
+  return {
+    devices,
+    listen() {
+      const split = notation.commandSplitter(
+        link.devices[0]?.options as Options,
+        known.filter((pattern) => pattern !== undefined),
+      );
+      return (chunk) => split(chunk).map(request);
+    },
+  };
+}

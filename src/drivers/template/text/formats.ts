@@ -1,0 +1,113 @@
+import { RigError, SpecError } from '../../../model/errors.js';
+import { quote } from '../../../model/messages.js';
+import { fromSteps, type Numeric, narrow, parseNumber, toSteps } from '../../../model/numbers.js';
+import type { FieldFormat, Raw } from '../notation.js';
+
+/** How a field is written and read. Its strings hold one byte in each character. */
+export interface TextFormat extends FieldFormat {
+  /** In bytes, if it is always the same. */
+  readonly width?: number;
+  write(raw: Raw): string;
+  read(bytes: string): Raw | undefined;
+}
+
+export type Encoding = 'utf8' | 'latin1';
+
+const RADIXES: Record<string, number> = { d: 10, x: 16, X: 16, b: 2, r: 36, R: 36 };
+const HOW = 'write it like {value:d}, {value:05.2f}, {value:02X} or {value:c}';
+
+export function toBytes(text: string, encoding: Encoding): string {
+  return Buffer.from(text, encoding).toString('latin1');
+}
+
+/** As in printf: `[+][0][width][.precision]type`. With no type, a value goes as it is. */
+export function textFormat(source: string, encoding: Encoding): TextFormat {
+  const [matched, plus, zero, size, places, type] =
+    /^(\+)?(0)?(\d{1,2})?(?:\.(\d{1,2}))?([dxXbrRfeEc])?$/.exec(source) ?? [];
+  if (matched === undefined || (places && !/[feE]/.test(type ?? '')) || (!type && (plus || zero))) {
+    throw new SpecError(`${quote(source)} is not a format`, HOW);
+  }
+  const width = type === 'c' ? 1 : Number(size) || undefined;
+  const { write: digits, ...rest } = type ? numberFormat(type, Number(places ?? 6)) : plainFormat(encoding);
+  const write = (raw: Raw): string => {
+    let text = digits(raw);
+    if (plus && !text.startsWith('-')) text = `+${text}`;
+    // A longer field would shift all that follows it, and the device would read another number.
+    if (width && text.length > width)
+      throw new RigError('invalid_value', `${quote(raw)} does not fit ${width} characters`);
+    const sign = zero && /^[+-]/.test(text) ? text.charAt(0) : '';
+    return sign + text.slice(sign.length).padStart((width ?? 0) - sign.length, zero ? '0' : ' ');
+  };
+  return { ...rest, width, write, through: (raw) => rest.read(write(raw)) ?? raw };
+}
+
+type Core = Omit<TextFormat, 'through'>;
+
+function plainFormat(encoding: Encoding): Core {
+  return {
+    numeric: false,
+    whole: false,
+    limits: {},
+    write(raw) {
+      // No exponent: many devices would read 1e-7 as 1.
+      if (typeof raw !== 'string')
+        return raw.toLocaleString('en', { useGrouping: false, maximumFractionDigits: 20 }).replace(/^-0$/, '0');
+      if (encoding === 'latin1' && /[^\0-\xff]/.test(raw))
+        throw new RigError('invalid_value', `${quote(raw)} is not Latin-1`);
+      return toBytes(raw, encoding);
+    },
+    read: (bytes) => Buffer.from(bytes, 'latin1').toString(encoding).trim(),
+  };
+}
+
+function numberFormat(type: string, places: number): Core {
+  const radix = RADIXES[type];
+  const cased = (text: string): string => (/[A-Z]/.test(type) ? text.toUpperCase() : text);
+  if (type === 'c') {
+    const write = (raw: Raw): string => String.fromCharCode(Number(whole(raw, 0, 255)));
+    return {
+      numeric: true,
+      whole: true,
+      limits: { min: 0, max: 255, step: 1 },
+      write,
+      read: (bytes) => (bytes.length === 1 ? bytes.charCodeAt(0) : undefined),
+    };
+  }
+  if (radix) {
+    const min = radix === 10 ? undefined : 0;
+    const write = (raw: Raw): string => cased(whole(raw, min).toString(radix));
+    return {
+      numeric: true,
+      whole: true,
+      limits: { min, step: 1 },
+      write,
+      read: (bytes) => readWhole(bytes.trim(), radix),
+    };
+  }
+  const step = Number(`1e-${places}`);
+  return {
+    numeric: true,
+    whole: false,
+    limits: type === 'f' ? { step } : {},
+    write(raw) {
+      if (type !== 'f') return cased(Number(raw).toExponential(places));
+      if (Math.abs(Number(raw)) >= 1e15)
+        throw new RigError('invalid_value', `${raw} is too large for a fixed-point field`);
+      return fromSteps(toSteps(Number(raw), step, 0), step, 0).toFixed(places);
+    },
+    read: (bytes) => parseNumber(bytes.trim()),
+  };
+}
+
+function whole(raw: Raw, min = Number.NEGATIVE_INFINITY, max = Number.POSITIVE_INFINITY): bigint {
+  const rounded = typeof raw === 'bigint' ? raw : BigInt(toSteps(Number(raw), 1, 0));
+  if (rounded >= min && rounded <= max) return rounded;
+  throw new RigError('invalid_value', `${raw} is out of range for its field`);
+}
+
+function readWhole(text: string, radix: number): Numeric | undefined {
+  if (radix === 10) return /^[+-]?\d+$/.test(text) ? parseNumber(text) : undefined;
+  const digits = [...text].map((digit) => Number.parseInt(digit, radix));
+  if (digits.length === 0 || digits.length > 64 || digits.some(Number.isNaN)) return undefined;
+  return narrow(digits.reduce((sum, digit) => sum * BigInt(radix) + BigInt(digit), 0n));
+}

@@ -1,0 +1,75 @@
+import type { Ending, Framer, Heard } from '../notation.js';
+import { type Encoding, toBytes } from './formats.js';
+
+interface LineOptions {
+  readonly encoding?: Encoding;
+  readonly reply_terminator?: string;
+  readonly prompt?: string;
+}
+
+/** A device that never ends its line must not fill our memory. */
+const MAX_LINE = 8192;
+
+/** Cuts a stream into lines and prompts; during a request that says so, into one block by length or by silence. */
+export class Lines implements Framer<LineOptions> {
+  private partial = '';
+  private stale = false;
+  /** The start of this line was thrown away, so the rest of it means nothing. */
+  private overlong = false;
+  private block?: { readonly ending: Ending; bytes: Buffer };
+
+  constructor(private options: LineOptions) {}
+
+  begin(options: LineOptions, ending: Ending): void {
+    this.options = options;
+    this.stale = this.partial.trim() !== '';
+    this.block = ending.length || ending.silence ? { ending, bytes: Buffer.alloc(0) } : undefined;
+  }
+
+  end(): void {
+    this.block = undefined;
+  }
+
+  clear(): void {
+    [this.partial, this.stale, this.overlong] = ['', false, false];
+  }
+
+  feed(chunk: Buffer): Heard[] {
+    if (this.block) return this.feedBlock(chunk, this.block);
+    const { encoding = 'utf8', reply_terminator: terminator } = this.options;
+    const prompt = this.options.prompt && toBytes(this.options.prompt, encoding);
+    const lines = (this.partial + chunk.toString('latin1')).split(
+      terminator ? toBytes(terminator, encoding) : /[\r\n]/,
+    );
+    const heard: Heard[] = [];
+    for (const [at, whole] of lines.entries()) {
+      let line = whole.replace(/^[\r\n]+/, '');
+      if (prompt && line.startsWith(prompt)) {
+        heard.push('prompt');
+        line = line.slice(prompt.length);
+      }
+      if (at === lines.length - 1) {
+        this.overlong ||= line.length > MAX_LINE;
+        this.partial = line.length > MAX_LINE ? '' : line;
+      } else {
+        const usable = line !== '' && line.length <= MAX_LINE && !this.overlong;
+        if (usable) heard.push({ frame: Buffer.from(line, 'latin1'), stale: this.stale });
+        this.clear();
+      }
+    }
+    return heard;
+  }
+
+  private feedBlock(chunk: Buffer, block: { readonly ending: Ending; bytes: Buffer }): Heard[] {
+    const { length } = block.ending;
+    const bytes = Buffer.concat([block.bytes, chunk]).subarray(0, MAX_LINE);
+    block.bytes = bytes;
+    if (length ? bytes.length < length : chunk.length > 0) return [];
+    // One block a request: what follows it is surplus, such as the sixth byte that some supplies add.
+    this.block = undefined;
+    const frame = length
+      ? bytes.subarray(0, length)
+      : Buffer.from(bytes.toString('latin1').replace(/^[\r\n]+|[\r\n]{1,2}$/g, ''), 'latin1');
+    return [{ frame, stale: false }];
+  }
+}

@@ -1,0 +1,95 @@
+import * as z from 'zod';
+import { RigError, SpecError } from '../../../model/errors.js';
+import { quote } from '../../../model/messages.js';
+import { text as anyText, choice, duration, field, integer } from '../../../model/schema-fields.js';
+import type { Notation } from '../notation.js';
+import { type Dialogue, dialogue } from '../protocol.js';
+import { actionKeys, DEVICE_NAMES, optionKeys, propertyKeys } from '../schema.js';
+import { Lines } from './line-splitter.js';
+import { compileText } from './template.js';
+
+const delimiter = field({ type: 'string' }, (input) => {
+  if (!/\\[rn]|^(CR|LF|CRLF)$/.test(input)) return input;
+  throw new SpecError(
+    `this is the letters ${input}, not a line end`,
+    'write it in double quotes: "\\r", "\\n" or "\\r\\n"',
+  );
+});
+const silence = duration(1).optional().describe('A reply ends when the device has been silent for this long');
+const ending = {
+  silence,
+  length: integer(1, 8192).optional().describe('The reply has this many bytes, and no terminator'),
+};
+
+const optionsSchema = z.strictObject({
+  terminator: delimiter.optional().describe('What ends a command: "\\n" by default, "" for nothing'),
+  reply_terminator: delimiter.optional().describe('What ends a reply: CR or LF by default'),
+  prompt: anyText.optional().describe('What the device shows when it is ready for the next command'),
+  encoding: choice('utf8', 'latin1').optional(),
+  forbid: anyText
+    .optional()
+    .describe('Characters that a text value may not hold, besides control characters; ";" by default'),
+  max_text: integer(1, 8192).optional().describe('The most bytes in a text value; 64 by default'),
+  silence,
+  ...optionKeys((source) => compileText(source, DEVICE_NAMES, {})),
+});
+
+type Options = z.infer<typeof optionsSchema>;
+
+const terminatorOf = ({ terminator = '\n', encoding }: Options): Buffer => Buffer.from(terminator, encoding);
+
+const notation: Notation<Options> = {
+  key: 'text',
+  defaultReply: '{value}',
+  compile: compileText,
+  framer: (options) => new Lines(options),
+  terminator: terminatorOf,
+  hasPrompt: (options) => Boolean(options.prompt),
+  show: (frame) => quote(frame.toString('latin1')),
+
+  guardText({ terminator = '\n', forbid = ';', max_text: most = 64 }) {
+    if (terminator === '') {
+      throw new SpecError(
+        'with no terminator, free text could pass for a second command',
+        'use an enum, or set a terminator',
+      );
+    }
+    return (value) => {
+      // What overflows a device's line buffer may be read as a new line.
+      if (Buffer.byteLength(value) > most) {
+        throw new RigError('invalid_value', `the text is longer than ${most} bytes: shorten it, or raise max_text`);
+      }
+      const bad = [...value].find((char) => /[\p{Cc}\u2028\u2029]/u.test(char) || (terminator + forbid).includes(char));
+      if (bad) throw new RigError('invalid_value', `the text holds ${quote(bad)}, which could start another command`);
+    };
+  },
+
+  commandSplitter(options) {
+    const terminator = terminatorOf(options).toString('latin1');
+    let partial = '';
+    return (chunk) => {
+      // With no terminator a real device goes by the pause, and here each chunk is taken to have one after it.
+      if (terminator === '') return [chunk];
+      const commands = (partial + chunk.toString('latin1')).split(terminator);
+      partial = (commands.pop() ?? '').slice(-8192);
+      return commands.map((command) => Buffer.from(command.replace(/^\n|\r$/g, ''), 'latin1'));
+    };
+  },
+
+  wrapReplies(frames, { reply_terminator = '\r\n', prompt = '', encoding }, { length, silence: pause }, asked) {
+    const end = Buffer.from(length || pause ? '' : reply_terminator, encoding);
+    const padded = frames.map((frame) => Buffer.from(frame.toString('latin1').padStart(length ?? 0), 'latin1'));
+    const ready = asked && prompt ? [end, Buffer.from(prompt, encoding)] : [];
+    return Buffer.concat([...padded.flatMap((frame) => [frame, end]), ...ready]);
+  },
+};
+
+export const text: Dialogue<Options> = dialogue(notation, {
+  options: optionsSchema,
+  property: z.strictObject({
+    ...propertyKeys,
+    ...ending,
+    separator: anyText.optional().describe('Between the items of {list}; "," by default'),
+  }),
+  action: z.strictObject({ ...actionKeys, ...ending }),
+});

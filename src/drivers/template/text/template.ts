@@ -1,0 +1,136 @@
+import { SpecError } from '../../../model/errors.js';
+import { type Scope, splitTemplate } from '../../../model/expression.js';
+import { quote } from '../../../model/messages.js';
+import {
+  type Captures,
+  type Content,
+  constant,
+  contentValue,
+  describeFields,
+  isConstant,
+  type Names,
+  type Pattern,
+  parseContent,
+  type Raw,
+  showField,
+  type Template,
+  type Variables,
+} from '../notation.js';
+import { type Encoding, type TextFormat, textFormat, toBytes } from './formats.js';
+
+interface Field {
+  readonly source: string;
+  readonly content: Content;
+  readonly format: TextFormat;
+}
+
+type Part = string | Field;
+
+interface TextSettings {
+  readonly encoding?: Encoding;
+  /** Between the items of a list. */
+  readonly separator?: string;
+}
+
+/** Compiles `VSET{entity + 1}:{value:05.2f}`. The same template renders a command and matches a reply. */
+export function compileText(
+  source: string,
+  names: Names,
+  { encoding = 'utf8', separator = ',' }: TextSettings,
+): Template {
+  const parts = splitTemplate(source).flatMap((part): Part[] => {
+    if (typeof part === 'string') return part ? [toBytes(part, encoding)] : [];
+    const [content = '', ...format] = part.field.split(':');
+    return [
+      {
+        source: part.field,
+        content: parseContent(content, names),
+        format: textFormat(format.join(':').trim(), encoding),
+      },
+    ];
+  });
+  const isOpen = (part: Part | undefined): part is Field => typeof part === 'object' && !isConstant(part.content);
+  if (parts.some((part, at) => isOpen(part) && !part.format.width && isOpen(parts[at + 1]))) {
+    throw new SpecError(
+      `two fields touch in ${quote(source)}`,
+      'put text between them, or give the first a width: {value:3d}',
+    );
+  }
+  return {
+    ...describeFields(parts.filter((part) => typeof part === 'object')),
+    bind: (scope) => new TextPattern(parts, scope, toBytes(separator, encoding)),
+  };
+}
+
+class TextPattern implements Pattern {
+  readonly text: string;
+  /** Plain text and open fields, with no two plain parts side by side. */
+  private readonly parts: Part[] = [];
+
+  constructor(
+    parts: readonly Part[],
+    private readonly scope: Scope,
+    private readonly separator: string,
+  ) {
+    for (const original of parts) {
+      const part =
+        typeof original === 'object' && isConstant(original.content)
+          ? constant(() => this.write(original, () => 0))
+          : original;
+      const last = this.parts.at(-1);
+      if (typeof part === 'string' && typeof last === 'string') this.parts[this.parts.length - 1] = last + part;
+      else this.parts.push(part);
+    }
+    this.text = JSON.stringify(
+      this.parts.map((part) => (typeof part === 'string' ? part : showField(part, scope))).join(''),
+    );
+  }
+
+  render(variables: Variables): Buffer {
+    return Buffer.from(
+      this.parts.map((part) => (typeof part === 'string' ? part : this.write(part, variables))).join(''),
+      'latin1',
+    );
+  }
+
+  /** One pass with no backtracking: a field runs to the first place where the next plain part fits, or for its width. */
+  match(frame: Buffer): Captures | undefined {
+    const text = frame.toString('latin1');
+    const captures = new Map<string, (item?: number) => Raw | undefined>();
+    let at = 0;
+    for (const [index, part] of this.parts.entries()) {
+      if (typeof part === 'string') {
+        if (!text.startsWith(part, at)) return undefined;
+        at += part.length;
+        continue;
+      }
+      const next = this.parts[index + 1];
+      let end = text.length;
+      if (typeof next === 'object') end = at + (part.format.width ?? 0);
+      else if (next !== undefined) {
+        const fixed = at + (part.format.width ?? 0);
+        end = text.startsWith(next, fixed) ? fixed : text.indexOf(next, at);
+      }
+      if (end < at || end > text.length) return undefined;
+      const bytes = text.slice(at, end);
+      at = end;
+      if (part.content.is === 'variable') {
+        captures.set(part.content.name, (item) => {
+          const piece = item === undefined ? bytes : this.items(bytes, part.format)[item];
+          return piece === undefined ? undefined : part.format.read(piece);
+        });
+      }
+    }
+    return /^[ \t]*$/.test(text.slice(at)) ? captures : undefined;
+  }
+
+  private items(bytes: string, { width = 1 }: TextFormat): string[] {
+    if (this.separator === '') return bytes.match(new RegExp(`.{${width}}`, 'gs')) ?? [];
+    return this.separator === ' ' ? bytes.trim().split(/ +/) : bytes.split(this.separator);
+  }
+
+  private write({ content, format }: Field, variables: Variables): string {
+    const raw = contentValue(content, this.scope, variables);
+    return typeof raw === 'object' ? raw.map(format.write).join(this.separator) : format.write(raw);
+  }
+}

@@ -1,0 +1,40 @@
+import type { Command } from '../../contract/command.js';
+import { BRIDGE_COMMANDS, scopeOf } from '../../contract/command.js';
+import { summarise, type Verdict } from '../../contract/result.js';
+import { membersIn, resolve } from '../../model/address.js';
+import { RigError } from '../../model/errors.js';
+import { quote } from '../../model/messages.js';
+import { authorize } from '../accounts.js';
+import { withSafeValue } from '../outputs/changes.js';
+import type { CommandContext } from './context.js';
+import { refuseEmpty } from './validate.js';
+
+export async function runBridgeCommand(
+  context: CommandContext,
+  { payload, caller }: Command,
+  name: string,
+): Promise<Verdict> {
+  const { rig, supervisor } = context;
+  if (!BRIDGE_COMMANDS.includes(name)) {
+    throw new RigError(
+      'unknown_address',
+      `the bridge has no command ${quote(name)}: it has safe, reload and heartbeat`,
+    );
+  }
+  refuseEmpty(payload);
+  if (name === 'safe') {
+    const selection = resolve(rig, scopeOf(name, payload));
+    authorize(
+      rig.rules,
+      caller,
+      'control',
+      selection.nodes.map((node) => node.path),
+    );
+    const members = membersIn(selection);
+    return summarise(await supervisor.fallBack(withSafeValue(members), 'it was asked for', members, true));
+  }
+  authorize(rig.rules, caller, 'control', name === 'reload' ? [''] : rig.rules.fallBack.addresses);
+  if (name === 'reload') await context.reload();
+  else context.heartbeat();
+  return { ok: true };
+}

@@ -1,0 +1,40 @@
+import type { Command } from '../../contract/command.js';
+import { optionsOf } from '../../contract/payload.js';
+import { summarise, type Verdict } from '../../contract/result.js';
+import { resolve } from '../../model/address.js';
+import { RigError } from '../../model/errors.js';
+import { owns } from '../../model/partition.js';
+import { authorize } from '../accounts.js';
+import { runBridgeCommand } from './bridge-commands.js';
+import type { CommandContext } from './context.js';
+import { runScene } from './scene-commands.js';
+import { changesFor, limited, readsFor } from './validate.js';
+import { write } from './write-command.js';
+
+/** Resolves, authorises, validates and carries out one command. All up to the queueing is done before it first waits. */
+export async function runCommand(context: CommandContext, command: Command): Promise<Verdict> {
+  const { verb, address, payload, caller, refusal, lifetime = Infinity, age = 0 } = command;
+  const { rig, clock, dispatcher } = context;
+  if (refusal) throw refusal;
+  const [first, name = '', ...rest] = address.split('/');
+  const special = rest.length === 0 && (verb === 'set' ? first === 'bridge' : verb !== 'get' && first === 'scene');
+  if (!special && verb !== 'set' && verb !== 'get')
+    throw new RigError('unknown_address', `only a scene takes ${verb}: use scene/NAME/${verb}`);
+  const selection = special ? undefined : resolve(rig, address);
+  authorize(rig.rules, caller, verb === 'get' ? 'read' : 'control', selection?.nodes.map((node) => node.path) ?? []);
+  if (payload.error && verb !== 'get') throw payload.error;
+  const given = optionsOf(payload);
+  const options = { ...given, expires: Math.min(given.expires, lifetime) - age };
+  if (options.expires <= 0)
+    throw new RigError(
+      'expired',
+      age > 0
+        ? 'the bridge has stood still for longer than this command may wait: send it again'
+        : 'it had no time left when it arrived',
+    );
+  if (!selection)
+    return first === 'scene' ? runScene(context, command, name, options) : runBridgeCommand(context, command, name);
+  if (verb === 'set') return write(context, changesFor(selection, payload), options);
+  const reads = limited(readsFor(selection)).filter((property) => owns(rig, property));
+  return summarise(await dispatcher.read(reads, clock.now() + options.expires));
+}

@@ -1,0 +1,160 @@
+import { fieldsOf, isObject, type Options, type Payload } from '../../contract/payload.js';
+import { type Change, TOGGLE } from '../../link/operations.js';
+import { memberOf, type Selection } from '../../model/address.js';
+import { RigError } from '../../model/errors.js';
+import { listed, quote } from '../../model/messages.js';
+import type { Action, Member, Property } from '../../model/rig.js';
+import { DEFAULT_PROPERTY, pathOf, propertiesOf, titleOf, walk } from '../../model/tree.js';
+import { type Args, checkRange, parseValue, type Value } from '../../model/value.js';
+
+const MAX_TARGETS = 100_000;
+
+/** Everything that a `set` would change, in order. One bad item throws, before anything is sent. */
+export function changesFor(selection: Selection, payload: Payload): Change[] {
+  const { nodes, member: name } = selection;
+  const { value: body, text } = payload;
+  if (isObject(body) && !(name && memberOf(nodes[0] as Member['node'], name).role === 'action')) {
+    return namedChanges(selection, body);
+  }
+  const members = nodes.map((node) => memberOf(node, name));
+  const inputs = selection.group && Array.isArray(body) ? oneEach(body, nodes.length) : undefined;
+  return members.map((member, at) =>
+    about(member, selection.group, () => {
+      if (inputs) return change(member, inputs[at]);
+      const takesText = member.role === 'property' && member.definition.type.type === 'text';
+      if (!takesText || text === '') refuseEmpty(payload);
+      if (takesText) return change(member, typeof body === 'string' ? body : (text ?? body));
+      const isOption =
+        member.role === 'property' && member.definition.type.type === 'enum' && !/^\s*\{/.test(text ?? '');
+      if (payload.syntaxError && !isOption) throw invalid(`the payload is not valid JSON: ${payload.syntaxError}`);
+      return change(member, body);
+    }),
+  );
+}
+
+/** Throws unless `for` and `ramp` suit every target. */
+export function checkOptions(changes: readonly Change[], options: Options): void {
+  for (const { member } of changes) {
+    const definition = member.role === 'property' ? member.definition : undefined;
+    if (options.for !== undefined && definition?.safe === undefined)
+      throw invalid(`"for" needs a value to go back to: give ${pathOf(member)} a safe value in the rig file`);
+    if (options.ramp !== undefined && definition?.type.type !== 'number')
+      throw invalid(`${pathOf(member)} is not a number, so it can't ramp`);
+  }
+}
+
+export function limited<List extends readonly unknown[]>(targets: List): List {
+  if (targets.length <= MAX_TARGETS) return targets;
+  throw new RigError('too_large', `it has ${targets.length} targets and the limit is ${MAX_TARGETS}: split it`);
+}
+
+export function refuseEmpty({ text }: Payload): void {
+  if (text?.trim() === '')
+    throw invalid('an empty payload only clears a retained message, and never moves hardware: send a value');
+}
+
+/** Checks a value that the bridge kept or worked out, by the same rules as one in a command. */
+export function storedValue(property: Property, text: string): Value {
+  return (about(property, true, () => change(property, text)) as { value: Value }).value;
+}
+
+/** Everything that a `get` would read: the named values, or all that can be read in the subtrees. */
+export function readsFor({ nodes, member: name }: Selection): Property[] {
+  if (name === undefined) {
+    const all = new Set(nodes.flatMap((node) => [...walk(node)].flatMap(propertiesOf)));
+    return [...all].filter((property) => property.definition.readable);
+  }
+  return nodes.map((node) => {
+    const member = memberOf(node, name);
+    if (member.role === 'property' && member.definition.readable) return member;
+    throw invalid(
+      `${pathOf(member)} ${member.role === 'action' ? 'is an action and has no state' : "can't be read on request"}`,
+    );
+  });
+}
+
+/** `{"enable": true, "value": [1, 2]}`. Where the address names a property, `value` means that one. */
+function namedChanges({ nodes, group, member: addressed }: Selection, body: Record<string, unknown>): Change[] {
+  const fields = fieldsOf(body);
+  if (fields.length === 0)
+    throw invalid('it sets nothing: give a value, or in an object "value" or the name of a property');
+  const stray = addressed && (fields.find(([key]) => key !== DEFAULT_PROPERTY && key !== addressed) ?? fields[1]);
+  if (stray)
+    throw invalid(`the topic names ${addressed}, so the object takes only "value" and options, not ${quote(stray[0])}`);
+  return fields.flatMap(([key, input]) => {
+    const inputs = group && Array.isArray(input) ? oneEach(input, nodes.length) : undefined;
+    return nodes.map((node, at) => {
+      const member = addressed || key === DEFAULT_PROPERTY ? memberOf(node, addressed) : node.members.get(key);
+      if (member?.role === 'property') {
+        return about(member, group || fields.length > 1, () => change(member, inputs ? inputs[at] : input));
+      }
+      const names = listed(propertiesOf(node).map((property) => property.definition.name)) || 'none';
+      throw invalid(`${quote(key)} is neither an option nor a property of ${titleOf(node)}, which has: ${names}`);
+    });
+  });
+}
+
+function oneEach(inputs: readonly unknown[], count: number): readonly unknown[] {
+  if (inputs.length === count) return inputs;
+  throw invalid(`the list has ${inputs.length} values for a group of ${count}: send one each, or one value for all`);
+}
+
+function change(member: Member, input: unknown): Change {
+  if (member.role === 'action') return { member, args: argsFor(member, input) };
+  const { type, writable, resolution } = member.definition;
+  if (!writable) throw new RigError('read_only', `${pathOf(member) || DEFAULT_PROPERTY} can only be read`);
+  if (type.type === 'boolean' && typeof input === 'string' && input.trim().toLowerCase() === 'toggle') {
+    return { member, value: TOGGLE };
+  }
+  const asked = parseValue(type, input);
+  const value = resolution?.written(asked) ?? asked;
+  if (type.type === 'number' && value !== asked) checkRange(type, value as number, asked as number);
+  member.binding?.check?.({ value });
+  return { member, value };
+}
+
+/** Any word runs an action with its defaults. Where it needs exactly one argument, a bare value is that one. */
+function argsFor(action: Action, body: unknown): Args {
+  const declared = action.definition.args;
+  // `{"value": 3, "id": 1}` is the way to send a bare value with options.
+  const wraps =
+    isObject(body) && DEFAULT_PROPERTY in body && fieldsOf(body).length === 1 && !declared.has(DEFAULT_PROPERTY);
+  const input = wraps ? body.value : body;
+  const required = [...declared].filter(([, arg]) => arg.default === undefined).map(([name]) => name);
+  if (input === null || input === '' || Array.isArray(input)) {
+    throw invalid(`${quote(input)} does not run an action: send any word, or its arguments as a JSON object`);
+  }
+  const bare: [string, unknown][] = required.length === 1 ? [[required[0] as string, input]] : [];
+  const given = new Map(isObject(input) ? fieldsOf(input) : bare);
+  const stray = [...given.keys()].find((name) => !declared.has(name));
+  if (stray !== undefined) {
+    throw invalid(`${quote(stray)} is not an argument: it takes ${listed(declared.keys()) || 'none'}`);
+  }
+  const args: Record<string, Value> = {};
+  for (const [name, arg] of declared) {
+    const value = given.has(name) ? prefixed(name, () => parseValue(arg.type, given.get(name))) : arg.default;
+    if (value === undefined)
+      throw invalid(`the argument "${name}" is missing: send a JSON object with ${listed(required)}`);
+    args[name] = value;
+  }
+  action.binding?.check?.(args);
+  return args;
+}
+
+/** Where a command has several targets, an error says which one it is about. */
+function about<T>(member: Member, several: boolean, step: () => T): T {
+  return several ? prefixed(pathOf(member), step) : step();
+}
+
+function prefixed<T>(subject: string, step: () => T): T {
+  try {
+    return step();
+  } catch (error) {
+    if (!(error instanceof RigError) || error.code !== 'invalid_value') throw error;
+    throw invalid(`${subject}: ${error.message}`);
+  }
+}
+
+function invalid(message: string): RigError {
+  return new RigError('invalid_value', message);
+}

@@ -1,0 +1,93 @@
+import type { Logger } from 'pino';
+import type { Clock } from '../../link/clock.js';
+import type { Reading } from '../../link/driver.js';
+import type { RigError } from '../../model/errors.js';
+import type { Member, Property } from '../../model/rig.js';
+import { pathOf } from '../../model/tree.js';
+import type { Value } from '../../model/value.js';
+
+/** Each gets no value when a state is withdrawn. */
+interface StateEvents {
+  publish(property: Property, value: Value | undefined): void;
+  /** For every reading, whether or not it is published. */
+  heard(property: Property, value: Value | undefined): void;
+}
+
+interface Entry {
+  value: Value;
+  published: Value;
+  publishedAt: number;
+}
+
+/** The latest value of each property, and the rule for when a reading is worth publishing. */
+export class StateStore {
+  /** Values that their device, though it answers, won't give. */
+  readonly unreadable = new Set<Property>();
+  private readonly entries = new Map<Property, Entry>();
+  private readonly heard = new Map<Property, number>();
+  private lastLogged?: RigError;
+
+  constructor(
+    private readonly clock: Clock,
+    private readonly log: Logger,
+    private readonly events: StateEvents,
+  ) {}
+
+  get(property: Property): Value | undefined {
+    return this.entries.get(property)?.value;
+  }
+
+  record({ property, value, error, heard }: Reading, asked: boolean): void {
+    if (heard !== undefined) {
+      if (heard < (this.heard.get(property) ?? 0)) return;
+      this.heard.set(property, heard);
+    }
+    if (error) {
+      this.fail(property, error);
+      return;
+    }
+    if (this.unreadable.delete(property)) this.log.info({ path: pathOf(property) }, 'value is readable again');
+    const now = this.clock.now();
+    const entry = this.entries.get(property);
+    if (entry) entry.value = value;
+    this.events.heard(property, value);
+    if (entry && !asked && !isNews(property, entry, now)) return;
+    this.entries.set(property, { value, published: value, publishedAt: now });
+    this.events.publish(property, value);
+  }
+
+  forget(property: Property): void {
+    if (this.entries.has(property)) this.withdraw(property);
+  }
+
+  /** For what has left the rig. Nothing is published. */
+  drop(members: readonly Member[]): void {
+    for (const member of members)
+      for (const table of [this.entries, this.unreadable, this.heard]) table.delete(member as Property);
+  }
+
+  private withdraw(property: Property): void {
+    this.entries.delete(property);
+    this.events.heard(property, undefined);
+    this.events.publish(property, undefined);
+  }
+
+  private fail(property: Property, error: RigError): void {
+    if (this.unreadable.has(property)) return;
+    this.unreadable.add(property);
+    // The values of one frame share its error, and one line covers them.
+    if (error !== this.lastLogged) this.log.warn({ path: pathOf(property) }, `value can't be read: ${error.message}`);
+    this.lastLogged = error;
+    // Even with no entry: the broker may still hold a value from an earlier run.
+    this.withdraw(property);
+  }
+}
+
+function isNews({ definition }: Property, { value, published, publishedAt }: Entry, now: number): boolean {
+  const { deadband, heartbeat, settings } = definition;
+  // Half a poll early is nearer to the time asked for than a whole poll late.
+  if (heartbeat !== undefined && now - publishedAt >= heartbeat - settings.poll / 2) return true;
+  if (deadband === undefined) return value !== published;
+  // The tolerance is for binary fractions: 0.3 - 0.2 is a little under 0.1.
+  return Math.abs(Number(value) - Number(published)) >= deadband * (1 - 1e-9);
+}

@@ -1,0 +1,81 @@
+import { Alarm } from '../link/clock.js';
+import type { Part, PartContext } from '../mqtt/extension.js';
+import { discoveryFor, rigId } from './discovery.js';
+import type { HomeAssistantSettings } from './schema.js';
+
+/** Home Assistant asks for a random wait after its birth message, so that its devices don't all answer at once. */
+const BIRTH_DELAY = { least: 500, spread: 1000 };
+
+/**
+ * Publishes discovery, and removes what an earlier run announced and this one does not. For that it keeps the list of
+ * its topics on the broker, so it is at work even when discovery has been switched off.
+ */
+export class HomeAssistantPart implements Part {
+  readonly topics: readonly string[];
+  private readonly manifest: string;
+  private readonly afterBirth: Alarm;
+  /** By any instance: an entity whose link has moved to another one must not be removed. */
+  private announced: ReadonlySet<string> = new Set();
+
+  constructor(
+    private readonly context: PartContext,
+    private readonly settings: HomeAssistantSettings | undefined,
+    publishValues: () => void,
+  ) {
+    this.manifest = context.topics.bridge('discovery');
+    this.topics = settings ? [this.manifest, settings.statusTopic] : [this.manifest];
+    context.engine.on('scenes', () => this.publish());
+    this.afterBirth = new Alarm(context.clock, () => {
+      this.publish();
+      publishValues();
+    });
+  }
+
+  publish(): void {
+    const { engine, topics, outbox, about } = this.context;
+    if (!this.settings) return;
+    const configs = discoveryFor(engine.rig, {
+      topics,
+      prefix: this.settings.prefix,
+      version: about.rigbridge,
+      simulated: about.simulated,
+      scenes: engine.scenes.list().map(({ name }) => name),
+    });
+    const earlier = this.announced;
+    this.announced = new Set(configs.keys());
+    this.remove(earlier);
+    const own = [...configs].filter((entry): entry is [string, string] => entry[1] !== undefined);
+    outbox.status(this.manifest, JSON.stringify(own.map(([topic]) => topic)));
+    for (const [topic, config] of own) outbox.state(topic, config);
+  }
+
+  received(topic: string, payload: string, retained: boolean): void {
+    const { clock, outbox } = this.context;
+    if (topic !== this.manifest) {
+      if (payload === 'online' && !retained)
+        this.afterBirth.noLaterThan(clock.now() + BIRTH_DELAY.least + Math.random() * BIRTH_DELAY.spread);
+    } else if (retained) {
+      this.remove(parseList(payload));
+      if (!this.settings) outbox.status(this.manifest, '');
+    }
+  }
+
+  stop(): void {
+    this.afterBirth.clear();
+  }
+
+  private remove(topics: Iterable<string>): void {
+    // Whatever the list says, only a config under our own id is ever cleared.
+    const ours = new RegExp(`^[^#+$]+/\\w+/${rigId(this.context.topics.prefix)}/[\\w-]+/config$`);
+    for (const topic of topics)
+      if (!this.announced.has(topic) && ours.test(topic)) this.context.outbox.status(topic, '');
+  }
+}
+
+function parseList(payload: string): string[] {
+  try {
+    return [...JSON.parse(payload)].map(String);
+  } catch {
+    return [];
+  }
+}

@@ -1,0 +1,172 @@
+import { asRigError, RigError } from '../model/errors.js';
+import type { Property, Settings } from '../model/rig.js';
+import { type Clock, sleepUntil } from './clock.js';
+import type { Lane } from './device-session.js';
+import type { Bus, Frame, Read, Reading, Request } from './driver.js';
+import type { Line } from './line.js';
+import { expiry } from './operation-queue.js';
+
+export interface TurnContext {
+  readonly lane: Lane;
+  readonly line: Line;
+  readonly clock: Clock;
+  /** The devices whose answers a stray reply from this one could be taken for. */
+  readonly confusable: readonly Lane[];
+  /** Lends the line to other devices until the lane is ready again. */
+  giveWay(): Promise<void>;
+}
+
+/** A reply that takes up to twice the timeout must find nobody waiting; the rest is margin. */
+const LATE_REPLY_WINDOW = 2.25;
+/** Long enough for bytes that came while the process was held up to be read and thrown away. */
+const DRAIN_TIME = 5;
+
+/** A job's use of the line: it applies the settings of the values concerned, and keeps the device's record. */
+export class Turn implements Bus {
+  /** A write went out and no reply came. */
+  mayHaveActed = false;
+  private readonly timeout: number = 0;
+  private readonly gap: number = 0;
+  private readonly retries: number = 0;
+
+  /** A poll has no deadline and no retries: it takes one frame, so that a command never waits for two. */
+  constructor(
+    private readonly context: TurnContext,
+    members: readonly { readonly definition: { readonly settings: Settings } }[],
+    private readonly deadline?: () => number,
+  ) {
+    for (const { definition } of members) {
+      this.timeout = Math.max(this.timeout, definition.settings.timeout);
+      this.gap = Math.max(this.gap, definition.settings.gap);
+      if (deadline !== undefined) this.retries = Math.max(this.retries, definition.settings.retries);
+    }
+  }
+
+  async read<Reply>(build: () => Request<Reply>): Promise<Reply> {
+    for (let attempt = 0; ; attempt++) {
+      try {
+        // The first answer after a miss may be the missed one. The second is asked for once that has had time to show.
+        if (this.context.lane.outOfStep) await this.judged(() => this.exchange(build()));
+        return await this.judged(() => this.exchange(build()));
+      } catch (error) {
+        if (asRigError(error).code !== 'timeout' || attempt >= this.retries || this.context.lane.silent) throw error;
+      }
+    }
+  }
+
+  async probe<Reply>(request: Request<Reply>): Promise<void> {
+    await this.waitForLine();
+    await this.exchange(request).catch((error: RigError) => {
+      if (error.code !== 'timeout') throw error;
+    });
+  }
+
+  write<Reply>(request: Request<Reply>): Promise<Reply> {
+    return this.judged(async () => {
+      this.commit();
+      const reply = await this.exchange(request);
+      this.mayHaveActed = false;
+      return reply;
+    });
+  }
+
+  async send(frame: Frame, rest: number): Promise<void> {
+    while (!this.lineIsReady()) await this.waitForLine();
+    this.commit();
+    this.context.lane.counts.frames++;
+    await this.context.line.send(frame, rest);
+  }
+
+  async call<Reply>(changes: boolean, work: (timeout: number) => Promise<Reply>): Promise<Reply> {
+    const { lane, clock } = this.context;
+    // Work that needs no I/O would otherwise never let the rest of the process run.
+    await sleepUntil(clock, clock.now());
+    while (!this.lineIsReady()) await this.waitForLine();
+    if (changes) this.commit();
+    const [start, frames] = [clock.now(), lane.counts.frames];
+    try {
+      const reply = await work(this.timeout);
+      this.mayHaveActed = false;
+      if (lane.counts.frames === frames) lane.answered(clock.now() - start);
+      return reply;
+    } catch (thrown) {
+      const error = asRigError(thrown);
+      const silent = error.code === 'timeout' || error.code === 'offline';
+      this.mayHaveActed = changes && (silent || error.code === 'expired');
+      // Only reads tell whether the device is there: a command that hangs fails alone.
+      if (silent && !changes && lane.counts.frames === frames) lane.missed(error);
+      throw error;
+    }
+  }
+
+  /** Reads the values now, in as many frames as it takes. A failure is one of the readings, never thrown. */
+  async readAll(properties: readonly Property[]): Promise<Reading[]> {
+    const readings: Reading[] = [];
+    const reads: Read[] = this.context.lane.driver.planReads(properties, Number.POSITIVE_INFINITY);
+    let unreachable: RigError | undefined;
+    for (let read = reads.shift(); read; read = reads.shift()) {
+      try {
+        if (unreachable) throw unreachable;
+        const result = await read.run(this);
+        if ('parts' in result) reads.unshift(...result.parts);
+        else readings.push(...result);
+      } catch (thrown) {
+        const error = asRigError(thrown);
+        if (error.code !== 'device_error') unreachable = error;
+        readings.push(...read.properties.map((property) => ({ property, error })));
+      }
+    }
+    return readings;
+  }
+
+  /** The last check before a write, with nothing to wait for between it and the first byte. */
+  private commit(): void {
+    if (this.context.clock.now() >= (this.deadline?.() ?? Number.POSITIVE_INFINITY)) throw expiry();
+    this.mayHaveActed = true;
+  }
+
+  /** Runs an exchange as soon as the line allows, and holds silence against the device. */
+  private async judged<Reply>(exchange: () => Promise<Reply>): Promise<Reply> {
+    try {
+      while (!this.lineIsReady()) await this.waitForLine();
+      return await exchange();
+    } catch (error) {
+      if (error instanceof RigError && error.code === 'timeout') this.context.lane.missed(error);
+      throw error;
+    }
+  }
+
+  private lineIsReady(): boolean {
+    const { lane, line, clock } = this.context;
+    return lane.readyAt <= clock.now() && !lane.wary && line.isQuiet(this.gap);
+  }
+
+  private async waitForLine(): Promise<void> {
+    const { lane, line, clock } = this.context;
+    if (lane.readyAt > clock.now()) await this.context.giveWay();
+    if (lane.wary) await sleepUntil(clock, clock.now() + DRAIN_TIME);
+    lane.wary = false;
+    await line.quiet(this.gap, this.timeout, this.deadline !== undefined);
+  }
+
+  private async exchange<Reply>(request: Request<Reply>): Promise<Reply> {
+    const { lane, line, clock, confusable } = this.context;
+    const start = clock.now();
+    const leaveAlone = (timeouts: number, outOfStep: boolean): void => {
+      const until = start + line.wireTime(request.frame.length + request.replyLength) + this.timeout * timeouts;
+      for (const each of confusable)
+        Object.assign(each, { readyAt: Math.max(each.readyAt, until), wary: true, outOfStep });
+    };
+    lane.counts.frames++;
+    try {
+      const reply = await line.exchange(request, this.timeout);
+      // If this was the missed reply, the real one is still to come, and would leave every answer one behind.
+      if (lane.outOfStep) leaveAlone(1, false);
+      lane.answered(clock.now() - start);
+      return reply;
+    } catch (error) {
+      leaveAlone(LATE_REPLY_WINDOW, true);
+      throw error;
+    }
+  }
+}

@@ -1,0 +1,16 @@
+import type { Device, Link, Member, Rig } from './rig.js';
+/** It becomes a topic level, a folder's name and part of a client id. */
+export const INSTANCE_NAME = /^\w[\w-]{0,31}$/;
+
+/** The id of the link that something is on; nothing for a value that the bridge holds. */
+export function linkIdOf(subject: Member | Device | Link): string | undefined {
+  if ('role' in subject) return subject.device?.link.id;
+  return 'link' in subject ? subject.link.id : subject.id;
+}
+
+/** Whether this bridge runs it. What is on no link belongs to the main instance. */
+export function owns({ share }: Pick<Rig, 'share'>, subject: Member | Device | Link | undefined): boolean {
+  if (!share) return true;
+  const link = subject && linkIdOf(subject);
+  return link === undefined ? share.instance === share.main : !share.elsewhere.has(link);
+}

@@ -1,0 +1,130 @@
+import type { WebSocket } from 'ws';
+import { decodePayload } from '../contract/payload.js';
+import type { Result } from '../contract/result.js';
+import { authorize, rightsOf } from '../engine/accounts.js';
+import { messageOf, RigError } from '../model/errors.js';
+import { setFault } from './faults.js';
+import { layOut, type Place } from './layout.js';
+import type { ToPage } from './messages.js';
+import { type Request, type RequestOf, request } from './requests.js';
+import type { ViewOptions, Views } from './views.js';
+
+export interface VisitOptions extends ViewOptions {
+  readonly brokerUrl: string;
+}
+
+/** A click on a view older than this was held up on its way, or made on a page that had stood still. */
+const OLDEST_VIEW = 5000;
+/** Room for the layout of the largest rig. Only a client that asks without reading gets beyond it. */
+const MAX_BACKLOG = 64 * 1024 * 1024;
+/** A page in a background tab may ask only once a minute. */
+const IDLE_TIME = { stranger: 10_000, user: 180_000 };
+
+/** One open page. Nothing but a login is taken until one has succeeded. */
+export class Visit {
+  private caller?: string | null;
+  private loginTried = false;
+  private places: ReadonlyMap<string, Place> = new Map();
+  private idle: NodeJS.Timeout;
+
+  constructor(
+    private readonly socket: WebSocket,
+    private readonly address: string,
+    private readonly views: Views,
+    private readonly options: VisitOptions,
+  ) {
+    this.idle = setTimeout(() => socket.terminate(), IDLE_TIME.stranger);
+    socket.on('close', () => clearTimeout(this.idle));
+    socket.on('error', () => socket.terminate());
+    socket.on('message', (data) => void this.receive(String(data)).catch((error: unknown) => this.deny(error)));
+  }
+
+  /** After the login and after each reload, which may have changed the user's rights too. */
+  sendLayout(): void {
+    const { engine, simulator, topics, brokerUrl } = this.options;
+    const { rig } = engine;
+    if (this.caller === undefined) return;
+    const rights = rightsOf(rig.rules, this.caller);
+    if (!rights) {
+      this.deny(new RigError('forbidden', 'log in as one of the users in the rig file'));
+      return;
+    }
+    const { places, ...tree } = layOut(rig, rights);
+    const { hostname, port, protocol } = new URL(brokerUrl);
+    this.places = places;
+    this.send({
+      type: 'layout',
+      title: rig.root.label ?? rig.root.name ?? topics.prefix,
+      simulated: simulator !== undefined,
+      instance: rig.share?.instance,
+      user: this.caller,
+      hasUsers: rig.rules.users.size > 0,
+      mayControl: rights.role === 'control',
+      tops: rights.subtrees ?? [''],
+      broker: { host: hostname, port, tls: protocol === 'mqtts:' },
+      ...tree,
+    });
+  }
+
+  private async receive(text: string): Promise<void> {
+    const message: Request = request.parse(JSON.parse(text));
+    const { caller } = this;
+    if (message.type === 'login') return this.login(message);
+    if (caller === undefined) throw new RigError('forbidden', 'log in first');
+    this.idle.refresh();
+    if (message.type === 'look') return this.send(this.views.of(message, this.places));
+    const outcome = message.type === 'command' ? await this.command(message, caller) : this.fault(message, caller);
+    this.send({ type: 'answer', id: message.id, ...outcome });
+  }
+
+  private async login({ name, password }: RequestOf<'login'>): Promise<void> {
+    if (this.loginTried) throw new RigError('forbidden', 'a connection takes one login');
+    this.loginTried = true;
+    const caller = await this.options.engine.accounts.login(name, password, this.address);
+    if (this.socket.readyState !== this.socket.OPEN) return;
+    this.caller = caller;
+    clearTimeout(this.idle);
+    this.idle = setTimeout(() => this.socket.terminate(), IDLE_TIME.user);
+    this.sendLayout();
+  }
+
+  private async command(
+    { verb, address, payload, seen }: RequestOf<'command'>,
+    caller: string | null,
+  ): Promise<{ ok: boolean; text: string }> {
+    const { engine, topics, clock } = this.options;
+    const late = clock.now() - seen > OLDEST_VIEW && address !== 'bridge/safe';
+    const result = await engine.execute({
+      ...{ verb, address, caller },
+      topic: topics.of(address, verb),
+      payload: decodePayload(Buffer.from(payload)),
+      refusal: late ? new RigError('expired', 'the page was out of date, so nothing was done: try again') : undefined,
+    });
+    return { ok: result.ok, text: inWords(result) };
+  }
+
+  private fault(message: RequestOf<'fault'>, caller: string | null): { ok: boolean; text: string } {
+    try {
+      authorize(this.options.engine.rig.rules, caller, 'control', ['']);
+      setFault(this.options.simulator, message);
+      return { ok: true, text: 'done' };
+    } catch (error) {
+      return { ok: false, text: messageOf(error) };
+    }
+  }
+
+  private deny(error: unknown): void {
+    this.caller = undefined;
+    this.send({ type: 'denied', text: error instanceof RigError ? error.message : 'reload the page' });
+    this.socket.close();
+  }
+
+  private send(message: ToPage): void {
+    if (this.socket.bufferedAmount > MAX_BACKLOG) this.socket.terminate();
+    else this.socket.send(JSON.stringify(message));
+  }
+}
+
+function inWords({ error, targets = [] }: Result): string {
+  return error?.message ?? ([...new Set(targets.map(({ status }) => status))].join(', ') || 'done');
+}
