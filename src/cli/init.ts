@@ -1,7 +1,7 @@
 import { existsSync, writeFileSync } from 'node:fs';
 import { dirname, relative, resolve } from 'node:path';
 import { createInterface } from 'node:readline/promises';
-import { ProfileShelf } from '../config/apply-profiles.js';
+import { ProfileLibrary } from '../config/apply-profiles.js';
 import { builtInProfiles } from '../config/load/profile-files.js';
 import { parseConfig } from '../config/load-config.js';
 import { listPorts } from '../link/usb-ports.js';
@@ -29,7 +29,7 @@ export async function init(file: string, flags: InitFlags): Promise<void> {
 }
 
 function protocolOf(profile: string | undefined): string | undefined {
-  return profile ? String(new ProfileShelf(process.env).get(profile, '.').link?.protocol) : undefined;
+  return profile ? String(new ProfileLibrary(process.env).get(profile, '.').link?.protocol) : undefined;
 }
 
 async function interview(): Promise<InitFlags> {

@@ -1,5 +1,5 @@
 import type { Logger } from 'pino';
-import { withShare } from '../cluster/partition-rig.js';
+import { partitionRig } from '../cluster/partition-rig.js';
 import type { Config } from '../config/config.js';
 import { loadConfig } from '../config/load-config.js';
 import { openStorage } from '../library/open-storage.js';
@@ -31,7 +31,7 @@ export async function run(file: string | undefined, flags: RunFlags): Promise<vo
   const { instance, links = [] } = flags;
   const read = async (reloading: boolean): Promise<Config> => {
     const whole = withOverrides(await loadConfig(file ?? DEMO_FILE), { ...flags, url: flags.mqttUrl });
-    return instance ? withShare(whole, instance, links, reloading) : whole;
+    return instance ? partitionRig(whole, instance, links, reloading) : whole;
   };
   const config = await read(false);
   const log = await createLogger(flags.logLevel);

@@ -2,20 +2,20 @@ import { type Peer, REPLAY_TIME } from '../cluster/peer-list.js';
 import type { Command } from '../contract/command.js';
 import { DEFAULT_EXPIRY, decodePayload } from '../contract/payload.js';
 import type { Result } from '../contract/result.js';
-import type { Aim } from '../contract/routing.js';
+import type { AddressedCommand } from '../contract/routing.js';
 import type { Topics } from '../contract/topics.js';
 import { type Clock, sleepUntil } from '../link/clock.js';
 import { type ErrorCode, explain } from '../model/errors.js';
 import { parseDuration } from '../model/numbers.js';
 import { ONLY } from '../model/reserved-words.js';
 import type { Sender } from '../mqtt/outbox.js';
-import type { Bridges } from './bridge-directory.js';
-import type { Silence, Tally } from './result-collector.js';
+import type { BridgeDirectory } from './bridge-directory.js';
+import type { ResultCollector, Silence } from './result-collector.js';
 import type { CommandOptions } from './types.js';
 
 interface CommandsOptions {
   readonly topics: Topics;
-  readonly bridges: Bridges;
+  readonly bridges: BridgeDirectory;
   readonly clock: Clock;
   /** Begins the id of each command. */
   readonly id: string;
@@ -24,7 +24,7 @@ interface CommandsOptions {
 }
 
 interface Pending {
-  readonly tally: Tally;
+  readonly collector: ResultCollector;
   readonly evenOffline: boolean;
   settle(): void;
 }
@@ -48,8 +48,8 @@ export class Commands {
     if (!payload.startsWith(`{"id":"${this.options.id}-`)) return;
     const result = JSON.parse(payload) as Result;
     const pending = this.pending.get(result.id);
-    pending?.tally.answered(result);
-    if (pending?.tally.awaited.length === 0) pending.settle();
+    pending?.collector.answered(result);
+    if (pending?.collector.awaited.length === 0) pending.settle();
   }
 
   bridgesChanged(): void {
@@ -74,14 +74,14 @@ export class Commands {
     if (!sender) return refuse('offline', 'there is no connection to the broker, so it was not sent');
     const id = `${this.options.id}-${this.sent++}`;
     const encode = (more?: object): string => JSON.stringify({ ...body, id, ...more }, asPlainJson);
-    const aimOf = (): Aim => ({ verb, address, payload: decodePayload(Buffer.from(encode())) });
-    const { tally, evenOffline } = bridges.expect(topic, aimOf);
-    tally.giveUp((name) => {
+    const aimOf = (): AddressedCommand => ({ verb, address, payload: decodePayload(Buffer.from(encode())) });
+    const { collector, evenOffline } = bridges.expect(topic, aimOf);
+    collector.giveUp((name) => {
       const peer = this.absentee(name, evenOffline);
       return peer && { status: 'failed', code: 'offline', message: absenceOf(peer, evenOffline) };
     });
-    const { awaited } = tally;
-    if (awaited.length === 0) return tally.result();
+    const { awaited } = collector;
+    if (awaited.length === 0) return collector.result();
     // An instance that counts as offline may still hear this, and must then not make "not sent there" untrue.
     const payload = encode(evenOffline || awaited.includes('') ? undefined : { [ONLY]: awaited });
 
@@ -90,9 +90,9 @@ export class Commands {
     return new Promise((resolve) => {
       const settle = (): void => {
         cancel();
-        if (this.pending.delete(id)) resolve(tally.result());
+        if (this.pending.delete(id)) resolve(collector.result());
       };
-      const pending = { tally, evenOffline, settle };
+      const pending = { collector, evenOffline, settle };
       const cancel = clock.at(clock.now() + wait, () =>
         giveUp(pending, (name) => {
           const message = `no result came${name && ` from ${titleOf(name)}`} within ${wait}ms: it may have acted`;
@@ -133,9 +133,9 @@ export class Commands {
   }
 }
 
-function giveUp({ tally, settle }: Pending, reasonFor: (instance: string) => Silence | undefined): void {
-  tally.giveUp(reasonFor);
-  if (tally.awaited.length === 0) settle();
+function giveUp({ collector, settle }: Pending, reasonFor: (instance: string) => Silence | undefined): void {
+  collector.giveUp(reasonFor);
+  if (collector.awaited.length === 0) settle();
 }
 
 /** JSON has no NaN and no bigint. As text, the bridge refuses the one and keeps every digit of the other. */

@@ -1,4 +1,4 @@
-import { type Result, type ResultError, type TargetResult, verdictOn } from '../contract/result.js';
+import { type Result, type ResultError, resultFor, type TargetResult } from '../contract/result.js';
 import type { Member } from '../model/rig.js';
 import { pathOf } from '../model/tree.js';
 
@@ -19,7 +19,7 @@ export interface Part {
 }
 
 /** Gathers the results that one command gets from several instances, and makes one of them. */
-export class Tally {
+export class ResultCollector {
   constructor(
     private readonly topic: string,
     private readonly parts: Part[],
@@ -63,7 +63,7 @@ export class Tally {
     const lists = parts.map(targetsOf);
     const targets = lists.flat().sort((a, b) => (position.get(a.path) ?? 0) - (position.get(b.path) ?? 0));
     const omitted = results.reduce((sum, result) => sum + (result.omitted ?? 0), 0);
-    const combined = { ...head, ...verdictOn(targets, omitted) };
+    const combined = { ...head, ...resultFor(targets, omitted) };
     const unplaced = parts.flatMap((part, at) => (lists[at]?.length === 0 && namedErrorOf(part)) || []);
     if (!unplaced[0]) return combined;
     const done = results.flatMap(({ ok, instance }) => (ok ? `${instance}` : []));

@@ -1,11 +1,11 @@
-import type { Uplink } from '../mqtt/broker-connection.js';
+import type { BrokerConnection } from '../mqtt/broker-connection.js';
 import type { Unsubscribe } from './types.js';
 
 /** The retained topics that someone follows: for each, its latest payload and who wants to know. */
-export class Followed {
+export class RetainedSubscriptions {
   private readonly entries = new Map<string, { payload?: string; listeners: Set<(payload: string) => void> }>();
 
-  constructor(private readonly uplink: Pick<Uplink, 'subscribe' | 'unsubscribe'>) {}
+  constructor(private readonly connection: Pick<BrokerConnection, 'subscribe' | 'unsubscribe'>) {}
 
   get topics(): string[] {
     return [...this.entries.keys()];
@@ -18,7 +18,7 @@ export class Followed {
   follow(topics: readonly string[], listener: (topic: string, payload: string) => void): Unsubscribe {
     const fresh = topics.filter((topic) => !this.entries.has(topic));
     for (const topic of fresh) this.entries.set(topic, { listeners: new Set() });
-    this.uplink.subscribe(fresh);
+    this.connection.subscribe(fresh);
     const stops = topics.map((topic) => {
       const entry = this.entries.get(topic);
       const hear = (payload: string): void => listener(topic, payload);
@@ -31,7 +31,7 @@ export class Followed {
       for (const stop of stops) stop();
       const unused = topics.filter((topic) => this.entries.get(topic)?.listeners.size === 0);
       for (const topic of unused) this.entries.delete(topic);
-      this.uplink.unsubscribe(unused);
+      this.connection.unsubscribe(unused);
     };
   }
 

@@ -7,11 +7,11 @@ import { RigError } from '../model/errors.js';
 import { linkIdOf } from '../model/partition.js';
 import type { Property, RigNode, Tree } from '../model/rig.js';
 import { parseReading, type Value } from '../model/value.js';
-import { Uplink, withoutSecrets } from '../mqtt/broker-connection.js';
+import { BrokerConnection, withoutSecrets } from '../mqtt/broker-connection.js';
 import type { Backend } from './api.js';
-import { Bridges } from './bridge-directory.js';
+import { BridgeDirectory } from './bridge-directory.js';
 import { Commands } from './commands.js';
-import { Followed } from './retained-subscriptions.js';
+import { RetainedSubscriptions } from './retained-subscriptions.js';
 import type { Unsubscribe } from './types.js';
 
 export interface ConnectOptions {
@@ -30,9 +30,9 @@ const DEFAULT_TIMEOUT = 5000;
 /** A client's view of one rig, kept up through reconnects. */
 export class Session implements Backend {
   private readonly topics: Topics;
-  private readonly uplink: Uplink;
-  private readonly followed: Followed;
-  private readonly bridges: Bridges;
+  private readonly connection: BrokerConnection;
+  private readonly followed: RetainedSubscriptions;
+  private readonly bridges: BridgeDirectory;
   private readonly commands: Commands;
   /** Called whenever a bridge may have come or gone, or the tree has changed. */
   private readonly watchers = new Set<() => void>();
@@ -46,7 +46,7 @@ export class Session implements Backend {
     const { prefix = 'rig', username, password, ca, timeout = DEFAULT_TIMEOUT } = options;
     const id = randomUUID().slice(0, 13);
     this.topics = new Topics(prefix, false);
-    this.uplink = new Uplink({
+    this.connection = new BrokerConnection({
       broker: url,
       client: { clientId: `rigbridge-client-${id}`, ca, ...(username !== undefined && { username, password }) },
       filters: () => [this.topics.common('result'), ...this.bridges.filters, ...this.followed.topics],
@@ -76,8 +76,8 @@ export class Session implements Backend {
       },
       received: ({ topic, payload }) => this.received(topic, payload.toString()),
     });
-    this.followed = new Followed(this.uplink);
-    this.bridges = new Bridges(this.topics, this.uplink, systemClock, () => this.bridgesChanged());
+    this.followed = new RetainedSubscriptions(this.connection);
+    this.bridges = new BridgeDirectory(this.topics, this.connection, systemClock, () => this.bridgesChanged());
     this.commands = new Commands({ topics: this.topics, bridges: this.bridges, clock: systemClock, id, timeout });
   }
 
@@ -93,7 +93,7 @@ export class Session implements Backend {
       this.giveUp = resolve;
       this.watchers.add(() => this.bridges.areReady && this.commands.sender && resolve());
     });
-    this.uplink.start();
+    this.connection.start();
     const opened = (await atMost(systemClock, timeout, ready)) && this.commands.sender;
     this.watchers.clear();
     if (opened) return;
@@ -104,7 +104,7 @@ export class Session implements Backend {
 
   async close(): Promise<void> {
     this.commands.disconnected('the client was closed');
-    await this.uplink.stop(true);
+    await this.connection.stop(true);
   }
 
   execute(verb: Command['verb'], address: string, body: object): Promise<Result> {

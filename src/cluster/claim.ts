@@ -40,7 +40,7 @@ export function fingerprintsOf(
   about: { mirror: boolean; simulated: boolean },
 ): Pick<Claim, 'layout' | 'rig'> {
   const [layout, rest] = [createHash('sha256'), createHash('sha256')];
-  layout.update(JSON.stringify([about.mirror, about.simulated, rig.share?.main]));
+  layout.update(JSON.stringify([about.mirror, about.simulated, rig.partition?.main]));
   for (const { path, name, members } of walk(rig.root)) {
     const all = [...members.values()];
     layout.update(JSON.stringify([path, name, all.map((each) => [each.definition.name, linkIdOf(each)])]));

@@ -3,11 +3,11 @@ import { Alarm, type Clock } from '../link/clock.js';
 import { explain, type SpecError } from '../model/errors.js';
 import type { Claim } from './claim.js';
 import { type Conflict, conflictBetween, prevails, WHOLE_BRIDGE } from './conflicts.js';
-import type { Peer, Roster } from './peer-list.js';
+import type { Peer, PeerList } from './peer-list.js';
 
-interface StandingOptions {
+interface ConflictResolverOptions {
   readonly name: string;
-  readonly roster: Roster;
+  readonly peerList: PeerList;
   readonly clock: Clock;
   readonly log: Logger;
   /** The peer's claim has been heard live, and is not just what the broker has kept. */
@@ -20,14 +20,14 @@ interface StandingOptions {
 const RIVALS_LEAVE = 20_000;
 
 /** Weighs an instance's claim against those of its peers. */
-export class Standing {
+export class ConflictResolver {
   /** With the instances that are online. */
   conflicts: string[] = [];
   private yieldedTo?: Conflict & { readonly peer?: string };
   private readonly leave: Alarm;
   private readonly reported = new Map<string, string>();
 
-  constructor(private readonly options: StandingOptions) {
+  constructor(private readonly options: ConflictResolverOptions) {
     this.leave = new Alarm(options.clock, () => {
       this.yieldedTo = undefined;
       options.reconsider();
@@ -36,8 +36,8 @@ export class Standing {
 
   /** The conflict that this instance has lost, if any. */
   judge(own: Claim, isServing: boolean, wholeBridgeOnline: boolean): Conflict | undefined {
-    const { roster, isAlive } = this.options;
-    const found = [...roster.peers.values()].flatMap((peer) => {
+    const { peerList, isAlive } = this.options;
+    const found = [...peerList.peers.values()].flatMap((peer) => {
       const conflict = this.conflictWith(peer, own);
       // One that has just been turned away never comes online, and is reported all the same.
       if (conflict && (peer.online || peer.claim?.problem)) this.report(peer.name, conflict.error);
@@ -71,8 +71,8 @@ export class Standing {
   }
 
   private stillYielding(present: Conflict | undefined, own: Claim): Conflict | undefined {
-    const { roster, clock } = this.options;
-    const claim = roster.peers.get(this.yieldedTo?.peer ?? '')?.claim;
+    const { peerList, clock } = this.options;
+    const claim = peerList.peers.get(this.yieldedTo?.peer ?? '')?.claim;
     const isSettled = claim && (claim.problem !== undefined || claim.layout === own.layout);
     this.yieldedTo = present ?? (isSettled ? undefined : this.yieldedTo);
     if (this.yieldedTo && !present) this.leave.noLaterThan(clock.now() + RIVALS_LEAVE);

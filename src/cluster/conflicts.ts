@@ -21,10 +21,10 @@ export function conflictBetween(names: readonly [string, string], one: Claim, ot
   const conflict = (
     over: Conflict['over'],
     cause: string,
-    mend = 'give every host the same file, and reload',
+    hint = 'give every host the same file, and reload',
   ): Conflict => ({
     over,
-    error: new SpecError(`instances ${names.toSorted().join(' and ')} ${cause}`, mend),
+    error: new SpecError(`instances ${names.toSorted().join(' and ')} ${cause}`, hint),
   });
   const shared = one.links.filter((link) => other.links.includes(link));
   if (shared.length > 0) return conflict('links', `both claim link ${listed(shared)}`, "take it out of one's --links");

@@ -2,13 +2,13 @@ import { randomUUID } from 'node:crypto';
 import type { Logger } from 'pino';
 import { Alarm } from '../link/clock.js';
 import { explain, type SpecError } from '../model/errors.js';
-import type { PartContext } from '../mqtt/extension.js';
+import type { ExtensionContext } from '../mqtt/extension.js';
 import { type Claim, fingerprintsOf, parseClaim } from './claim.js';
-import { Standing } from './conflict-resolver.js';
+import { ConflictResolver } from './conflict-resolver.js';
 import { prevails, sameName } from './conflicts.js';
-import { type Peer, REPLAY_TIME, Roster } from './peer-list.js';
+import { type Peer, PeerList, REPLAY_TIME } from './peer-list.js';
 
-interface RollCallOptions extends PartContext {
+interface MembershipOptions extends ExtensionContext {
   readonly log: Logger;
   /** Whether this instance may serve has been decided anew, or what it has published may have been overwritten. */
   decided(): void;
@@ -34,12 +34,12 @@ const JOINING = 'it is joining the rig';
  * Decides whether an instance may serve, from the claims on the broker. On each connection it publishes its own and
  * waits to hear it, and a little longer, for the broker to replay those of the others.
  */
-export class RollCall {
-  readonly roster: Roster;
+export class Membership {
+  readonly peerList: PeerList;
   readonly filters: readonly string[];
   /** Why it does not serve now. */
   obstacle?: string = JOINING;
-  readonly standing: Standing;
+  readonly resolver: ConflictResolver;
   /** `impostor`: it was turned away for its name, so the topics under that name are another's. */
   fate?: 'evicted' | 'impostor' | 'stopped';
   private claim: Claim;
@@ -53,15 +53,15 @@ export class RollCall {
   private readonly repetition: Alarm;
   private readonly verdict: Alarm;
 
-  constructor(private readonly options: RollCallOptions) {
+  constructor(private readonly options: MembershipOptions) {
     const { topics, clock, log } = options;
-    this.roster = new Roster(topics);
-    this.standing = new Standing({
-      ...{ name: topics.instance, roster: this.roster, clock, log },
+    this.peerList = new PeerList(topics);
+    this.resolver = new ConflictResolver({
+      ...{ name: topics.instance, peerList: this.peerList, clock, log },
       isAlive: (peer) => this.isAlive(peer),
       reconsider: () => this.judge(),
     });
-    this.filters = [...this.roster.filters, topics.bridge('status', ''), topics.bridge('health', '')];
+    this.filters = [...this.peerList.filters, topics.bridge('status', ''), topics.bridge('health', '')];
     const run = randomUUID().slice(0, 8);
     this.claim = { ...this.describe(), since: clock.date(), served: false, run, connection: 0 };
     this.repetition = new Alarm(clock, () => this.repeat());
@@ -82,7 +82,7 @@ export class RollCall {
   }
 
   disconnected(): void {
-    this.roster.peers.clear();
+    this.peerList.peers.clear();
     this.heard.clear();
     [this.phase, this.wholeBridgeOnline, this.obstacle] = ['calling', false, JOINING];
     this.clearAlarms();
@@ -116,12 +116,12 @@ export class RollCall {
   private clearAlarms(): void {
     this.repetition.clear();
     this.verdict.clear();
-    this.standing.pause();
+    this.resolver.pause();
   }
 
   private heardNews(topic: string, payload: string): void {
     const { topics, repeatStatus, decided } = this.options;
-    const peer = this.roster.received(topic, payload);
+    const peer = this.peerList.received(topic, payload);
     if (topic === topics.bridge('status', '')) this.wholeBridgeOnline = payload === 'online';
     // The will of an earlier connection may land late.
     if (topic === topics.bridge('status') && !peer?.online && !this.obstacle) repeatStatus();
@@ -146,14 +146,14 @@ export class RollCall {
       [this.fate, this.obstacle] = ['impostor', explain(sameName(topics.instance))];
       evicted(sameName(topics.instance));
     } else {
-      this.standing.report(claim.run, sameName(topics.instance));
+      this.resolver.report(claim.run, sameName(topics.instance));
       this.publishClaim();
     }
   }
 
   private conclude(): void {
     const { topics } = this.options;
-    const online = [...this.roster.peers.values()].filter((peer) => peer.online);
+    const online = [...this.peerList.peers.values()].filter((peer) => peer.online);
     const unconfirmed = online.filter((peer) => this.sharesLinks(peer) && !this.isAlive(peer));
     const nameInUse = this.claim.connection === 1 && online.some(({ name }) => name === topics.instance);
     if (this.phase === 'listening' && (nameInUse || unconfirmed.length > 0)) {
@@ -189,7 +189,7 @@ export class RollCall {
     repeatStatus();
     // It may be we who hear nothing.
     if (this.unechoed > 1) return;
-    const online = [...this.roster.peers.values()].flatMap((peer) => (peer.online ? peer.name : []));
+    const online = [...this.peerList.peers.values()].flatMap((peer) => (peer.online ? peer.name : []));
     for (const name of this.wholeBridgeOnline ? ['', ...online] : online) {
       const signs = [topics.bridge('status', name), topics.bridge(name ? 'claim' : 'health', name)];
       if (signs.every(isSilent)) this.callOffline(name);
@@ -199,7 +199,7 @@ export class RollCall {
   private judge(): void {
     if (this.phase !== 'heard' || this.fate) return;
     const { log, decided, evicted, peersChanged } = this.options;
-    const lost = this.standing.judge(this.claim, this.obstacle === undefined, this.wholeBridgeOnline);
+    const lost = this.resolver.judge(this.claim, this.obstacle === undefined, this.wholeBridgeOnline);
     const fatal = lost?.over === 'links' ? lost.error : undefined;
     const obstacle = lost && explain(lost.error);
     if (obstacle !== this.obstacle) {
@@ -218,7 +218,7 @@ export class RollCall {
   }
 
   private sharesLinks(peer: Peer): boolean {
-    return this.standing.conflictWith(peer, this.claim)?.over === 'links';
+    return this.resolver.conflictWith(peer, this.claim)?.over === 'links';
   }
 
   private isAlive({ name }: Peer): boolean {

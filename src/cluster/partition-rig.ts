@@ -3,12 +3,12 @@ import type { Config } from '../config/config.js';
 import { memberAt } from '../model/address.js';
 import { SpecError } from '../model/errors.js';
 import { listed, quote, suggest } from '../model/messages.js';
-import { linkIdOf, owns } from '../model/partition.js';
+import { linkIdOf, runsHere } from '../model/partition.js';
 import type { Member, Rig } from '../model/rig.js';
 import { affectedBy, pathOf, walk } from '../model/tree.js';
 
 /** Narrows a rig to what one instance runs. Throws a SpecError if it can't be split that way. A reload may take its links away. */
-export function withShare(config: Config, instance: string, links: readonly string[], reloading = false): Config {
+export function partitionRig(config: Config, instance: string, links: readonly string[], reloading = false): Config {
   const { rig: whole, mqtt, mainInstance: main } = config;
   if (!mqtt.url) throw new SpecError('instances need an external broker to meet on', 'set mqtt.url, or add --mqtt-url');
   if (main === undefined)
@@ -25,7 +25,7 @@ export function withShare(config: Config, instance: string, links: readonly stri
   const rig: Rig = {
     ...whole,
     links: whole.links.filter(({ id }) => links.includes(id)),
-    share: { instance, main, elsewhere: new Set(ids.filter((id) => !links.includes(id))) },
+    partition: { instance, main, elsewhere: new Set(ids.filter((id) => !links.includes(id))) },
   };
   const [link, other] = portClashes(rig.links)[0] ?? [];
   if (link && other)
@@ -46,15 +46,15 @@ export function withShare(config: Config, instance: string, links: readonly stri
 
 /** Throws if only some of them are here: a rule can't rest on a broker or a host that may be away. */
 function refuseSplit(rig: Rig, members: readonly Member[], rule: string): void {
-  const here = members.find((member) => owns(rig, member));
-  const away = members.find((member) => !owns(rig, member));
+  const here = members.find((member) => runsHere(rig, member));
+  const away = members.find((member) => !runsHere(rig, member));
   if (!here || !away) return;
   const placed = (member: Member): string => {
     const link = linkIdOf(member);
-    return `${pathOf(member)} (${link === undefined ? `held by ${rig.share?.main}` : `link ${link}`})`;
+    return `${pathOf(member)} (${link === undefined ? `held by ${rig.partition?.main}` : `link ${link}`})`;
   };
   throw new SpecError(
-    `${rule} spans instances: ${rig.share?.instance} runs ${placed(here)}, but not ${placed(away)}`,
+    `${rule} spans instances: ${rig.partition?.instance} runs ${placed(here)}, but not ${placed(away)}`,
     'give both to one instance',
   );
 }

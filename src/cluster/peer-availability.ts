@@ -1,22 +1,22 @@
 import { groupBy } from '../model/group-by.js';
-import { linkIdOf, owns } from '../model/partition.js';
+import { linkIdOf, runsHere } from '../model/partition.js';
 import type { RigNode } from '../model/rig.js';
 import { walk } from '../model/tree.js';
-import type { Part, PartContext } from '../mqtt/extension.js';
-import type { Roster } from './peer-list.js';
+import type { Extension, ExtensionContext } from '../mqtt/extension.js';
+import type { PeerList } from './peer-list.js';
 
 /**
  * Marks the devices of an instance that has died as offline, since its one will only covers its status. The first
  * instance by name that is online does that for all.
  */
-export class AbsenteesPart implements Part {
+export class PeerAvailability implements Extension {
   private own = new Map<string, RigNode>();
   private others = new Map<string, RigNode[]>();
   private readonly marked = new Set<string>();
 
   constructor(
-    private readonly context: PartContext,
-    private readonly roster: Roster,
+    private readonly context: ExtensionContext,
+    private readonly peerList: PeerList,
   ) {}
 
   get topics(): readonly string[] {
@@ -27,7 +27,7 @@ export class AbsenteesPart implements Part {
   adopt(): void {
     const { engine, topics } = this.context;
     const nodes = [...walk(engine.rig.root)].filter(({ follows }) => follows);
-    const sides = groupBy(nodes, ({ follows }) => owns(engine.rig, follows));
+    const sides = groupBy(nodes, ({ follows }) => runsHere(engine.rig, follows));
     this.own = new Map(sides.get(true)?.map((node) => [topics.availability(node), node]));
     this.others = groupBy(sides.get(false) ?? [], ({ follows }) => (follows && linkIdOf(follows)) as string);
   }
@@ -39,9 +39,11 @@ export class AbsenteesPart implements Part {
 
   review(): void {
     const { topics, outbox } = this.context;
-    const isAnothersJob = [...this.roster.peers.values()].some(({ name, online }) => online && name < topics.instance);
+    const isAnothersJob = [...this.peerList.peers.values()].some(
+      ({ name, online }) => online && name < topics.instance,
+    );
     for (const [link, nodes] of this.others) {
-      if (isAnothersJob || this.roster.ownerOf(link)?.online) this.marked.delete(link);
+      if (isAnothersJob || this.peerList.ownerOf(link)?.online) this.marked.delete(link);
       else if (!this.marked.has(link)) {
         this.marked.add(link);
         for (const node of nodes) outbox.status(topics.availability(node), 'offline');

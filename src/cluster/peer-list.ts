@@ -12,7 +12,7 @@ export interface Peer {
 export const REPLAY_TIME = 300;
 
 /** The instances of a rig, as the broker tells of them. */
-export class Roster {
+export class PeerList {
   readonly filters: readonly string[];
   readonly peers = new Map<string, Peer>();
 

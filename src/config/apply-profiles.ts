@@ -6,10 +6,10 @@ import { type Block, blocksIn, copyOf, isBlock, merged } from './load/plain-data
 import { type Profile, profileFile, profileSchema } from './load/profile-files.js';
 import { type Environment, readSource, type Source } from './load/yaml-source.js';
 import { type KeyPath, type Problems, RigFileError } from './problems.js';
-import { salvage } from './schema/lenient-parse.js';
+import { parseLeniently } from './schema/lenient-parse.js';
 
 /** Reads profiles, and checks each on its own so that its mistakes are reported in its own file. */
-export class ProfileShelf {
+export class ProfileLibrary {
   private readonly read = new Map<string, Profile | 'being read'>();
 
   constructor(readonly environment: Environment) {}
@@ -33,7 +33,7 @@ export class ProfileShelf {
 
   private load(file: string): Profile {
     const { data, problems } = readSource(file, this.environment);
-    const own = salvage(profileSchema, data, problems) ?? {};
+    const own = parseLeniently(profileSchema, data, problems) ?? {};
     const { extends: baseName } = own;
     const base = baseName === undefined ? {} : problems.attempt(['extends'], () => this.get(baseName, dirname(file)));
     if (!base) problems.throwIfAny();
@@ -51,7 +51,7 @@ export class ProfileShelf {
 /** Replaces each `profile` and `overrides` in a rig's data by what it stands for. */
 export function applyProfiles(source: Source, folder: string, environment: Environment): void {
   const { data } = source;
-  if (isBlock(data)) new Expansion(source, folder, new ProfileShelf(environment)).node(data.rig, ['rig']);
+  if (isBlock(data)) new Expansion(source, folder, new ProfileLibrary(environment)).node(data.rig, ['rig']);
 }
 
 class Expansion {
@@ -63,7 +63,7 @@ class Expansion {
   constructor(
     { data, problems }: Source,
     private readonly folder: string,
-    private readonly shelf: ProfileShelf,
+    private readonly library: ProfileLibrary,
   ) {
     this.problems = problems;
     this.links = new Map(blocksIn((data as Block).links));
@@ -85,7 +85,7 @@ class Expansion {
     const at = [...path, 'profile'];
     let profile: Profile | undefined;
     try {
-      profile = this.problems.attempt(at, () => this.shelf.get(name, this.folder));
+      profile = this.problems.attempt(at, () => this.library.get(name, this.folder));
     } catch (error) {
       if (!(error instanceof RigFileError)) throw error;
       this.problems.adopt(error.problems);
@@ -106,14 +106,14 @@ class Expansion {
         link[key] = copyOf(value);
         this.supplied.set(`${linkId} ${key}`, name);
       } else if (earlier && JSON.stringify(link[key]) !== JSON.stringify(value)) {
-        const mend =
+        const hint =
           key === 'protocol'
             ? 'put them on different links'
             : `set both devices alike, and say which on the link: ${key}: ...`;
         this.problems.add(
           at,
           `${name} comes with ${key} ${value}, and ${earlier} on the same link with ${link[key]}`,
-          mend,
+          hint,
         );
       }
     }

@@ -52,10 +52,10 @@ async function importDrivers({ data, problems }: Source, folder: string): Promis
       if (slip) throw new Error(`it has ${slip}, where ${closest(slip, FUNCTIONS)} is probably meant`);
       link.protocol = driver;
     } catch (error) {
-      const mend =
+      const hint =
         IMPORT_MENDS.find(([pattern]) => pattern.test(messageOf(error)))?.[1] ??
         'check the path, and that it is JavaScript with `export default { read, write }`';
-      problems.add(path, `can't load ${link.protocol}: ${messageOf(error).replace(/ imported from .*/, '')}`, mend);
+      problems.add(path, `can't load ${link.protocol}: ${messageOf(error).replace(/ imported from .*/, '')}`, hint);
       problems.drop(path);
       delete link.protocol;
     }

@@ -9,6 +9,7 @@ export interface Problem {
   /** `rig.children.device.count` */
   readonly key?: string;
   readonly cause: string;
+  /** How to put it right. Programs read this key in `check --json`, so it keeps its name. */
   readonly mend: string;
 }
 
@@ -35,16 +36,17 @@ export class Problems {
   ) {}
 
   /** A declaration with a count fails once for each of its nodes: the first is shown, and the rest are counted. */
-  add(given: KeyPath, cause: string, mend: string): void {
+  add(given: KeyPath, cause: string, hint: string): void {
     const path = this.aliases.reduceRight(
       (at, [made, written]) => (startsWith(at, made) ? [...written, ...at.slice(made.length)] : at),
       given,
     );
     const key = path.map((step, at) => (typeof step === 'number' ? `[${step}]` : at > 0 ? `.${step}` : step)).join('');
-    const id = `${key}\n${mend}`;
+    const id = `${key}\n${hint}`;
     const earlier = this.found.get(id);
     if (earlier) earlier.repeats++;
-    else this.found.set(id, { problem: { file: this.file, line: this.lineOf(path), key, cause, mend }, repeats: 0 });
+    else
+      this.found.set(id, { problem: { file: this.file, line: this.lineOf(path), key, cause, mend: hint }, repeats: 0 });
   }
 
   /** Says that what is now at `made` was written at `written`, so that its problems point there. */
@@ -63,7 +65,7 @@ export class Problems {
       return step();
     } catch (error) {
       if (!(error instanceof SpecError)) throw error;
-      this.add(typeof path === 'function' ? path() : path, error.message, error.mend);
+      this.add(typeof path === 'function' ? path() : path, error.message, error.hint);
       return undefined;
     }
   }

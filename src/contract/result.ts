@@ -31,16 +31,16 @@ export interface Result {
   readonly error?: ResultError;
 }
 
-export type Verdict = Omit<Result, 'id' | 'topic'>;
+export type ResultBody = Omit<Result, 'id' | 'topic'>;
 
 /** Keeps a result within what brokers accept. */
 const MAX_LISTED = 10_000;
 
-export function refused({ code, message }: RigError): Verdict {
+export function refused({ code, message }: RigError): ResultBody {
   return { ok: false, error: { code, message } };
 }
 
-export function summarise(outcomes: readonly (readonly [Member, Outcome])[]): Verdict {
+export function summarise(outcomes: readonly (readonly [Member, Outcome])[]): ResultBody {
   const all = outcomes.map(
     ([member, { status, value, error }]): TargetResult => ({
       path: pathOf(member),
@@ -49,11 +49,11 @@ export function summarise(outcomes: readonly (readonly [Member, Outcome])[]): Ve
       error: error && { code: error.code, message: error.message },
     }),
   );
-  return verdictOn(all);
+  return resultFor(all);
 }
 
 /** `unlisted` counts further targets, which have succeeded. */
-export function verdictOn(all: readonly TargetResult[], unlisted = 0): Verdict {
+export function resultFor(all: readonly TargetResult[], unlisted = 0): ResultBody {
   const count = all.length + unlisted;
   const failed = all.filter((target) => target.error);
   const targets = count > MAX_LISTED ? failed.slice(0, MAX_LISTED) : all;

@@ -34,9 +34,9 @@ const FORMAT_VERSION = 1;
 export function describeRig(rig: Rig): RigInfo {
   return {
     version: FORMAT_VERSION,
-    main_instance: rig.share?.main,
+    main_instance: rig.partition?.main,
     counts: Object.fromEntries([...rig.byKind].map(([kind, nodes]) => [kind, nodes.length])),
-    rig: describeNode(rig.root, rig.share !== undefined) as NodeInfo,
+    rig: describeNode(rig.root, rig.partition !== undefined) as NodeInfo,
   };
 }
 

@@ -1,16 +1,16 @@
 import { memberOf, membersIn, resolve } from '../model/address.js';
 import { RigError } from '../model/errors.js';
-import { owns } from '../model/partition.js';
+import { runsHere } from '../model/partition.js';
 import { ONLY } from '../model/reserved-words.js';
 import type { Member, Rig, Tree } from '../model/rig.js';
 import type { Command } from './command.js';
 import { BRIDGE_COMMANDS, scopeOf } from './command.js';
 import { fieldsOf, isObject, type Payload } from './payload.js';
 
-export type Aim = Pick<Command, 'verb' | 'address' | 'payload'>;
+export type AddressedCommand = Pick<Command, 'verb' | 'address' | 'payload'>;
 
 /** Which instances answer a command. */
-export interface Reach {
+export interface Route {
   /** What it is aimed at. The instance of each answers; with none, as for a bad address, the main one does. */
   readonly members: readonly Member[];
   readonly everyInstance?: boolean;
@@ -19,7 +19,7 @@ export interface Reach {
 }
 
 /** It goes by the tree alone and checks no value, so that every instance and client comes to the same. */
-export function reachOf(tree: Tree, aim: Aim): Reach {
+export function routeOf(tree: Tree, aim: AddressedCommand): Route {
   const { verb, address, payload } = aim;
   if (verb !== 'set' && verb !== 'get') return { members: [], everyInstance: /^scene\/[^/]*$/.test(address) };
   try {
@@ -36,13 +36,15 @@ export function reachOf(tree: Tree, aim: Aim): Reach {
 }
 
 /** Whether this instance answers. */
-export function concerns(rig: Rig, { members, everyInstance }: Reach, { value }: Payload): boolean {
+export function isRoutedHere(rig: Rig, { members, everyInstance }: Route, { value }: Payload): boolean {
   const only = isObject(value) ? value[ONLY] : undefined;
-  if (only !== undefined && ![only].flat().some((name) => name === rig.share?.instance)) return false;
-  return everyInstance || (members.length === 0 ? owns(rig, undefined) : members.some((member) => owns(rig, member)));
+  if (only !== undefined && ![only].flat().some((name) => name === rig.partition?.instance)) return false;
+  return (
+    everyInstance || (members.length === 0 ? runsHere(rig, undefined) : members.some((member) => runsHere(rig, member)))
+  );
 }
 
-function targetsOf(tree: Tree, { verb, address, payload }: Aim): Member[] {
+function targetsOf(tree: Tree, { verb, address, payload }: AddressedCommand): Member[] {
   const selection = resolve(tree, address);
   if (selection.member !== undefined) return membersIn(selection);
   if (verb === 'get') return membersIn(selection).filter(({ role }) => role === 'property');

@@ -7,7 +7,7 @@ import { Scheduler } from '../link/scheduler.js';
 import type { Transport } from '../link/transport.js';
 import type { Link } from '../model/rig.js';
 import type { Availability } from './state/availability.js';
-import type { Knowledge } from './state/state-quality.js';
+import type { StateQuality } from './state/state-quality.js';
 import type { StateStore } from './state/state-store.js';
 
 export interface LinkOptions {
@@ -20,17 +20,17 @@ export interface LinkOptions {
 }
 
 /** Makes a link's scheduler, which reports to the state and availability for as long as `isCurrent` holds. */
-export function schedulerFor(
+export function createScheduler(
   link: Link,
   options: LinkOptions,
-  { state, availability, knowledge }: { state: StateStore; availability: Availability; knowledge: Knowledge },
+  { state, availability, quality }: { state: StateStore; availability: Availability; quality: StateQuality },
   isCurrent: () => boolean,
 ): Scheduler {
   const { transportFor, traceFor, clock, log, simulated = false } = options;
   const events: LinkEvents = {
     reading: (reading, asked) => void (isCurrent() && state.record(reading, asked)),
     forget: (property) => state.forget(property),
-    doubt: (property) => knowledge.doubt(property),
+    markUncertain: (property) => quality.markUncertain(property),
     assumed: (property) => state.get(property),
     availability: (subject, problem) => {
       if (!isCurrent()) return;

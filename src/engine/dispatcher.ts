@@ -1,6 +1,6 @@
 import type { Outcome } from '../contract/result.js';
 import { type Clock, sleepUntil } from '../link/clock.js';
-import type { Change, WriteOrder } from '../link/operations.js';
+import type { Change, WriteOperation } from '../link/operations.js';
 import type { Scheduler } from '../link/scheduler.js';
 import { groupBy } from '../model/group-by.js';
 import type { Link, Member, Property, Rig } from '../model/rig.js';
@@ -22,12 +22,12 @@ export class Dispatcher {
     private readonly clock: Clock,
   ) {}
 
-  orderFor(change: Change, deadline: number, urgent: boolean, finish: (outcome: Outcome) => void): WriteOrder {
+  orderFor(change: Change, deadline: number, urgent: boolean, finish: (outcome: Outcome) => void): WriteOperation {
     const affects = affectedBy(this.rig(), change.member).filter(({ device }) => device === change.member.device);
     return { change, affects, deadline, urgent, finish };
   }
 
-  send(orders: readonly WriteOrder[]): void {
+  send(orders: readonly WriteOperation[]): void {
     for (const [device, list] of groupBy(orders, (order) => order.change.member.device)) {
       if (device) this.schedulers.get(device.link)?.submit(device, list);
       else
@@ -37,9 +37,9 @@ export class Dispatcher {
   }
 
   /** Takes cancelled orders out of their queues. */
-  sweep(orders: readonly WriteOrder[]): void {
+  sweep(orders: readonly WriteOperation[]): void {
     for (const device of new Set(orders.map((order) => order.change.member.device))) {
-      if (device) this.schedulers.get(device.link)?.lanes.get(device)?.queue.sweep();
+      if (device) this.schedulers.get(device.link)?.sessions.get(device)?.queue.sweep();
     }
   }
 

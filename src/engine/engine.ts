@@ -1,12 +1,12 @@
 import { EventEmitter } from 'node:events';
 import type { Command } from '../contract/command.js';
 import { idOf } from '../contract/payload.js';
-import { type Result, refused, type Verdict } from '../contract/result.js';
+import { type Result, type ResultBody, refused } from '../contract/result.js';
 import { Alarm, atMost } from '../link/clock.js';
 import type { Scheduler } from '../link/scheduler.js';
 import { findProperty, membersIn, resolve } from '../model/address.js';
 import { asRigError, explain, RigError } from '../model/errors.js';
-import { owns } from '../model/partition.js';
+import { runsHere } from '../model/partition.js';
 import type { Link, Property, Rig, RigNode } from '../model/rig.js';
 import { pathOf, propertiesOf, walk } from '../model/tree.js';
 import type { Value } from '../model/value.js';
@@ -14,16 +14,16 @@ import { Accounts } from './accounts.js';
 import { CommandStats } from './command-stats.js';
 import type { CommandContext } from './commands/context.js';
 import { runCommand } from './commands/run-command.js';
-import { type LinkOptions, schedulerFor } from './create-scheduler.js';
+import { createScheduler, type LinkOptions } from './create-scheduler.js';
 import { Dispatcher } from './dispatcher.js';
 import { withSafeValue } from './outputs/changes.js';
-import { Supervisor } from './outputs/output-controller.js';
+import { OutputController } from './outputs/output-controller.js';
 import { Ramps } from './outputs/ramps.js';
 import { Restorer } from './outputs/restore.js';
-import { graft, unchangedLinks } from './reuse-links.js';
+import { reuseLinks, unchangedLinks } from './reuse-links.js';
 import { Scenes } from './scenes.js';
 import { Availability } from './state/availability.js';
-import { Knowledge } from './state/state-quality.js';
+import { StateQuality } from './state/state-quality.js';
 import { StateStore } from './state/state-store.js';
 import { NO_STORAGE, type Storage } from './storage/data-directory.js';
 
@@ -35,7 +35,7 @@ export interface EngineOptions extends LinkOptions {
 }
 
 /** A move that the bridge made by the rules of the rig file, or failed to make. */
-type RigEvent = Verdict & { readonly event: 'safe' | 'restore'; readonly reason: string };
+type RigEvent = ResultBody & { readonly event: 'safe' | 'restore'; readonly reason: string };
 
 interface EngineEvents {
   /** With no value, the state is withdrawn: it is no longer known. */
@@ -58,9 +58,9 @@ export class Engine extends EventEmitter<EngineEvents> {
   rig: Rig;
   readonly state: StateStore;
   readonly availability: Availability;
-  readonly knowledge: Knowledge;
+  readonly quality: StateQuality;
   readonly accounts: Accounts;
-  readonly supervisor: Supervisor;
+  readonly outputs: OutputController;
   readonly scenes: Scenes;
   readonly stats = new CommandStats();
   readonly schedulers = new Map<Link, Scheduler>();
@@ -77,35 +77,35 @@ export class Engine extends EventEmitter<EngineEvents> {
     super();
     const { rig, clock, log, storage = NO_STORAGE } = options;
     this.rig = rig;
-    this.signature = rig.share && { instance: rig.share.instance };
+    this.signature = rig.partition && { instance: rig.partition.instance };
     this.state = new StateStore(clock, log, {
       publish: (property, value) => this.emit('state', property, value),
       heard: (property, value) => {
-        knowledge.heard(property, value);
-        this.supervisor.gate.notice(property);
+        quality.heard(property, value);
+        this.outputs.gate.notice(property);
       },
     });
     this.availability = new Availability(log, {
       publish: (node, online) => this.emit('availability', node, online),
       deviceChanged: (device, online) => {
-        this.supervisor.gate.notice();
+        this.outputs.gate.notice();
         this.restorer.deviceChanged(device, online);
       },
     });
-    const knowledge = new Knowledge(this.state, this.availability, clock);
-    this.knowledge = knowledge;
+    const quality = new StateQuality(this.state, this.availability, clock);
+    this.quality = quality;
     const dispatcher = new Dispatcher(() => this.rig, this.schedulers, this.state, clock);
-    this.supervisor = new Supervisor({
-      ...{ dispatcher, knowledge, storage, clock },
+    this.outputs = new OutputController({
+      ...{ dispatcher, quality, storage, clock },
       report: (reason, verdict) => this.report('safe', reason, verdict),
       timersChanged: () => this.emit('timers'),
       cancelled: (members, why) => ramps.interrupt(why, members),
     });
     this.restorer = new Restorer({
-      ...{ supervisor: this.supervisor, knowledge, availability: this.availability, clock },
+      ...{ outputs: this.outputs, quality, availability: this.availability, clock },
       report: (reason, verdict) => this.report('restore', reason, verdict),
     });
-    const ramps = new Ramps(this.supervisor, clock);
+    const ramps = new Ramps(this.outputs, clock);
     this.scenes = new Scenes(storage, () => this.rig);
     this.accounts = new Accounts(() => this.rig.rules, clock);
     this.watchdogs = {
@@ -113,7 +113,7 @@ export class Engine extends EventEmitter<EngineEvents> {
       broker: new Alarm(clock, () => void this.fallBack('the broker was lost')),
     };
     this.context = {
-      ...{ rig, clock, dispatcher, knowledge, ramps, supervisor: this.supervisor, scenes: this.scenes },
+      ...{ rig, clock, dispatcher, quality, ramps, outputs: this.outputs, scenes: this.scenes },
       scenesChanged: () => this.emit('scenes'),
       heartbeat: () => this.watchdogs.heartbeat.restart(this.rig.rules.fallBack.heartbeat),
       reload: () => this.reload(),
@@ -127,7 +127,7 @@ export class Engine extends EventEmitter<EngineEvents> {
     this.phase = 'running';
     for (const scheduler of this.schedulers.values()) scheduler.start();
     this.context.heartbeat();
-    this.supervisor.start();
+    this.outputs.start();
   }
 
   /** Resolves once every command has its result and the ports are closed. `evicted`: another instance runs our links. */
@@ -139,10 +139,10 @@ export class Engine extends EventEmitter<EngineEvents> {
     this.context.ramps.interrupt(new RigError('offline', 'the bridge is stopping'));
     await this.reloading;
     if (wasRunning) await atMost(this.options.clock, SHUTDOWN_TIME, this.lastMoves(evicted));
-    this.supervisor.stop();
+    this.outputs.stop();
     await Promise.all([...this.schedulers.values()].map((scheduler) => scheduler.stop()));
     await Promise.allSettled(this.running);
-    this.supervisor.stop();
+    this.outputs.stop();
   }
 
   /** For the fall-back on a lost broker. */
@@ -154,7 +154,8 @@ export class Engine extends EventEmitter<EngineEvents> {
 
   /** Those that this bridge runs. */
   *properties(): Generator<Property> {
-    for (const node of walk(this.rig.root)) yield* propertiesOf(node).filter((property) => owns(this.rig, property));
+    for (const node of walk(this.rig.root))
+      yield* propertiesOf(node).filter((property) => runsHere(this.rig, property));
   }
 
   /** Never rejects. Commands reach their devices in the order of these calls, unless an interlock makes one wait. */
@@ -186,7 +187,7 @@ export class Engine extends EventEmitter<EngineEvents> {
     return running;
   }
 
-  private report(event: RigEvent['event'], reason: string, verdict: Verdict): void {
+  private report(event: RigEvent['event'], reason: string, verdict: ResultBody): void {
     this.options.log[verdict.ok ? 'info' : 'error'](
       { event, targets: verdict.targets?.slice(0, 10) },
       `${event} (${reason}): ${verdict.error?.message ?? 'done'}`,
@@ -206,12 +207,12 @@ export class Engine extends EventEmitter<EngineEvents> {
     const members = [
       ...new Set(this.rig.rules.fallBack.addresses.flatMap((address) => membersIn(resolve(this.rig, address)))),
     ];
-    return this.supervisor.fallBack(withSafeValue(members), reason, members);
+    return this.outputs.fallBack(withSafeValue(members), reason, members);
   }
 
   private async lastMoves(evicted: boolean): Promise<void> {
     // The outputs are then the other's to leave safe, but for those with a timer here, which no later start would end.
-    if (evicted) await this.supervisor.endTimers('it gives way to another instance');
+    if (evicted) await this.outputs.endTimers('it gives way to another instance');
     else if (this.rig.rules.fallBack.onShutdown) await this.fallBack('the bridge is stopping');
   }
 
@@ -219,18 +220,16 @@ export class Engine extends EventEmitter<EngineEvents> {
     this.rig = rig;
     this.context = { ...this.context, rig };
     this.availability.adopt(rig);
-    this.supervisor.adopt(rig);
+    this.outputs.adopt(rig);
     for (const link of rig.links) {
       if (this.schedulers.has(link)) continue;
       this.schedulers.set(
         link,
-        schedulerFor(link, this.options, this, () => this.schedulers.has(link)),
+        createScheduler(link, this.options, this, () => this.schedulers.has(link)),
       );
     }
     for (const property of this.properties()) {
-      const value = property.device
-        ? undefined
-        : (this.supervisor.memory.recall(property) ?? property.definition.initial);
+      const value = property.device ? undefined : (this.outputs.memory.recall(property) ?? property.definition.initial);
       if (value !== undefined) this.state.record({ property, value }, true);
     }
   }
@@ -243,9 +242,9 @@ export class Engine extends EventEmitter<EngineEvents> {
           throw new RigError('invalid_value', `nothing was changed: ${explain(error)}`);
         },
       );
-      const twins = unchangedLinks(this.rig, next);
-      const leaving = [...this.schedulers].filter(([link]) => ![...twins.values()].includes(link));
-      await this.supervisor.endTimers(
+      const unchanged = unchangedLinks(this.rig, next);
+      const leaving = [...this.schedulers].filter(([link]) => ![...unchanged.values()].includes(link));
+      await this.outputs.endTimers(
         'its link is being reloaded',
         (output) =>
           findProperty(next, pathOf(output))?.definition.safe === undefined ||
@@ -253,7 +252,7 @@ export class Engine extends EventEmitter<EngineEvents> {
       );
 
       const before = this.rig;
-      const opened = next.links.filter((link) => !twins.has(link));
+      const opened = next.links.filter((link) => !unchanged.has(link));
       this.restorer.replacing(
         leaving.map(([link]) => link),
         opened,
@@ -264,16 +263,16 @@ export class Engine extends EventEmitter<EngineEvents> {
         .filter(({ device }) => !device || !this.schedulers.has(device.link));
       const why = new RigError('offline', 'it was reloaded');
       this.context.ramps.interrupt(why, gone);
-      this.supervisor.gate.cancel(gone, why);
+      this.outputs.gate.cancel(gone, why);
       this.state.drop(gone);
-      this.adopt(graft(next, twins));
+      this.adopt(reuseLinks(next, unchanged));
       if (before.rules.fallBack.heartbeat !== next.rules.fallBack.heartbeat) this.context.heartbeat();
       this.emit('rig');
       this.options.log.info({ reopened: leaving.map(([link]) => link.id) }, 'the rig file was reloaded');
       // The old ones first, as they may hold the same ports. Commands for the new ones wait meanwhile.
       await Promise.all(leaving.map(([, scheduler]) => scheduler.stop()));
       for (const link of opened) this.schedulers.get(link)?.start();
-      this.supervisor.start();
+      this.outputs.start();
     });
     this.reloading = attempt.catch(() => {});
     return attempt;

@@ -1,5 +1,5 @@
 import type { Clock } from '../link/clock.js';
-import type { Lane } from '../link/device-session.js';
+import type { DeviceSession } from '../link/device-session.js';
 import type { Scheduler } from '../link/scheduler.js';
 import type { Device } from '../model/rig.js';
 import type { Engine } from './engine.js';
@@ -28,9 +28,14 @@ export class HealthMeter {
     const unreadable = new Map<Device | undefined, number>();
     for (const { device } of state.unreadable) unreadable.set(device, (unreadable.get(device) ?? 0) + 1);
     const links = [...schedulers].map(([link, scheduler]) => {
-      const lanes = [...scheduler.lanes.values()];
-      const sum = (count: (lane: Lane) => number): number => lanes.reduce((total, lane) => total + count(lane), 0);
-      const now: Sample = { time, busyTime: scheduler.line.busyTime, latePolls: sum((lane) => lane.counts.latePolls) };
+      const sessions = [...scheduler.sessions.values()];
+      const sum = (count: (session: DeviceSession) => number): number =>
+        sessions.reduce((total, session) => total + count(session), 0);
+      const now: Sample = {
+        time,
+        busyTime: scheduler.line.busyTime,
+        latePolls: sum((session) => session.counts.latePolls),
+      };
       const before = this.samples.get(scheduler) ?? { time: this.startedAt, busyTime: 0, latePolls: 0 };
       this.samples.set(scheduler, now);
       const report = {
@@ -40,15 +45,15 @@ export class HealthMeter {
         load: rounded(Math.min((now.busyTime - before.busyTime) / Math.max(time - before.time, 1), 1)),
         overloaded: now.latePolls > before.latePolls,
         ...counts(sum),
-        devices: lanes.map((lane) => ({
-          unit_id: lane.device.unitId,
-          path: availability.pathOf(lane.device),
-          online: availability.isOnline(lane.device),
-          problem: availability.problemOf(lane.device),
-          ...counts((count) => count(lane)),
-          latency_ms: lane.counts.latency === undefined ? undefined : rounded(lane.counts.latency),
-          unreadable: unreadable.get(lane.device) ?? 0,
-          last_error: lane.counts.lastError,
+        devices: sessions.map((session) => ({
+          unit_id: session.device.unitId,
+          path: availability.pathOf(session.device),
+          online: availability.isOnline(session.device),
+          problem: availability.problemOf(session.device),
+          ...counts((count) => count(session)),
+          latency_ms: session.counts.latency === undefined ? undefined : rounded(session.counts.latency),
+          unreadable: unreadable.get(session.device) ?? 0,
+          last_error: session.counts.lastError,
         })),
       };
       return [link.id, report];
@@ -61,14 +66,14 @@ export class HealthMeter {
   }
 }
 
-function counts(total: (count: (lane: Lane) => number) => number): object {
+function counts(total: (count: (session: DeviceSession) => number) => number): object {
   return {
-    queue: total((lane) => lane.queue.length),
-    frames: total((lane) => lane.counts.frames),
-    polls: total((lane) => lane.counts.polls),
-    late_polls: total((lane) => lane.counts.latePolls),
-    timeouts: total((lane) => lane.counts.timeouts),
-    errors: total((lane) => lane.counts.errors),
+    queue: total((session) => session.queue.length),
+    frames: total((session) => session.counts.frames),
+    polls: total((session) => session.counts.polls),
+    late_polls: total((session) => session.counts.latePolls),
+    timeouts: total((session) => session.counts.timeouts),
+    errors: total((session) => session.counts.errors),
   };
 }
 

@@ -3,20 +3,20 @@ import { pathOf, walk } from '../model/tree.js';
 
 /** The links of `next` that would say the same on the wire as one of `running`, each with that twin. */
 export function unchangedLinks(running: Rig, next: Rig): Map<Link, Link> {
-  const twins = next.links.flatMap((link) => {
+  const unchanged = next.links.flatMap((link) => {
     const twin = running.links.find(({ id, module }) => id === link.id && module === link.module);
     return twin && signatureOf(twin) === signatureOf(link) ? [[link, twin] as const] : [];
   });
-  return new Map(twins);
+  return new Map(unchanged);
 }
 
 /**
  * Puts the running objects of unchanged links into the next rig, with its new labels and rules. Their schedulers,
  * queues and state know them by identity, and so carry on untouched.
  */
-export function graft(next: Rig, twins: ReadonlyMap<Link, Link>): Rig {
-  const standIns = new Map<Link | Device, Link | Device>(twins);
-  for (const [link, twin] of twins) {
+export function reuseLinks(next: Rig, unchanged: ReadonlyMap<Link, Link>): Rig {
+  const standIns = new Map<Link | Device, Link | Device>(unchanged);
+  for (const [link, twin] of unchanged) {
     for (const [at, device] of link.devices.entries()) {
       const running = twin.devices[at] as Device;
       standIns.set(device, running);
@@ -27,7 +27,7 @@ export function graft(next: Rig, twins: ReadonlyMap<Link, Link>): Rig {
     }
   }
   for (const node of walk(next.root)) node.follows &&= standIns.get(node.follows) ?? node.follows;
-  return { ...next, links: next.links.map((link) => twins.get(link) ?? link) };
+  return { ...next, links: next.links.map((link) => unchanged.get(link) ?? link) };
 }
 
 function membersOf({ properties, actions }: Device): Member[] {

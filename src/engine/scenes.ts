@@ -8,7 +8,7 @@ import { formatValue, type Value } from '../model/value.js';
 import { storedValue } from './commands/validate.js';
 import { leadsToSafe } from './outputs/changes.js';
 import type { Storage } from './storage/data-directory.js';
-import { keyIn, locate, pathIn, stampOf } from './storage/output-identity.js';
+import { keyIn, locate, pathIn, stableKey } from './storage/output-identity.js';
 import { StoredTable } from './storage/stored-table.js';
 
 const MAX_SCENES = 1000;
@@ -48,7 +48,7 @@ export class Scenes {
     if (!this.saved.get(name) && this.saved.entries().length >= MAX_SCENES) {
       throw new RigError('too_large', `there are ${MAX_SCENES} scenes already: delete one`);
     }
-    this.saved.update([[name, values.map(([property, value]) => [stampOf(property), formatValue(value)])]]);
+    this.saved.update([[name, values.map(([property, value]) => [stableKey(property), formatValue(value)])]]);
   }
 
   delete(name: string): void {

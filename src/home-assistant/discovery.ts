@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import type { Topics } from '../contract/topics.js';
-import { owns } from '../model/partition.js';
+import { runsHere } from '../model/partition.js';
 import type { Entity, Member, Property, Rig, RigNode } from '../model/rig.js';
 import { DEFAULT_PROPERTY, joinPath, ownerOf, pathOf } from '../model/tree.js';
 import type { NumberType } from '../model/value.js';
@@ -76,10 +76,10 @@ export function discoveryFor(
       const source = owner
         ? { state_topic: topics.availability(owner), availability: [{ topic: status }] }
         : { state_topic: status };
-      const config = owns(rig, owner?.follows) && { name: 'Connection', ...CONNECTIVITY, ...source };
+      const config = runsHere(rig, owner?.follows) && { name: 'Connection', ...CONNECTIVITY, ...source };
       add('binary_sensor', joinPath(node.path, 'availability'), device, config);
     }
-    if (!node.parent && !owns(rig, undefined)) {
+    if (!node.parent && !runsHere(rig, undefined)) {
       const config = { name: `Connection ${topics.instance}`, ...CONNECTIVITY, state_topic: status };
       add('binary_sensor', `bridge/${topics.instance}`, device, config);
     }
@@ -89,7 +89,7 @@ export function discoveryFor(
         payload_on: 'ON',
         availability: [{ topic: status }],
       };
-      add('scene', `scene/${scene}`, device, owns(rig, undefined) && { name: inWords(scene), ...recall });
+      add('scene', `scene/${scene}`, device, runsHere(rig, undefined) && { name: inWords(scene), ...recall });
     }
     for (const member of members) {
       const { platform, fields, extra } = member.definition.entity as Entity;
@@ -98,7 +98,7 @@ export function discoveryFor(
         platform,
         joinPath(member.node.path, member.definition.name),
         device,
-        owns(rig, member) && {
+        runsHere(rig, member) && {
           name: nameOf(member, node),
           default_entity_id: `${platform}.${entityId(topics.prefix, member)}`,
           availability: [status, ...(owner ? [topics.availability(owner)] : [])].map((topic) => ({ topic })),

@@ -3,7 +3,7 @@ import type { Entity } from '../model/rig.js';
 import type { ValueType } from '../model/value.js';
 import { CLASSES, NOT_NUMERIC, SENSOR_UNITS } from './device-classes.js';
 
-type Objection = readonly [cause: string, mend: string];
+type Objection = readonly [cause: string, hint: string];
 
 const HIDE = 'or set home_assistant: false on it';
 
@@ -24,10 +24,10 @@ export function* objections(
   } = fields;
   const classes = CLASSES[platform];
   if (typeof deviceClass === 'string' && !classes?.includes(deviceClass)) {
-    const mend = classes
+    const hint = classes
       ? `${suggest(deviceClass, classes)} (one that is newer can go under extra)`
       : 'remove device_class';
-    yield [`a ${platform} has no device class ${quote(deviceClass)}`, mend];
+    yield [`a ${platform} has no device class ${quote(deviceClass)}`, hint];
   }
   if (platform === 'sensor') {
     const units = SENSOR_UNITS.get(String(deviceClass));

@@ -1,5 +1,5 @@
 import { Alarm } from '../link/clock.js';
-import type { Part, PartContext } from '../mqtt/extension.js';
+import type { Extension, ExtensionContext } from '../mqtt/extension.js';
 import { discoveryFor, rigId } from './discovery.js';
 import type { HomeAssistantSettings } from './schema.js';
 
@@ -10,7 +10,7 @@ const BIRTH_DELAY = { least: 500, spread: 1000 };
  * Publishes discovery, and removes what an earlier run announced and this one does not. For that it keeps the list of
  * its topics on the broker, so it is at work even when discovery has been switched off.
  */
-export class HomeAssistantPart implements Part {
+export class HomeAssistantExtension implements Extension {
   readonly topics: readonly string[];
   private readonly manifest: string;
   private readonly afterBirth: Alarm;
@@ -18,7 +18,7 @@ export class HomeAssistantPart implements Part {
   private announced: ReadonlySet<string> = new Set();
 
   constructor(
-    private readonly context: PartContext,
+    private readonly context: ExtensionContext,
     private readonly settings: HomeAssistantSettings | undefined,
     publishValues: () => void,
   ) {

@@ -24,7 +24,7 @@ const FIRST_READ_TIME = 2000;
 
 export function createEngine(config: Config, options: StartOptions): Engine {
   const { log, simulator, clock = systemClock, traceFor, storage, reread } = options;
-  if (!simulator) refuseUnshared(config);
+  if (!simulator) refuseUnpartitioned(config);
   const transportFor = simulator ? (link: Link) => simulator.line(link).transport : portTransport;
   const nextRig = async (read: () => Promise<Config>): Promise<Rig> => {
     const next = await read();
@@ -50,10 +50,10 @@ export function createEngine(config: Config, options: StartOptions): Engine {
 }
 
 /** One bridge may only run all of a shared rig where that can't meet the real one: simulated, on its own broker. */
-export function refuseUnshared({ mainInstance, rig }: Config): void {
-  if (mainInstance === undefined || rig.share) return;
-  const mend = 'run it with --instance NAME --links a,b, or take that line out';
-  throw new SpecError('the rig file has main_instance, so it is meant for several bridges', mend);
+export function refuseUnpartitioned({ mainInstance, rig }: Config): void {
+  if (mainInstance === undefined || rig.partition) return;
+  const hint = 'run it with --instance NAME --links a,b, or take that line out';
+  throw new SpecError('the rig file has main_instance, so it is meant for several bridges', hint);
 }
 
 export async function firstReadings(engine: Engine, clock: Clock = systemClock): Promise<void> {

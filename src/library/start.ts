@@ -6,7 +6,7 @@ import { describeEndpoint } from '../link/transport.js';
 import { messageOf, type SpecError } from '../model/errors.js';
 import { Bridge } from '../mqtt/bridge.js';
 import { serveWeb, type WebServer } from '../web/server.js';
-import { createEngine, firstReadings, refuseUnshared, type StartOptions } from './create-engine.js';
+import { createEngine, firstReadings, refuseUnpartitioned, type StartOptions } from './create-engine.js';
 import { VERSION } from './package-files.js';
 
 export interface Running {
@@ -34,9 +34,9 @@ export async function start(
 ): Promise<Running> {
   const { log, simulator, clock = systemClock } = options;
   const { url } = config.mqtt;
-  const { share } = config.rig;
-  if (url) refuseUnshared(config);
-  const topics = new Topics(config.mqtt.prefix, config.mqtt.mirror, config.homeAssistant?.prefix, share?.instance);
+  const { partition } = config.rig;
+  if (url) refuseUnpartitioned(config);
+  const topics = new Topics(config.mqtt.prefix, config.mqtt.mirror, config.homeAssistant?.prefix, partition?.instance);
   const policy = { engine, topics, bridgeId: config.mqtt.clientId };
   const embedded = url
     ? undefined
@@ -85,7 +85,7 @@ export async function start(
     return reason;
   });
   const decided = Promise.race([evicted, bridge.joined]);
-  if (share && !(await atMost(clock, ROLL_CALL_TIME, decided)) && bridge.isConnected)
+  if (partition && !(await atMost(clock, ROLL_CALL_TIME, decided)) && bridge.isConnected)
     await atMost(clock, 3 * ROLL_CALL_TIME, decided);
   if (rival) {
     await engine.stop(true).then(withdraw);

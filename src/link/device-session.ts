@@ -3,7 +3,7 @@ import type { Device, Link, Property } from '../model/rig.js';
 import type { Value } from '../model/value.js';
 import type { Clock } from './clock.js';
 import type { DeviceDriver, LinkDriver, Reading } from './driver.js';
-import { OrderQueue } from './operation-queue.js';
+import { OperationQueue } from './operation-queue.js';
 import { PollPlan } from './poll-plan.js';
 
 /** What a link reports to whoever keeps the state. */
@@ -13,7 +13,7 @@ export interface LinkEvents {
   /** A value that can't be read has changed, or may have: what was assumed no longer holds. */
   forget(property: Property): void;
   /** A write may have changed it, and it could not be read back. */
-  doubt(property: Property): void;
+  markUncertain(property: Property): void;
   /** The last value that a device which can't be read has accepted. */
   assumed(property: Property): Value | undefined;
   /** `problem` is absent when it is online. */
@@ -32,25 +32,25 @@ interface DeviceCounts {
 }
 
 /** Unanswered frames in a row before a device counts as offline. */
-export const STRIKES = 3;
+export const MAX_MISSES = 3;
 const FIRST_PROBE = 1000;
 const LONGEST_PROBE = 7000;
 
 /** The wait before the next try at something that has failed this often beyond its strikes. */
 export function backOff(failures: number): number {
-  return Math.min(FIRST_PROBE * 2 ** (failures - STRIKES), LONGEST_PROBE);
+  return Math.min(FIRST_PROBE * 2 ** (failures - MAX_MISSES), LONGEST_PROBE);
 }
 
 /** One device's place on a link: what waits for it, when it may be spoken to, and whether it is there. */
-export class Lane {
-  readonly queue: OrderQueue;
+export class DeviceSession {
+  readonly queue: OperationQueue;
   readonly counts: DeviceCounts = { frames: 0, timeouts: 0, errors: 0, polls: 0, latePolls: 0 };
   driver: DeviceDriver;
   polls: PollPlan;
   /** No frame goes to the device before this time: it is settling, or a late reply may still come. */
   readyAt = 0;
   /** A late reply may be waiting unread in the port. */
-  wary = false;
+  needsDrain = false;
   /** A request that its answers could be confused with has gone unanswered, and none has been answered since. */
   outOfStep = false;
   /** Set while a job has lent the line back. Nothing else may reach the device until that job ends. */
@@ -71,13 +71,13 @@ export class Lane {
     private readonly clock: Clock,
     readonly events: LinkEvents,
   ) {
-    this.queue = new OrderQueue(clock);
+    this.queue = new OperationQueue(clock);
     this.driver = linkDriver.device(device);
     this.polls = new PollPlan(this.driver, device.properties, clock.now());
   }
 
   get silent(): boolean {
-    return this.misses >= STRIKES;
+    return this.misses >= MAX_MISSES;
   }
 
   /** It has answered, and not fallen silent since. */
@@ -117,7 +117,7 @@ export class Lane {
     this.prepared = false;
     this.probeAt = this.clock.now() + backOff(this.misses);
     this.silence = `${this.device.link.devices.length > 1 || this.linkDriver.repliesName !== 'nothing' ? `unit ${this.device.unitId}` : 'the device'} on link ${this.device.link.id} ${error.code === 'device_error' ? 'fails its setup' : 'does not answer'}: ${error.message}`;
-    if (this.misses === STRIKES) this.lose(this.silence);
+    if (this.misses === MAX_MISSES) this.lose(this.silence);
     else this.queue.abandonAll(new RigError('offline', this.silence));
   }
 

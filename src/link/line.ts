@@ -2,7 +2,7 @@ import { asRigError, messageOf, RigError } from '../model/errors.js';
 import { toHex } from '../model/messages.js';
 import { type Cancel, type Clock, sleepUntil } from './clock.js';
 import type { Frame, LinkDriver, Request } from './driver.js';
-import { Connection } from './reconnecting-port.js';
+import { ReconnectingPort } from './reconnecting-port.js';
 import type { Transport } from './transport.js';
 
 /** Told of each frame sent, and of all that came back for it or came unasked. */
@@ -33,12 +33,12 @@ export class Line {
   private lastByteAt = Number.NEGATIVE_INFINITY;
   private waiting?: { hear(chunk: Buffer): void; fail(error: RigError): void };
   private downReason = 'the link is not open';
-  private readonly connection: Connection;
+  private readonly connection: ReconnectingPort;
 
   constructor(private readonly options: LineOptions) {
     if (options.trace) this.traces.add(options.trace);
     const { clock, driver } = options;
-    this.connection = new Connection(options.transport, clock, {
+    this.connection = new ReconnectingPort(options.transport, clock, {
       opened: () => {
         // Someone may be in mid-frame, so the first gap counts from now.
         this.lastByteAt = clock.now();

@@ -1,7 +1,7 @@
 import { RigError } from '../model/errors.js';
 import type { Member } from '../model/rig.js';
 import { Alarm, type Clock } from './clock.js';
-import { abandon, type Order, TOGGLE, type WriteOrder } from './operations.js';
+import { abandon, type Operation, TOGGLE, type WriteOperation } from './operations.js';
 
 /** Expired orders are gathered at most this often, as each sweep passes over the whole queue. */
 const SWEEP_INTERVAL = 10;
@@ -10,13 +10,13 @@ export function expiry(): RigError {
   return new RigError('expired', 'it expired while it waited for the device: send less at once, or raise "expires"');
 }
 
-export function isUrgent(order: Order | undefined): boolean {
-  return order !== undefined && 'change' in order && order.urgent === true;
+export function isUrgent(operation: Operation | undefined): boolean {
+  return operation !== undefined && 'change' in operation && operation.urgent === true;
 }
 
 /** The orders that wait for one device, in arrival order. */
-export class OrderQueue {
-  private orders: Order[] = [];
+export class OperationQueue {
+  private operations: Operation[] = [];
   private readonly alarm: Alarm;
 
   constructor(private readonly clock: Clock) {
@@ -24,55 +24,55 @@ export class OrderQueue {
   }
 
   get length(): number {
-    return this.orders.length;
+    return this.operations.length;
   }
 
-  get first(): Order | undefined {
-    return this.orders[0];
+  get first(): Operation | undefined {
+    return this.operations[0];
   }
 
-  add(order: Order): void {
-    if ('change' in order) this.supersede(order);
-    if (isUrgent(order)) this.orders.splice(this.urgentCount(), 0, order);
-    else this.orders.push(order);
-    this.alarm.noLaterThan(order.deadline);
+  add(operation: Operation): void {
+    if ('change' in operation) this.supersede(operation);
+    if (isUrgent(operation)) this.operations.splice(this.urgentCount(), 0, operation);
+    else this.operations.push(operation);
+    this.alarm.noLaterThan(operation.deadline);
   }
 
   /** Returns orders to the front, to be tried again before anything newer. */
-  putBack(orders: readonly Order[]): void {
-    this.orders.splice(orders.some(isUrgent) ? 0 : this.urgentCount(), 0, ...orders);
-    for (const order of orders) this.alarm.noLaterThan(order.deadline);
+  putBack(operations: readonly Operation[]): void {
+    this.operations.splice(operations.some(isUrgent) ? 0 : this.urgentCount(), 0, ...operations);
+    for (const operation of operations) this.alarm.noLaterThan(operation.deadline);
   }
 
-  take(count: number): Order[] {
-    return this.orders.splice(0, count);
+  take(count: number): Operation[] {
+    return this.operations.splice(0, count);
   }
 
   /** The members written by the orders at the front that may share a frame. */
   *mergeable(admits: (member: Member) => boolean): Generator<Member> {
     const now = this.clock.now();
-    for (const order of this.orders) {
-      if (!('change' in order) || !admits(order.change.member)) return;
-      const solitary = order.alone || order.deadline <= now;
-      if (!solitary || order === this.first) yield order.change.member;
+    for (const operation of this.operations) {
+      if (!('change' in operation) || !admits(operation.change.member)) return;
+      const solitary = operation.alone || operation.deadline <= now;
+      if (!solitary || operation === this.first) yield operation.change.member;
       if (solitary) return;
     }
   }
 
   abandonAll(error: RigError): void {
     this.alarm.clear();
-    for (const order of this.orders.splice(0)) abandon(order, error);
+    for (const operation of this.operations.splice(0)) abandon(operation, error);
   }
 
   private urgentCount(): number {
-    const count = this.orders.findIndex((order) => !isUrgent(order));
-    return count < 0 ? this.orders.length : count;
+    const count = this.operations.findIndex((operation) => !isUrgent(operation));
+    return count < 0 ? this.operations.length : count;
   }
 
-  private supersede({ change }: WriteOrder): void {
+  private supersede({ change }: WriteOperation): void {
     if (!('value' in change) || change.value === TOGGLE || !change.member.definition.latestOnly) return;
     this.remove(
-      (order) => 'change' in order && !order.urgent && order.change.member === change.member,
+      (operation) => 'change' in operation && !operation.urgent && operation.change.member === change.member,
       () => new RigError('superseded', 'a newer value replaced it while it waited'),
     );
   }
@@ -80,16 +80,19 @@ export class OrderQueue {
   /** Ends the orders that have expired or been cancelled. */
   sweep(): void {
     const now = this.clock.now();
-    this.remove((order) => order.deadline <= now, expiry);
-    const next = this.orders.reduce((soonest, order) => Math.min(soonest, order.deadline), Number.POSITIVE_INFINITY);
+    this.remove((operation) => operation.deadline <= now, expiry);
+    const next = this.operations.reduce(
+      (soonest, operation) => Math.min(soonest, operation.deadline),
+      Number.POSITIVE_INFINITY,
+    );
     this.alarm.noLaterThan(Math.max(next, now + SWEEP_INTERVAL));
   }
 
-  private remove(matches: (order: Order) => boolean, reason: () => RigError): void {
-    const removed = this.orders.filter(matches);
+  private remove(matches: (operation: Operation) => boolean, reason: () => RigError): void {
+    const removed = this.operations.filter(matches);
     if (removed.length === 0) return;
-    this.orders = this.orders.filter((order) => !matches(order));
+    this.operations = this.operations.filter((operation) => !matches(operation));
     const error = reason();
-    for (const order of removed) abandon(order, error);
+    for (const operation of removed) abandon(operation, error);
   }
 }

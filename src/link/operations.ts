@@ -15,7 +15,7 @@ export type Change =
   | { readonly member: Action; readonly args: Args };
 
 /** One target of a command, waiting for its device. */
-export interface WriteOrder {
+export interface WriteOperation {
   readonly change: Change;
   /** Values on the same device to read again afterwards. */
   readonly affects: readonly Property[];
@@ -38,18 +38,18 @@ export interface WriteOrder {
 }
 
 /** One frame of a read that someone asked for. It waits in line with the writes, so it sees those before it. */
-export interface ReadOrder {
+export interface ReadOperation {
   readonly read: Read;
   readonly deadline: number;
   /** Called exactly once for each of the read's properties. */
   finish(property: Property, outcome: Outcome): void;
 }
 
-export type Order = WriteOrder | ReadOrder;
+export type Operation = WriteOperation | ReadOperation;
 
 /** Ends an order that will not be sent, or not again. */
-export function abandon(order: Order, error: RigError): void {
-  if ('change' in order)
-    order.finish({ status: order.mayHaveActed ? 'unknown' : 'failed', error: order.cancelled ?? error });
-  else for (const property of order.read.properties) order.finish(property, { status: 'failed', error });
+export function abandon(operation: Operation, error: RigError): void {
+  if ('change' in operation)
+    operation.finish({ status: operation.mayHaveActed ? 'unknown' : 'failed', error: operation.cancelled ?? error });
+  else for (const property of operation.read.properties) operation.finish(property, { status: 'failed', error });
 }

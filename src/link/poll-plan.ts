@@ -52,13 +52,13 @@ export class PollPlan {
   }
 
   /** Brings forward a poll that has been working. Its answer tells a dead device from one that ignores `suspect`. */
-  callWitness(suspect: Poll): void {
+  pollAnotherFirst(suspect: Poll): void {
     const witness = this.polls.find((poll) => poll !== suspect && poll.failures === 0);
     if (witness && witness.due > suspect.due) this.move(witness, suspect.due);
   }
 
   /** Makes the polls of these values due, even where polling is off: their state is in doubt. */
-  hasten(properties: Iterable<Property>, now: number): void {
+  pollNow(properties: Iterable<Property>, now: number): void {
     for (const property of properties) {
       const poll = this.byProperty.get(property);
       if (poll && poll.due > now) this.move(poll, now);

@@ -3,50 +3,50 @@ import { RigError } from '../model/errors.js';
 import type { Property } from '../model/rig.js';
 import { formatValue } from '../model/value.js';
 import type { Reading, Receipt, Write } from './driver.js';
-import type { WriteOrder } from './operations.js';
-import { Turn, type TurnContext } from './transaction.js';
+import type { WriteOperation } from './operations.js';
+import { type JobContext, Transaction } from './transaction.js';
 
 /** An order that has reached its device. */
 export interface Delivered {
-  readonly order: WriteOrder;
+  readonly operation: WriteOperation;
   readonly write: Write;
   readonly receipt: Receipt;
 }
 
 /** Reads back what the writes changed, publishes it, and only then gives each order its outcome. */
-export async function confirm(context: TurnContext, delivered: readonly Delivered[]): Promise<void> {
-  const { lane, clock } = context;
+export async function confirm(context: JobContext, delivered: readonly Delivered[]): Promise<void> {
+  const { session, clock } = context;
   const changed = new Set<Property>();
   let settle = 0;
   for (const each of delivered) {
-    const { write, receipt, order } = each;
+    const { write, receipt, operation } = each;
     settle = Math.max(settle, write.member.definition.settings.settle);
     if ('value' in write) {
       if (needsReading(each)) changed.add(write.member);
-      else if (receipt === 'altered') lane.events.forget(write.member);
-      else lane.events.reading({ property: write.member, value: write.value }, true);
+      else if (receipt === 'altered') session.events.forget(write.member);
+      else session.events.reading({ property: write.member, value: write.value }, true);
     }
-    for (const property of order.affects) {
+    for (const property of operation.affects) {
       if (property.definition.readable) changed.add(property);
-      else lane.events.forget(property);
+      else session.events.forget(property);
     }
   }
   // Polls wait too, so none can publish a value from before the device has settled.
-  if (settle > 0) lane.readyAt = Math.max(lane.readyAt, clock.now() + settle);
+  if (settle > 0) session.readyAt = Math.max(session.readyAt, clock.now() + settle);
 
   const readings = new Map<Write['member'], Reading>();
   const properties = [...changed];
   for (const reading of changed.size > 0
-    ? await new Turn(context, properties, () => Infinity).readAll(properties)
+    ? await new Transaction(context, properties, () => Infinity).readAll(properties)
     : []) {
     readings.set(reading.property, reading);
     if (reading.error) {
-      lane.events.doubt(reading.property);
-      lane.polls.hasten([reading.property], clock.now());
-    } else lane.events.reading(reading, true);
+      session.events.markUncertain(reading.property);
+      session.polls.pollNow([reading.property], clock.now());
+    } else session.events.reading(reading, true);
   }
   for (const each of delivered) {
-    each.order.finish(outcomeOf(each, needsReading(each) ? readings.get(each.write.member) : undefined));
+    each.operation.finish(outcomeOf(each, needsReading(each) ? readings.get(each.write.member) : undefined));
   }
 }
 

@@ -1,51 +1,51 @@
 import { asRigError, type RigError } from '../model/errors.js';
-import { backOff, STRIKES } from './device-session.js';
+import { backOff, MAX_MISSES } from './device-session.js';
 import { expiry } from './operation-queue.js';
-import { abandon, type ReadOrder } from './operations.js';
+import { abandon, type ReadOperation } from './operations.js';
 import type { Poll, PollPlan } from './poll-plan.js';
-import { Turn, type TurnContext } from './transaction.js';
+import { type JobContext, Transaction } from './transaction.js';
 
 /** Runs the read at the front of a device's queue. */
-export async function runRead(context: TurnContext): Promise<void> {
-  const { lane, clock } = context;
-  const [order] = lane.queue.take(1) as [ReadOrder];
-  if (order.deadline <= clock.now()) return abandon(order, expiry());
-  const { properties } = order.read;
-  for (const reading of await new Turn(context, properties, () => order.deadline).readAll(properties)) {
+export async function runRead(context: JobContext): Promise<void> {
+  const { session, clock } = context;
+  const [operation] = session.queue.take(1) as [ReadOperation];
+  if (operation.deadline <= clock.now()) return abandon(operation, expiry());
+  const { properties } = operation.read;
+  for (const reading of await new Transaction(context, properties, () => operation.deadline).readAll(properties)) {
     const { property, value, error } = reading;
-    if (error) lane.polls.hasten([property], clock.now());
-    else lane.events.reading(reading, true);
-    order.finish(property, error ? { status: 'failed', error } : { status: 'confirmed', value });
+    if (error) session.polls.pollNow([property], clock.now());
+    else session.events.reading(reading, true);
+    operation.finish(property, error ? { status: 'failed', error } : { status: 'confirmed', value });
   }
 }
 
 /** Runs a device's setup. Until that succeeds it gets nothing else, and after a few tries it is offline. */
-export async function runSetup(context: TurnContext): Promise<void> {
-  const { lane } = context;
-  const { misses } = lane;
+export async function runSetup(context: JobContext): Promise<void> {
+  const { session } = context;
+  const { misses } = session;
   try {
-    await lane.driver.setup?.(new Turn(context, [{ definition: lane.device }]));
-    lane.setUp();
+    await session.driver.setup?.(new Transaction(context, [{ definition: session.device }]));
+    session.setUp();
   } catch (error) {
     // An answer to an early step must not wipe out the strikes of a later one.
-    if (lane.misses > misses) return;
-    lane.misses = misses;
-    lane.missed(asRigError(error));
+    if (session.misses > misses) return;
+    session.misses = misses;
+    session.missed(asRigError(error));
   }
 }
 
 /** Runs the device's most overdue poll: one frame, whatever comes of it. */
-export async function runPoll(context: TurnContext): Promise<void> {
-  const { lane, clock } = context;
-  const plan = lane.polls;
+export async function runPoll(context: JobContext): Promise<void> {
+  const { session, clock } = context;
+  const plan = session.polls;
   const poll = plan.next;
   if (!poll) return;
-  lane.counts.polls++;
-  if (!plan.unread.has(poll) && clock.now() - poll.due > poll.period) lane.counts.latePolls++;
+  session.counts.polls++;
+  if (!plan.unread.has(poll) && clock.now() - poll.due > poll.period) session.counts.latePolls++;
   try {
-    const result = await poll.read.run(new Turn(context, poll.read.properties));
+    const result = await poll.read.run(new Transaction(context, poll.read.properties));
     if ('parts' in result) return plan.replace(poll, result.parts);
-    for (const reading of result) lane.events.reading(reading, false);
+    for (const reading of result) session.events.reading(reading, false);
     poll.failures = 0;
     plan.unread.delete(poll);
     // Under overload the next turn counts from now: the rate drops, and nothing is owed.
@@ -55,24 +55,24 @@ export async function runPoll(context: TurnContext): Promise<void> {
   }
 }
 
-function failed({ lane, line, clock }: TurnContext, plan: PollPlan, poll: Poll, error: RigError): void {
+function failed({ session, line, clock }: JobContext, plan: PollPlan, poll: Poll, error: RigError): void {
   const now = clock.now();
   if (!line.isOpen) return;
   // Probes take the polls in turn, in case only one of them goes unanswered.
-  if (lane.silent) {
+  if (session.silent) {
     plan.move(poll, now);
     return;
   }
-  if (error.code !== 'device_error') plan.callWitness(poll);
+  if (error.code !== 'device_error') plan.pollAnotherFirst(poll);
   else {
-    lane.counts.errors++;
-    lane.counts.lastError = error.message;
+    session.counts.errors++;
+    session.counts.lastError = error.message;
   }
-  if (++poll.failures < STRIKES) {
+  if (++poll.failures < MAX_MISSES) {
     plan.move(poll, now);
     return;
   }
-  for (const property of poll.read.properties) lane.events.reading({ property, error }, false);
+  for (const property of poll.read.properties) session.events.reading({ property, error }, false);
   plan.unread.delete(poll);
   // An exception costs the line little, silence a whole timeout. Either way it is tried again, even with polling off.
   const pause = error.code === 'timeout' || !Number.isFinite(poll.period) ? backOff(poll.failures) : 0;

@@ -2,7 +2,7 @@ import { messageOf } from '../model/errors.js';
 import type { Cancel, Clock } from './clock.js';
 import type { Port, Transport } from './transport.js';
 
-interface ConnectionEvents {
+interface ReconnectingPortEvents {
   opened(): void;
   /** The port was lost, or an attempt to open it failed. */
   down(reason: string): void;
@@ -13,7 +13,7 @@ const FIRST_RETRY = 100;
 const LONGEST_RETRY = 1000;
 
 /** Keeps a transport open: whenever the port is lost or absent, it tries again with back-off. */
-export class Connection {
+export class ReconnectingPort {
   private port?: Port;
   /** Counts attempts, so that events from a port we have let go of are ignored. */
   private attempt = 0;
@@ -24,7 +24,7 @@ export class Connection {
   constructor(
     private readonly transport: Transport,
     private readonly clock: Clock,
-    private readonly events: ConnectionEvents,
+    private readonly events: ReconnectingPortEvents,
   ) {}
 
   get isOpen(): boolean {

@@ -2,13 +2,13 @@ import type { Logger } from 'pino';
 import { RigError } from '../model/errors.js';
 import type { Device, Link, Property } from '../model/rig.js';
 import { Alarm, atMost, type Clock } from './clock.js';
-import { Lane, type LinkEvents } from './device-session.js';
+import { DeviceSession, type LinkEvents } from './device-session.js';
 import type { LinkDriver, Read } from './driver.js';
 import { Line, type Trace } from './line.js';
 import { isUrgent } from './operation-queue.js';
-import { abandon, type Order } from './operations.js';
+import { abandon, type Operation } from './operations.js';
 import { runPoll, runRead, runSetup } from './read-jobs.js';
-import type { TurnContext } from './transaction.js';
+import type { JobContext } from './transaction.js';
 import { characterTime, type Transport } from './transport.js';
 import { runWrites } from './write-job.js';
 
@@ -33,7 +33,7 @@ const STOPPING = 'the bridge is stopping';
 
 /** Owns one line, and decides which device's command or poll goes next. */
 export class Scheduler {
-  readonly lanes = new Map<Device, Lane>();
+  readonly sessions = new Map<Device, DeviceSession>();
   readonly line: Line;
   /** Why the link is down, if it is. */
   problem?: string;
@@ -52,7 +52,7 @@ export class Scheduler {
 
   constructor(private readonly options: SchedulerOptions) {
     const { link, transport, driver, clock, events } = options;
-    for (const device of link.devices) this.lanes.set(device, new Lane(device, driver, clock, events));
+    for (const device of link.devices) this.sessions.set(device, new DeviceSession(device, driver, clock, events));
     this.alarm = new Alarm(clock, () => this.dispatch());
     this.line = new Line({
       transport,
@@ -80,7 +80,7 @@ export class Scheduler {
     this.abandonAll();
     await atMost(this.options.clock, STOP_GRACE, Promise.all(this.jobs));
     await this.line.close(STOPPING);
-    for (const lane of this.lanes.values()) lane.readyAt = 0;
+    for (const session of this.sessions.values()) session.readyAt = 0;
     this.dispatch();
     await Promise.all(this.jobs);
     this.abandonAll();
@@ -89,26 +89,26 @@ export class Scheduler {
   }
 
   planReads(device: Device, properties: readonly Property[]): Read[] {
-    return this.lanes.get(device)?.driver.planReads(properties, Number.POSITIVE_INFINITY) ?? [];
+    return this.sessions.get(device)?.driver.planReads(properties, Number.POSITIVE_INFINITY) ?? [];
   }
 
   /** Queues one command's orders for one device: all of them, or none. */
-  submit(device: Device, orders: readonly Order[]): void {
-    const lane = this.lanes.get(device);
-    if (!lane) throw new Error(`unit ${device.unitId} is not on link ${this.options.link.id}`);
-    const refusal = this.refusal(lane, orders.every(isUrgent));
-    for (const order of orders) {
-      if (refusal) abandon(order, refusal);
-      else lane.queue.add(order);
+  submit(device: Device, operations: readonly Operation[]): void {
+    const session = this.sessions.get(device);
+    if (!session) throw new Error(`unit ${device.unitId} is not on link ${this.options.link.id}`);
+    const refusal = this.refusal(session, operations.every(isUrgent));
+    for (const operation of operations) {
+      if (refusal) abandon(operation, refusal);
+      else session.queue.add(operation);
     }
     this.dispatch();
   }
 
-  private refusal(lane: Lane, urgent: boolean): RigError | undefined {
+  private refusal(session: DeviceSession, urgent: boolean): RigError | undefined {
     const { maxQueue } = this.options.link;
     const problem = this.stopping ? STOPPING : this.problem;
     if (problem) return new RigError('offline', problem);
-    if (urgent || lane.queue.length < maxQueue) return lane.refusal;
+    if (urgent || session.queue.length < maxQueue) return session.refusal;
     return new RigError('queue_full', `${maxQueue} commands already wait for this device: wait for their results`);
   }
 
@@ -116,23 +116,23 @@ export class Scheduler {
     if (this.heldSince !== undefined) return;
     const now = this.options.clock.now();
     const active = this.line.isOpen && !this.stopping;
-    let command: Lane | undefined;
-    let poll: Lane | undefined;
+    let command: DeviceSession | undefined;
+    let poll: DeviceSession | undefined;
     let wakeAt = Number.POSITIVE_INFINITY;
-    for (const lane of this.lanes.values()) {
-      if (!active && !lane.resume) continue;
-      const waits = lane.resume !== undefined || (lane.queue.length > 0 && !lane.needsSetup);
-      if (lane.readyAt > now) {
-        wakeAt = Math.min(wakeAt, waits ? lane.readyAt : Math.max(lane.readyAt, lane.pollDue));
+    for (const session of this.sessions.values()) {
+      if (!active && !session.resume) continue;
+      const waits = session.resume !== undefined || (session.queue.length > 0 && !session.needsSetup);
+      if (session.readyAt > now) {
+        wakeAt = Math.min(wakeAt, waits ? session.readyAt : Math.max(session.readyAt, session.pollDue));
         continue;
       }
-      if (lane.resume) {
-        lane.resume();
+      if (session.resume) {
+        session.resume();
         return;
       }
-      if (waits && (!command || rank(lane) < rank(command))) command = lane;
-      if (lane.pollDue > now) wakeAt = Math.min(wakeAt, lane.pollDue);
-      else if (!poll || lane.pollDue < poll.pollDue) poll = lane;
+      if (waits && (!command || rank(session) < rank(command))) command = session;
+      if (session.pollDue > now) wakeAt = Math.min(wakeAt, session.pollDue);
+      else if (!poll || session.pollDue < poll.pollDue) poll = session;
     }
     // A poll is only chosen once the gap is over, so that a command that arrives within it still goes first.
     const gapEnd = this.line.freeSince + this.options.driver.gap;
@@ -142,27 +142,31 @@ export class Scheduler {
     else this.alarm.noLaterThan(poll ? gapEnd : wakeAt);
   }
 
-  private serve(lane: Lane, pollWaits: boolean): void {
-    lane.servedIn = ++this.turns;
-    const job = async (context: TurnContext): Promise<void> => {
+  private serve(session: DeviceSession, pollWaits: boolean): void {
+    session.servedIn = ++this.turns;
+    const job = async (context: JobContext): Promise<void> => {
       // The gap passes before the batch is chosen, so whatever arrives within it shares the frame at no cost.
       if (!this.line.isQuiet(0)) await this.line.quiet(0, 0, true).catch(() => {});
-      const { first } = lane.queue;
+      const { first } = session.queue;
       if (first) await ('change' in first ? runWrites(context) : runRead(context));
     };
-    this.run(lane, job, (held) => {
+    this.run(session, job, (held) => {
       if (pollWaits) this.commandCredit -= held;
     });
   }
 
-  private poll(lane: Lane): void {
-    this.run(lane, lane.needsSetup ? runSetup : runPoll, (held) => {
+  private poll(session: DeviceSession): void {
+    this.run(session, session.needsSetup ? runSetup : runPoll, (held) => {
       // Never zero, so a waiting command always follows a poll.
       this.commandCredit = Math.min(Math.max(held * COMMAND_SHARE, Number.MIN_VALUE), LONGEST_COMMAND_RUN);
     });
   }
 
-  private run(lane: Lane, job: (context: TurnContext) => Promise<void>, charge: (held: number) => void): void {
+  private run(
+    session: DeviceSession,
+    job: (context: JobContext) => Promise<void>,
+    charge: (held: number) => void,
+  ): void {
     const { clock, driver, log } = this.options;
     const release = (): void => {
       charge(clock.now() - (this.heldSince ?? 0));
@@ -171,8 +175,8 @@ export class Scheduler {
     };
     const giveWay = (): Promise<void> =>
       new Promise((resolve) => {
-        lane.resume = () => {
-          lane.resume = undefined;
+        session.resume = () => {
+          session.resume = undefined;
           this.heldSince = clock.now();
           resolve();
         };
@@ -180,23 +184,24 @@ export class Scheduler {
       });
     this.heldSince = clock.now();
     const confusable =
-      driver.repliesName === 'nothing' ? [...this.lanes.values()] : driver.repliesName === 'device' ? [lane] : [];
-    const running = job({ lane, line: this.line, clock, confusable, giveWay })
+      driver.repliesName === 'nothing' ? [...this.sessions.values()] : driver.repliesName === 'device' ? [session] : [];
+    const running = job({ session, line: this.line, clock, confusable, giveWay })
       .catch((error: unknown) => log.error({ err: error }, 'a job failed unexpectedly'))
       .then(() => {
         this.jobs.delete(running);
-        this.afterJob(lane);
+        this.afterJob(session);
         release();
       });
     this.jobs.add(running);
   }
 
-  private afterJob(lane: Lane): void {
+  private afterJob(session: DeviceSession): void {
     if (!this.line.isOpen || this.stopping) return;
     const now = this.options.clock.now();
-    lane.review();
+    session.review();
     const hasPort = this.options.link.endpoint !== undefined;
-    if (!hasPort || !lane.silent || [...this.lanes.values()].some((each) => each.answers)) this.lastSignOfLife = now;
+    if (!hasPort || !session.silent || [...this.sessions.values()].some((each) => each.answers))
+      this.lastSignOfLife = now;
     else if (now - this.lastSignOfLife >= LONGEST_SILENCE) this.line.open();
   }
 
@@ -204,7 +209,7 @@ export class Scheduler {
     this.problem = undefined;
     this.lastSignOfLife = this.options.clock.now();
     this.options.events.availability(this.options.link);
-    for (const lane of this.lanes.values()) lane.linkOpened();
+    for (const session of this.sessions.values()) session.linkOpened();
     this.dispatch();
   }
 
@@ -213,7 +218,7 @@ export class Scheduler {
     const first = this.problem === undefined;
     this.problem = reason;
     this.options.events.availability(this.options.link, reason);
-    if (first) for (const lane of this.lanes.values()) lane.lose(reason);
+    if (first) for (const session of this.sessions.values()) session.lose(reason);
   }
 
   /** Some stray line was taken for an answer, so those after it went to the wrong values. All are read again. */
@@ -228,19 +233,19 @@ export class Scheduler {
         'a reply came twice or unasked, so values may have been mixed up: make the reply templates more exact',
       );
     this.lastSurplus = now;
-    for (const lane of this.lanes.values()) {
-      lane.counts.errors++;
-      lane.polls.hasten(lane.device.properties, now);
+    for (const session of this.sessions.values()) {
+      session.counts.errors++;
+      session.polls.pollNow(session.device.properties, now);
     }
     this.dispatch();
   }
 
   private abandonAll(): void {
-    for (const lane of this.lanes.values()) lane.queue.abandonAll(new RigError('offline', STOPPING));
+    for (const session of this.sessions.values()) session.queue.abandonAll(new RigError('offline', STOPPING));
   }
 }
 
 /** Whose command goes first: the one that falls back to safe, or else the one whose last turn is longest ago. */
-function rank(lane: Lane): number {
-  return isUrgent(lane.queue.first) ? -1 / (lane.servedIn + 1) : lane.servedIn;
+function rank(session: DeviceSession): number {
+  return isUrgent(session.queue.first) ? -1 / (session.servedIn + 1) : session.servedIn;
 }

@@ -6,7 +6,7 @@ const TICK = 1000;
 const CATCH_UP_TIME = 500;
 
 /** Notices that the process has stood still, as in a paused container. A command has no date, and may be that old. */
-export class StallWatch {
+export class StallDetector {
   private lastTick: number;
   private stall = { length: 0, end: Number.NEGATIVE_INFINITY };
   private readonly alarm: Alarm;

@@ -1,17 +1,17 @@
 import { asRigError, RigError } from '../model/errors.js';
 import type { Property, Settings } from '../model/rig.js';
 import { type Clock, sleepUntil } from './clock.js';
-import type { Lane } from './device-session.js';
+import type { DeviceSession } from './device-session.js';
 import type { Bus, Frame, Read, Reading, Request } from './driver.js';
 import type { Line } from './line.js';
 import { expiry } from './operation-queue.js';
 
-export interface TurnContext {
-  readonly lane: Lane;
+export interface JobContext {
+  readonly session: DeviceSession;
   readonly line: Line;
   readonly clock: Clock;
   /** The devices whose answers a stray reply from this one could be taken for. */
-  readonly confusable: readonly Lane[];
+  readonly confusable: readonly DeviceSession[];
   /** Lends the line to other devices until the lane is ready again. */
   giveWay(): Promise<void>;
 }
@@ -22,7 +22,7 @@ const LATE_REPLY_WINDOW = 2.25;
 const DRAIN_TIME = 5;
 
 /** A job's use of the line: it applies the settings of the values concerned, and keeps the device's record. */
-export class Turn implements Bus {
+export class Transaction implements Bus {
   /** A write went out and no reply came. */
   mayHaveActed = false;
   private readonly timeout: number = 0;
@@ -31,7 +31,7 @@ export class Turn implements Bus {
 
   /** A poll has no deadline and no retries: it takes one frame, so that a command never waits for two. */
   constructor(
-    private readonly context: TurnContext,
+    private readonly context: JobContext,
     members: readonly { readonly definition: { readonly settings: Settings } }[],
     private readonly deadline?: () => number,
   ) {
@@ -46,10 +46,10 @@ export class Turn implements Bus {
     for (let attempt = 0; ; attempt++) {
       try {
         // The first answer after a miss may be the missed one. The second is asked for once that has had time to show.
-        if (this.context.lane.outOfStep) await this.judged(() => this.exchange(build()));
+        if (this.context.session.outOfStep) await this.judged(() => this.exchange(build()));
         return await this.judged(() => this.exchange(build()));
       } catch (error) {
-        if (asRigError(error).code !== 'timeout' || attempt >= this.retries || this.context.lane.silent) throw error;
+        if (asRigError(error).code !== 'timeout' || attempt >= this.retries || this.context.session.silent) throw error;
       }
     }
   }
@@ -73,28 +73,28 @@ export class Turn implements Bus {
   async send(frame: Frame, rest: number): Promise<void> {
     while (!this.lineIsReady()) await this.waitForLine();
     this.commit();
-    this.context.lane.counts.frames++;
+    this.context.session.counts.frames++;
     await this.context.line.send(frame, rest);
   }
 
   async call<Reply>(changes: boolean, work: (timeout: number) => Promise<Reply>): Promise<Reply> {
-    const { lane, clock } = this.context;
+    const { session, clock } = this.context;
     // Work that needs no I/O would otherwise never let the rest of the process run.
     await sleepUntil(clock, clock.now());
     while (!this.lineIsReady()) await this.waitForLine();
     if (changes) this.commit();
-    const [start, frames] = [clock.now(), lane.counts.frames];
+    const [start, frames] = [clock.now(), session.counts.frames];
     try {
       const reply = await work(this.timeout);
       this.mayHaveActed = false;
-      if (lane.counts.frames === frames) lane.answered(clock.now() - start);
+      if (session.counts.frames === frames) session.answered(clock.now() - start);
       return reply;
     } catch (thrown) {
       const error = asRigError(thrown);
       const silent = error.code === 'timeout' || error.code === 'offline';
       this.mayHaveActed = changes && (silent || error.code === 'expired');
       // Only reads tell whether the device is there: a command that hangs fails alone.
-      if (silent && !changes && lane.counts.frames === frames) lane.missed(error);
+      if (silent && !changes && session.counts.frames === frames) session.missed(error);
       throw error;
     }
   }
@@ -102,7 +102,7 @@ export class Turn implements Bus {
   /** Reads the values now, in as many frames as it takes. A failure is one of the readings, never thrown. */
   async readAll(properties: readonly Property[]): Promise<Reading[]> {
     const readings: Reading[] = [];
-    const reads: Read[] = this.context.lane.driver.planReads(properties, Number.POSITIVE_INFINITY);
+    const reads: Read[] = this.context.session.driver.planReads(properties, Number.POSITIVE_INFINITY);
     let unreachable: RigError | undefined;
     for (let read = reads.shift(); read; read = reads.shift()) {
       try {
@@ -131,38 +131,38 @@ export class Turn implements Bus {
       while (!this.lineIsReady()) await this.waitForLine();
       return await exchange();
     } catch (error) {
-      if (error instanceof RigError && error.code === 'timeout') this.context.lane.missed(error);
+      if (error instanceof RigError && error.code === 'timeout') this.context.session.missed(error);
       throw error;
     }
   }
 
   private lineIsReady(): boolean {
-    const { lane, line, clock } = this.context;
-    return lane.readyAt <= clock.now() && !lane.wary && line.isQuiet(this.gap);
+    const { session, line, clock } = this.context;
+    return session.readyAt <= clock.now() && !session.needsDrain && line.isQuiet(this.gap);
   }
 
   private async waitForLine(): Promise<void> {
-    const { lane, line, clock } = this.context;
-    if (lane.readyAt > clock.now()) await this.context.giveWay();
-    if (lane.wary) await sleepUntil(clock, clock.now() + DRAIN_TIME);
-    lane.wary = false;
+    const { session, line, clock } = this.context;
+    if (session.readyAt > clock.now()) await this.context.giveWay();
+    if (session.needsDrain) await sleepUntil(clock, clock.now() + DRAIN_TIME);
+    session.needsDrain = false;
     await line.quiet(this.gap, this.timeout, this.deadline !== undefined);
   }
 
   private async exchange<Reply>(request: Request<Reply>): Promise<Reply> {
-    const { lane, line, clock, confusable } = this.context;
+    const { session, line, clock, confusable } = this.context;
     const start = clock.now();
     const leaveAlone = (timeouts: number, outOfStep: boolean): void => {
       const until = start + line.wireTime(request.frame.length + request.replyLength) + this.timeout * timeouts;
       for (const each of confusable)
-        Object.assign(each, { readyAt: Math.max(each.readyAt, until), wary: true, outOfStep });
+        Object.assign(each, { readyAt: Math.max(each.readyAt, until), needsDrain: true, outOfStep });
     };
-    lane.counts.frames++;
+    session.counts.frames++;
     try {
       const reply = await line.exchange(request, this.timeout);
       // If this was the missed reply, the real one is still to come, and would leave every answer one behind.
-      if (lane.outOfStep) leaveAlone(1, false);
-      lane.answered(clock.now() - start);
+      if (session.outOfStep) leaveAlone(1, false);
+      session.answered(clock.now() - start);
       return reply;
     } catch (error) {
       leaveAlone(LATE_REPLY_WINDOW, true);

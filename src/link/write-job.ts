@@ -2,9 +2,9 @@ import { asRigError, type RigError } from '../model/errors.js';
 import type { Member, Property } from '../model/rig.js';
 import type { Value } from '../model/value.js';
 import type { Write } from './driver.js';
-import { abandon, nothingToToggle, TOGGLE, type WriteOrder } from './operations.js';
+import { abandon, nothingToToggle, TOGGLE, type WriteOperation } from './operations.js';
 import { confirm, type Delivered } from './read-back.js';
-import { Turn, type TurnContext } from './transaction.js';
+import { type JobContext, Transaction } from './transaction.js';
 
 /**
  * On a link so fast that a frame takes less than this many milliseconds, further waiting writes go out before the
@@ -13,16 +13,16 @@ import { Turn, type TurnContext } from './transaction.js';
 const BURST_TIME = 5;
 
 /** Sends the writes at the front of a device's queue, then reads back what they changed. */
-export async function runWrites(context: TurnContext): Promise<void> {
-  const { lane, clock } = context;
+export async function runWrites(context: JobContext): Promise<void> {
+  const { session, clock } = context;
   const end = clock.now() + BURST_TIME;
   const delivered: Delivered[] = [];
   const written = new Set<Member>();
   // A write that could hide an earlier one from the read-back starts a job of its own.
   const admits = (member: Member): boolean => written.size === 0 || (!written.has(member) && isPlain(member));
   do {
-    const count = lane.driver.batch(lane.queue.mergeable(admits));
-    const sent = count > 0 ? await deliver(context, lane.queue.take(count) as WriteOrder[]) : [];
+    const count = session.driver.batch(session.queue.mergeable(admits));
+    const sent = count > 0 ? await deliver(context, session.queue.take(count) as WriteOperation[]) : [];
     delivered.push(...sent);
     for (const { write } of sent) written.add(write.member);
     if (sent.length === 0 || !sent.every(({ write }) => isPlain(write.member))) break;
@@ -35,71 +35,86 @@ function isPlain({ role, definition }: Member): boolean {
 }
 
 /** Sends one batch. If that fails, its orders are finished or back in the queue, and nothing is returned. */
-async function deliver(context: TurnContext, orders: readonly WriteOrder[]): Promise<Delivered[]> {
-  const members = orders.map((order) => order.change.member);
-  const turn = new Turn(context, members, () => Math.min(...orders.map((order) => order.deadline)));
+async function deliver(context: JobContext, operations: readonly WriteOperation[]): Promise<Delivered[]> {
+  const members = operations.map((operation) => operation.change.member);
+  const transaction = new Transaction(context, members, () =>
+    Math.min(...operations.map((operation) => operation.deadline)),
+  );
   try {
-    const toggles = orders.filter((order) => isToggle(order) && order.toggledTo === undefined);
-    if (toggles.length > 0) await resolveToggles(context, turn, toggles);
-    const writes = orders.map(toWrite);
-    const receipt = await context.lane.driver.write(writes, turn);
-    return orders.map((order, at) => ({ order, write: writes[at] as Write, receipt }));
+    const toggles = operations.filter((operation) => isToggle(operation) && operation.toggledTo === undefined);
+    if (toggles.length > 0) await resolveToggles(context, transaction, toggles);
+    const writes = operations.map(toWrite);
+    const receipt = await context.session.driver.write(writes, transaction);
+    return operations.map((operation, at) => ({ operation, write: writes[at] as Write, receipt }));
   } catch (error) {
-    recover(context, turn, orders, asRigError(error));
+    recover(context, transaction, operations, asRigError(error));
     return [];
   }
 }
 
-function isToggle({ change }: WriteOrder): boolean {
+function isToggle({ change }: WriteOperation): boolean {
   return 'value' in change && change.value === TOGGLE;
 }
 
 /** A toggle turns round what the device holds now, not what the last poll saw. */
-async function resolveToggles({ lane }: TurnContext, turn: Turn, orders: readonly WriteOrder[]): Promise<void> {
-  const properties = orders.map((order) => order.change.member as Property);
+async function resolveToggles(
+  { session }: JobContext,
+  transaction: Transaction,
+  operations: readonly WriteOperation[],
+): Promise<void> {
+  const properties = operations.map((operation) => operation.change.member as Property);
   const held = new Map<Member, Value>();
-  for (const { property, value, error } of await turn.readAll(properties.filter((each) => each.definition.readable))) {
+  for (const { property, value, error } of await transaction.readAll(
+    properties.filter((each) => each.definition.readable),
+  )) {
     if (error) throw error;
     held.set(property, value);
   }
-  for (const order of orders) {
-    const property = order.change.member as Property;
-    const value = held.get(property) ?? lane.events.assumed(property);
+  for (const operation of operations) {
+    const property = operation.change.member as Property;
+    const value = held.get(property) ?? session.events.assumed(property);
     if (value === undefined) throw nothingToToggle();
-    order.toggledTo = !value;
+    operation.toggledTo = !value;
   }
 }
 
-function toWrite({ change, toggledTo }: WriteOrder): Write {
+function toWrite({ change, toggledTo }: WriteOperation): Write {
   if (!('value' in change)) return change;
   return { member: change.member, value: change.value === TOGGLE ? toggledTo === true : change.value };
 }
 
 /** Decides, for each order of a failed frame, between another try and its result. */
-function recover(context: TurnContext, turn: Turn, orders: readonly WriteOrder[], error: RigError): void {
-  const { lane, line, clock } = context;
-  const again: WriteOrder[] = [];
+function recover(
+  context: JobContext,
+  transaction: Transaction,
+  operations: readonly WriteOperation[],
+  error: RigError,
+): void {
+  const { session, line, clock } = context;
+  const again: WriteOperation[] = [];
   if (error.code === 'device_error') {
-    lane.counts.errors++;
-    lane.counts.lastError = error.message;
+    session.counts.errors++;
+    session.counts.lastError = error.message;
   }
-  for (const order of orders) {
-    const { member } = order.change;
-    order.mayHaveActed ||= turn.mayHaveActed;
-    if (order.mayHaveActed || error.code === 'device_error') {
-      const doubted = member.role === 'property' ? [member, ...order.affects] : order.affects;
-      lane.polls.hasten(doubted, clock.now());
-      if (order.mayHaveActed) for (const each of doubted) if (!each.definition.readable) lane.events.forget(each);
+  for (const operation of operations) {
+    const { member } = operation.change;
+    operation.mayHaveActed ||= transaction.mayHaveActed;
+    if (operation.mayHaveActed || error.code === 'device_error') {
+      const uncertain = member.role === 'property' ? [member, ...operation.affects] : operation.affects;
+      session.polls.pollNow(uncertain, clock.now());
+      if (operation.mayHaveActed)
+        for (const each of uncertain) if (!each.definition.readable) session.events.forget(each);
     }
-    if (error.code === 'timeout') order.misses = (order.misses ?? 0) + 1;
+    if (error.code === 'timeout') operation.misses = (operation.misses ?? 0) + 1;
     // Setting a value twice does no harm. An action or a toggle that may have acted is never sent again.
-    const repeatable = !order.mayHaveActed || (member.role === 'property' && !isToggle(order));
-    const retry = error.code === 'timeout' && !lane.silent && (order.misses ?? 0) <= member.definition.settings.retries;
+    const repeatable = !operation.mayHaveActed || (member.role === 'property' && !isToggle(operation));
+    const retry =
+      error.code === 'timeout' && !session.silent && (operation.misses ?? 0) <= member.definition.settings.retries;
     // One command's expiry or refusal must not fail those that only shared its frame.
-    const bystander = error.code === 'expired' || (error.code === 'device_error' && orders.length > 1);
-    if (error.code === 'device_error') order.alone = true;
-    if (repeatable && (retry || bystander) && line.isOpen && order.deadline > clock.now()) again.push(order);
-    else abandon(order, error);
+    const bystander = error.code === 'expired' || (error.code === 'device_error' && operations.length > 1);
+    if (error.code === 'device_error') operation.alone = true;
+    if (repeatable && (retry || bystander) && line.isOpen && operation.deadline > clock.now()) again.push(operation);
+    else abandon(operation, error);
   }
-  lane.queue.putBack(again);
+  session.queue.putBack(again);
 }

@@ -28,7 +28,7 @@ export class RigError extends Error {
 export class SpecError extends Error {
   constructor(
     message: string,
-    readonly mend: string,
+    readonly hint: string,
   ) {
     super(message);
   }
@@ -41,7 +41,7 @@ export function messageOf(error: unknown): string {
 
 /** The message, with its mend if it has one. */
 export function explain(error: unknown): string {
-  return error instanceof SpecError ? `${error.message}: ${error.mend}` : messageOf(error);
+  return error instanceof SpecError ? `${error.message}: ${error.hint}` : messageOf(error);
 }
 
 /** Whatever a driver throws becomes a coded error, so that it fails one command and nothing else. */

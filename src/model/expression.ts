@@ -30,8 +30,8 @@ const MAX_TOKENS = 200;
 export function parseExpression(source: string, names: readonly string[]): Expression {
   const tokens = source.match(/[\w.]+|<<|>>|\S/g) ?? [];
   let at = 0;
-  const fail = (cause: string, mend = 'use whole numbers, names, + - * / % & | << >> and brackets'): never => {
-    throw new SpecError(`${cause} in ${quote(source)}`, mend);
+  const fail = (cause: string, hint = 'use whole numbers, names, + - * / % & | << >> and brackets'): never => {
+    throw new SpecError(`${cause} in ${quote(source)}`, hint);
   };
 
   function binary(level: number): Expression {

@@ -9,8 +9,8 @@ export function linkIdOf(subject: Member | Device | Link): string | undefined {
 }
 
 /** Whether this bridge runs it. What is on no link belongs to the main instance. */
-export function owns({ share }: Pick<Rig, 'share'>, subject: Member | Device | Link | undefined): boolean {
-  if (!share) return true;
+export function runsHere({ partition }: Pick<Rig, 'partition'>, subject: Member | Device | Link | undefined): boolean {
+  if (!partition) return true;
   const link = subject && linkIdOf(subject);
-  return link === undefined ? share.instance === share.main : !share.elsewhere.has(link);
+  return link === undefined ? partition.instance === partition.main : !partition.elsewhere.has(link);
 }

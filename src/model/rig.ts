@@ -177,11 +177,11 @@ export interface Rig extends Tree {
   /** Those that this bridge runs. */
   readonly links: readonly Link[];
   /** Absent if it runs the whole rig. */
-  readonly share?: Share;
+  readonly partition?: Partition;
 }
 
 /** The part of a rig that one of several bridges runs. Each knows the whole tree, so addresses are the same in all. */
-export interface Share {
+export interface Partition {
   readonly instance: string;
   /** The instance that holds the values with no binding, and answers bad addresses. */
   readonly main: string;

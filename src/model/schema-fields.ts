@@ -26,7 +26,7 @@ export function field<T>(forEditors: Record<string, unknown>, read: (text: strin
         return read(String(input));
       } catch (error) {
         if (!(error instanceof SpecError)) throw error;
-        context.addIssue({ code: 'custom', message: error.message, params: { mend: error.mend } });
+        context.addIssue({ code: 'custom', message: error.message, params: { hint: error.hint } });
         return z.NEVER;
       }
     });
@@ -44,8 +44,8 @@ function readNumber(input: string): number {
   }
   const number = parseNumber(typed);
   if (number !== undefined) return Number(number);
-  const mend = typed.includes(',') ? 'use a point for decimals and no thousands separator' : 'write it like 42 or 0.1';
-  throw new SpecError(`${quote(input)} is not a number`, mend);
+  const hint = typed.includes(',') ? 'use a point for decimals and no thousands separator' : 'write it like 42 or 0.1';
+  throw new SpecError(`${quote(input)} is not a number`, hint);
 }
 
 export const number: Field<number> = field({ anyOf: [{ type: 'number' }, HEX, FROM_ENVIRONMENT] }, readNumber);
@@ -90,8 +90,8 @@ function readDuration(input: string, min: number): number {
   const value = input.trim() === '0' ? 0 : parseDuration(input);
   if (value === undefined) {
     const bare = /^[\d.]+$/.test(input);
-    const mend = bare ? `write ${input}ms or ${input}s` : 'write it like 500ms, 1.5s or 2m';
-    throw new SpecError(`${quote(input)} ${bare ? 'has no unit' : 'is not a duration'}`, mend);
+    const hint = bare ? `write ${input}ms or ${input}s` : 'write it like 500ms, 1.5s or 2m';
+    throw new SpecError(`${quote(input)} ${bare ? 'has no unit' : 'is not a duration'}`, hint);
   }
   if (value < min) throw new SpecError(`${input} is too short`, `use at least ${min}ms`);
   return value;

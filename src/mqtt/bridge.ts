@@ -1,21 +1,21 @@
 import type { Logger } from 'pino';
-import { RollCall } from '../cluster/membership.js';
-import { AbsenteesPart } from '../cluster/peer-availability.js';
+import { Membership } from '../cluster/membership.js';
+import { PeerAvailability } from '../cluster/peer-availability.js';
 import type { MqttSettings } from '../config/config.js';
 import type { Topics } from '../contract/topics.js';
 import type { Engine } from '../engine/engine.js';
 import { HealthMeter } from '../engine/health.js';
-import { HomeAssistantPart } from '../home-assistant/extension.js';
+import { HomeAssistantExtension } from '../home-assistant/extension.js';
 import type { HomeAssistantSettings } from '../home-assistant/schema.js';
 import { Alarm, atMost, type Clock } from '../link/clock.js';
-import { StallWatch } from '../link/stall-detector.js';
+import { StallDetector } from '../link/stall-detector.js';
 import type { SpecError } from '../model/errors.js';
 import type { EmbeddedBroker } from './broker/embedded-broker.js';
-import { Uplink } from './broker-connection.js';
-import { answer, type CommandPort } from './command-handler.js';
-import type { Part, PartContext } from './extension.js';
+import { BrokerConnection } from './broker-connection.js';
+import { answer, type CommandHandlerOptions } from './command-handler.js';
+import type { Extension, ExtensionContext } from './extension.js';
 import { Outbox } from './outbox.js';
-import { RigPart } from './state-publisher.js';
+import { StatePublisher } from './state-publisher.js';
 
 interface BridgeOptions {
   readonly topics: Topics;
@@ -41,15 +41,15 @@ export class Bridge {
   readonly evicted: Promise<SpecError>;
   private readonly topics: Topics;
   private readonly outbox = new Outbox();
-  private readonly uplink: Uplink;
+  private readonly connection: BrokerConnection;
   private readonly health: HealthMeter;
-  private readonly stalls: StallWatch;
+  private readonly stalls: StallDetector;
   private readonly nextHealth: Alarm;
-  private readonly rig: RigPart;
-  private readonly parts: Part[];
-  private readonly rollCall?: RollCall;
+  private readonly rig: StatePublisher;
+  private readonly extensions: Extension[];
+  private readonly membership?: Membership;
   /** The topics of the parts that this connection has subscribed to. */
-  private readonly listeners = new Map<string, Part>();
+  private readonly listeners = new Map<string, Extension>();
   private filters: string[];
   private announced = false;
 
@@ -60,16 +60,16 @@ export class Bridge {
     const [evicted, evict] = deferred<SpecError>();
     [this.topics, this.joined, this.evicted] = [topics, joined, evicted];
     // An instance that stands back says nothing of the rig, whose topics may mean something else to the others.
-    const outbox: PartContext['outbox'] = {
+    const outbox: ExtensionContext['outbox'] = {
       state: (topic, payload) => this.isServing && this.outbox.state(topic, payload),
       status: (topic, payload) => this.isServing && this.outbox.status(topic, payload),
       result: (topic, payload) => this.outbox.result(topic, payload),
     };
     const context = { engine, topics, outbox, clock, about };
-    this.rig = new RigPart(context);
-    this.parts = [new HomeAssistantPart(context, homeAssistant, () => this.rig.publishValues()), this.rig];
+    this.rig = new StatePublisher(context);
+    this.extensions = [new HomeAssistantExtension(context, homeAssistant, () => this.rig.publishValues()), this.rig];
     if (topics.instance) {
-      this.rollCall = new RollCall({
+      this.membership = new Membership({
         ...{ ...context, outbox: this.outbox, log },
         decided: () => {
           this.listeners.clear();
@@ -77,27 +77,27 @@ export class Bridge {
           join();
         },
         evicted: evict,
-        hangUp: () => this.uplink.hangUp(),
+        hangUp: () => this.connection.hangUp(),
         repeatStatus: () => this.announced && this.publishStatus(),
-        peersChanged: () => absentees.review(),
+        peersChanged: () => peerAvailability.review(),
       });
-      const absentees = new AbsenteesPart(context, this.rollCall.roster);
-      this.parts.push(absentees);
+      const peerAvailability = new PeerAvailability(context, this.membership.peerList);
+      this.extensions.push(peerAvailability);
     }
-    const { rollCall } = this;
-    this.filters = [...topics.commandFilters(engine.rig), ...(rollCall?.filters ?? [])];
+    const { membership } = this;
+    this.filters = [...topics.commandFilters(engine.rig), ...(membership?.filters ?? [])];
     this.health = new HealthMeter(engine, clock);
     this.nextHealth = new Alarm(clock, () => this.publishHealth());
-    this.stalls = new StallWatch(clock);
+    this.stalls = new StallDetector(clock);
     const embedded = typeof broker === 'string' ? undefined : broker;
-    const port: CommandPort = {
+    const port: CommandHandlerOptions = {
       ...{ engine, topics, outbox: this.outbox, stalls: this.stalls, embedded: embedded !== undefined },
-      absence: () => rollCall && (rollCall.obstacle ?? (this.announced ? undefined : 'it is starting')),
+      absence: () => membership && (membership.obstacle ?? (this.announced ? undefined : 'it is starting')),
     };
     // A second bridge for the whole rig displaces the first. One under an instance's name must not, as it will give way.
-    const clientId = rollCall ? `${settings.clientId}-${topics.instance}-${rollCall.run}` : settings.clientId;
+    const clientId = membership ? `${settings.clientId}-${topics.instance}-${membership.run}` : settings.clientId;
     const will = { topic: topics.bridge('status'), payload: Buffer.from('offline'), qos: 1, retain: true } as const;
-    this.uplink = new Uplink({
+    this.connection = new BrokerConnection({
       broker: typeof broker === 'string' ? broker : () => broker.connect(),
       client: { clientId, will, ...tls, ...(username !== undefined && { username, password }) },
       filters: () => this.filters,
@@ -106,48 +106,48 @@ export class Bridge {
       connected: (sender) => {
         engine.setBrokerConnected(true);
         this.listeners.clear();
-        this.outbox.attach(embedded?.sender ?? sender, () => (rollCall ? rollCall.call() : this.publishAll()));
-        if (!rollCall) join();
+        this.outbox.attach(embedded?.sender ?? sender, () => (membership ? membership.call() : this.publishAll()));
+        if (!membership) join();
       },
       disconnected: () => {
         this.outbox.detach();
-        rollCall?.disconnected();
+        membership?.disconnected();
         engine.setBrokerConnected(false);
       },
       received: (packet) => {
         const target = topics.parseCommand(packet.topic);
-        const part = this.listeners.get(packet.topic);
-        if (part) part.received(packet.topic, packet.payload.toString(), packet.retain);
+        const extension = this.listeners.get(packet.topic);
+        if (extension) extension.received(packet.topic, packet.payload.toString(), packet.retain);
         else if (target) void answer(port, target, packet);
-        else rollCall?.received(packet.topic, packet.payload.toString(), packet.retain);
+        else membership?.received(packet.topic, packet.payload.toString(), packet.retain);
       },
     });
     engine.on('rig', () => {
       // A deeper tree has longer addresses.
       const longer = topics.commandFilters(engine.rig).filter((filter) => !this.filters.includes(filter));
-      this.uplink.subscribe(longer);
+      this.connection.subscribe(longer);
       this.filters = [...this.filters, ...longer];
-      rollCall?.rigChanged();
+      membership?.rigChanged();
       this.publishAll();
     });
   }
 
   get isConnected(): boolean {
-    return this.uplink.isConnected;
+    return this.connection.isConnected;
   }
 
   /** Why an instance that has its broker does not serve. */
   get obstacle(): string | undefined {
-    return this.isConnected ? this.rollCall?.obstacle : undefined;
+    return this.isConnected ? this.membership?.obstacle : undefined;
   }
 
   private get isServing(): boolean {
-    return this.rollCall?.obstacle === undefined;
+    return this.membership?.obstacle === undefined;
   }
 
   start(): void {
     this.options.engine.setBrokerConnected(false);
-    this.uplink.start();
+    this.connection.start();
   }
 
   /** Calls the bridge online, now and on each later connection. Devices not yet heard from show as offline. */
@@ -163,40 +163,40 @@ export class Bridge {
   /** For after the engine has stopped, so that the last results go out ahead of `offline`. */
   async stop(): Promise<void> {
     this.announced = false;
-    for (const part of this.parts) part.stop?.();
+    for (const extension of this.extensions) extension.stop?.();
     this.nextHealth.clear();
     this.stalls.stop();
     for (const [node] of this.options.engine.availability.nodes()) this.rig.publishAvailability(node, false);
     this.publishStatus();
     this.listeners.clear();
-    this.rollCall?.stop();
-    await this.uplink.stop(await atMost(this.options.clock, FLUSH_TIME, this.outbox.flushed()));
+    this.membership?.stop();
+    await this.connection.stop(await atMost(this.options.clock, FLUSH_TIME, this.outbox.flushed()));
   }
 
   /** The broker may have lost everything, or hold what an earlier run left, so each connection says it all again. */
   private publishAll(): void {
-    const parts = this.isServing ? this.parts : [];
-    for (const part of parts) {
-      part.adopt?.();
+    const extensions = this.isServing ? this.extensions : [];
+    for (const extension of extensions) {
+      extension.adopt?.();
       // First, so that what the broker replays is what it held before this connection published anything.
-      this.uplink.subscribe(part.topics.filter((topic) => !this.listeners.has(topic)));
-      for (const topic of part.topics) this.listeners.set(topic, part);
+      this.connection.subscribe(extension.topics.filter((topic) => !this.listeners.has(topic)));
+      for (const topic of extension.topics) this.listeners.set(topic, extension);
     }
-    for (const part of parts) part.publish();
+    for (const extension of extensions) extension.publish();
     if (this.announced) this.announce();
   }
 
   private publishStatus(): void {
-    if (this.rollCall?.fate === 'impostor') return;
+    if (this.membership?.fate === 'impostor') return;
     this.outbox.status(this.topics.bridge('status'), this.announced && this.isServing ? 'online' : 'offline');
   }
 
   private publishHealth(): void {
-    const { outbox, rollCall } = this;
+    const { outbox, membership } = this;
     const report = {
       ...this.health.report(),
       dropped_results: outbox.dropped,
-      conflicts: rollCall?.standing.conflicts,
+      conflicts: membership?.resolver.conflicts,
     };
     outbox.state(this.topics.bridge('health'), JSON.stringify(report));
     this.nextHealth.restart(HEALTH_INTERVAL);

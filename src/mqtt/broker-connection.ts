@@ -6,7 +6,7 @@ import { messageOf } from '../model/errors.js';
 import type { Sender } from './outbox.js';
 import { senderFor } from './sender.js';
 
-interface UplinkOptions {
+interface BrokerConnectionOptions {
   /** An external broker's URL, or the way into the embedded one. */
   readonly broker: string | (() => Duplex);
   readonly client: Pick<IClientOptions, 'clientId' | 'username' | 'password' | 'will' | 'ca' | 'cert' | 'key'>;
@@ -39,14 +39,14 @@ export function withoutSecrets(url: string): string {
  * A connection to a broker, kept up. Each attempt gets a new client with a clean session, because mqtt.js
  * would otherwise keep what was published meanwhile and flood it out on return.
  */
-export class Uplink {
+export class BrokerConnection {
   isConnected = false;
   private client?: MqttClient;
   private cancelRetry?: Cancel;
   private lastProblem?: string;
   private failures = 0;
 
-  constructor(private readonly options: UplinkOptions) {}
+  constructor(private readonly options: BrokerConnectionOptions) {}
 
   start(): void {
     this.dial(5);

@@ -2,19 +2,19 @@ import type { IPublishPacket } from 'mqtt';
 import type { Command } from '../contract/command.js';
 import { decodePayload } from '../contract/payload.js';
 import type { Result } from '../contract/result.js';
-import { concerns, type Reach, reachOf } from '../contract/routing.js';
+import { isRoutedHere, type Route, routeOf } from '../contract/routing.js';
 import type { Topics } from '../contract/topics.js';
 import type { Engine } from '../engine/engine.js';
-import type { StallWatch } from '../link/stall-detector.js';
+import type { StallDetector } from '../link/stall-detector.js';
 import { RigError } from '../model/errors.js';
 import { CALLER } from './broker/access-control.js';
 import type { Outbox } from './outbox.js';
 
-export interface CommandPort {
+export interface CommandHandlerOptions {
   readonly engine: Engine;
   readonly topics: Topics;
   readonly outbox: Outbox;
-  readonly stalls: StallWatch;
+  readonly stalls: StallDetector;
   /** The broker is our own. Only that one can vouch for a sender; an external one has its own access rules. */
   readonly embedded: boolean;
   /** Why this instance is not online, if it is one of several. */
@@ -23,20 +23,20 @@ export interface CommandPort {
 
 /** Runs the command in a message, if it concerns this bridge, and publishes its result. */
 export async function answer(
-  port: CommandPort,
+  port: CommandHandlerOptions,
   { verb, address }: Pick<Command, 'verb' | 'address'>,
   packet: IPublishPacket,
 ): Promise<void> {
   const { engine, topics, outbox, embedded } = port;
   const { topic, payload: bytes, properties } = packet;
   const payload = decodePayload(Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes));
-  const reach = topics.instance ? reachOf(engine.rig, { verb, address, payload }) : undefined;
-  if (reach && !concerns(engine.rig, reach, payload)) return;
+  const route = topics.instance ? routeOf(engine.rig, { verb, address, payload }) : undefined;
+  if (route && !isRoutedHere(engine.rig, route, payload)) return;
   const { responseTopic, correlationData, messageExpiryInterval } = properties ?? {};
   const name = properties?.userProperties?.[CALLER];
   const caller = !embedded ? undefined : typeof name === 'string' ? name : null;
   const addressee = caller ? { userProperties: { [CALLER]: caller } } : undefined;
-  const refusal = refusalOf(port, reach, packet);
+  const refusal = refusalOf(port, route, packet);
   const age = address === 'bridge/safe' ? 0 : port.stalls.delay;
   const lifetime = messageExpiryInterval ? messageExpiryInterval * 1000 : undefined;
   const result = await engine.execute({ verb, address, payload, topic, caller, refusal, lifetime, age });
@@ -47,17 +47,21 @@ export async function answer(
     outbox.result(responseTopic, json, { ...addressee, ...(correlationData && { correlationData }) }, brief);
 }
 
-function refusalOf(port: CommandPort, reach: Reach | undefined, { retain, dup }: IPublishPacket): RigError | undefined {
+function refusalOf(
+  port: CommandHandlerOptions,
+  route: Route | undefined,
+  { retain, dup }: IPublishPacket,
+): RigError | undefined {
   // MQTT 3.1.1 section 3.3.1.3: the flag is only set on a message that the broker replays from its store.
   if (retain) {
-    const mend = 'publish commands without retain, and clear this one with an empty retained message';
-    return new RigError('retained_command', `the broker replayed an old, retained command, which was not run: ${mend}`);
+    const hint = 'publish commands without retain, and clear this one with an empty retained message';
+    return new RigError('retained_command', `the broker replayed an old, retained command, which was not run: ${hint}`);
   }
   // Sections 3.3.1.1 and 4.4: in a clean session it marks the broker's own second try, as NATS makes after 30 s.
   if (dup && !port.embedded)
     return new RigError('expired', 'the broker sent an old command again, and this copy was not run');
   // Clients count an instance that is not online as not having acted.
-  const absence = reach?.evenOffline ? undefined : port.absence();
+  const absence = route?.evenOffline ? undefined : port.absence();
   return absence ? new RigError('offline', `instance ${port.topics.instance} is offline: ${absence}`) : undefined;
 }
 

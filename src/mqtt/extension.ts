@@ -3,7 +3,7 @@ import type { Engine } from '../engine/engine.js';
 import type { Clock } from '../link/clock.js';
 import type { Outbox } from './outbox.js';
 
-export interface PartContext {
+export interface ExtensionContext {
   readonly engine: Engine;
   readonly topics: Topics;
   readonly outbox: Pick<Outbox, 'state' | 'status' | 'result'>;
@@ -12,7 +12,7 @@ export interface PartContext {
 }
 
 /** Something that the bridge keeps on the broker. */
-export interface Part {
+export interface Extension {
   /** The topics that it wants to hear of, with no wildcards. */
   readonly topics: readonly string[];
   /** The rig is new, or has changed. `topics` is asked after this. */

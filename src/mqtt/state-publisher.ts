@@ -4,15 +4,15 @@ import { treeFromInfo } from '../contract/tree-from-info.js';
 import type { Property, RigNode, Tree } from '../model/rig.js';
 import { propertiesOf, walk } from '../model/tree.js';
 import { formatValue, type Value } from '../model/value.js';
-import type { Part, PartContext } from './extension.js';
+import type { Extension, ExtensionContext } from './extension.js';
 
 /** Keeps the rig's description, state and availability on the broker, and clears those of what it no longer has. */
-export class RigPart implements Part {
+export class StatePublisher implements Extension {
   readonly topics: readonly string[];
   private info?: string;
   private timers?: string;
 
-  constructor(private readonly context: PartContext) {
+  constructor(private readonly context: ExtensionContext) {
     this.topics = [context.topics.common('info')];
     context.engine.on('timers', () => this.publishTimers());
     context.engine.on('scenes', () => this.publishScenes());
@@ -55,12 +55,11 @@ export class RigPart implements Part {
 
   private publishTimers(): void {
     const { engine, topics, outbox } = this.context;
-    const { timers } = engine.supervisor;
-    const list = [...timers.running].map(([path, { due, reason, failing }]) =>
-      failing
-        ? { path, failing, reason }
-        : { path, until: new Date(Math.round(timers.dateOf(due) / 100) * 100).toISOString() },
-    );
+    const list = engine.outputs
+      .listTimers()
+      .map(({ path, date, reason, failing }) =>
+        failing ? { path, failing, reason } : { path, until: new Date(Math.round(date / 100) * 100).toISOString() },
+      );
     const payload = JSON.stringify(list);
     if (payload !== this.timers) outbox.state(topics.bridge('timers'), payload);
     this.timers = payload;

@@ -1,5 +1,5 @@
 import { describeMember } from '../contract/rig-info.js';
-import { owns } from '../model/partition.js';
+import { runsHere } from '../model/partition.js';
 import type { Member, Rig, RigNode } from '../model/rig.js';
 import { reaches, type User } from '../model/rules.js';
 import { DEFAULT_PROPERTY, pathOf, walk } from '../model/tree.js';
@@ -31,15 +31,15 @@ export function layOut(
   }
 
   function hasOwn(top: RigNode): boolean {
-    for (const { members } of walk(top)) for (const member of members.values()) if (owns(rig, member)) return true;
+    for (const { members } of walk(top)) for (const member of members.values()) if (runsHere(rig, member)) return true;
     return false;
   }
 
   function visit(node: RigNode, depth: number): void {
     const { path, kind, serial, name, label, members } = node;
-    const shown = !node.definition.hidden && reaches(rights, path) && (!rig.share || !node.parent || hasOwn(node));
+    const shown = !node.definition.hidden && reaches(rights, path) && (!rig.partition || !node.parent || hasOwn(node));
     if (shown) {
-      const own = new Map([...members].filter(([, member]) => owns(rig, member)));
+      const own = new Map([...members].filter(([, member]) => runsHere(rig, member)));
       add({ path, depth, kind, serial, name, label }, node, own.get(DEFAULT_PROPERTY));
       for (const [key, member] of own) {
         if (key !== DEFAULT_PROPERTY)

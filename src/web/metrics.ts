@@ -1,6 +1,6 @@
 import { LATENCY_BUCKETS } from '../engine/command-stats.js';
 import type { Engine } from '../engine/engine.js';
-import type { Lane } from '../link/device-session.js';
+import type { DeviceSession } from '../link/device-session.js';
 import type { Scheduler } from '../link/scheduler.js';
 import { pathOf } from '../model/tree.js';
 
@@ -31,9 +31,9 @@ export function renderMetrics(engine: Engine, { about, connected, values }: Metr
   const schedulers = [...engine.schedulers.values()];
   const perLink = (read: (scheduler: Scheduler) => number | boolean): Sample[] =>
     schedulers.map((each) => [{ link: each.link.id }, read(each)]);
-  const lanes = schedulers.flatMap((scheduler) => [...scheduler.lanes.values()]);
-  const perDevice = (read: (lane: Lane) => number | boolean): Sample[] =>
-    lanes.map((lane) => [{ link: lane.device.link.id, unit_id: lane.device.unitId }, read(lane)]);
+  const sessions = schedulers.flatMap((scheduler) => [...scheduler.sessions.values()]);
+  const perDevice = (read: (session: DeviceSession) => number | boolean): Sample[] =>
+    sessions.map((session) => [{ link: session.device.link.id, unit_id: session.device.unitId }, read(session)]);
 
   family('rigbridge_info', 'gauge', 'The version, and whether the rig is simulated.', [
     [{ version: about.rigbridge, simulated: `${about.simulated}` }, 1],

@@ -9,7 +9,7 @@ import type { ToPage } from './messages.js';
 import { type Request, type RequestOf, request } from './requests.js';
 import type { ViewOptions, Views } from './views.js';
 
-export interface VisitOptions extends ViewOptions {
+export interface PageSessionOptions extends ViewOptions {
   readonly brokerUrl: string;
 }
 
@@ -21,7 +21,7 @@ const MAX_BACKLOG = 64 * 1024 * 1024;
 const IDLE_TIME = { stranger: 10_000, user: 180_000 };
 
 /** One open page. Nothing but a login is taken until one has succeeded. */
-export class Visit {
+export class PageSession {
   private caller?: string | null;
   private loginTried = false;
   private places: ReadonlyMap<string, Place> = new Map();
@@ -31,7 +31,7 @@ export class Visit {
     private readonly socket: WebSocket,
     private readonly address: string,
     private readonly views: Views,
-    private readonly options: VisitOptions,
+    private readonly options: PageSessionOptions,
   ) {
     this.idle = setTimeout(() => socket.terminate(), IDLE_TIME.stranger);
     socket.on('close', () => clearTimeout(this.idle));
@@ -56,7 +56,7 @@ export class Visit {
       type: 'layout',
       title: rig.root.label ?? rig.root.name ?? topics.prefix,
       simulated: simulator !== undefined,
-      instance: rig.share?.instance,
+      instance: rig.partition?.instance,
       user: this.caller,
       hasUsers: rig.rules.users.size > 0,
       mayControl: rights.role === 'control',

@@ -9,10 +9,10 @@ import { authorize } from '../engine/accounts.js';
 import type { Engine } from '../engine/engine.js';
 import { type MetricsOptions, renderMetrics } from './metrics.js';
 import { foreignness } from './origins.js';
-import { Visit, type VisitOptions } from './page-session.js';
+import { PageSession, type PageSessionOptions } from './page-session.js';
 import { Views } from './views.js';
 
-interface WebOptions extends VisitOptions {
+interface WebOptions extends PageSessionOptions {
   readonly settings: WebSettings;
   readonly about: MetricsOptions['about'];
 }
@@ -51,17 +51,17 @@ export async function serveWeb(options: WebOptions): Promise<WebServer> {
   await once(server.listen({ host: settings.host, port: settings.port }), 'listening');
 
   const views = new Views(options);
-  const visits = new Set<Visit>();
+  const sessions = new Set<PageSession>();
   const verifyClient = ({ req }: { req: IncomingMessage }): boolean => !foreignness(req.headers, settings.hosts);
   const sockets = new WebSocketServer({ server, path: '/live', maxPayload: MAX_PAYLOAD, verifyClient });
   sockets.on('error', () => {});
   sockets.on('connection', (socket, request) => {
-    const visit = new Visit(socket, request.socket.remoteAddress ?? '', views, options);
-    visits.add(visit);
-    socket.on('close', () => visits.delete(visit));
+    const session = new PageSession(socket, request.socket.remoteAddress ?? '', views, options);
+    sessions.add(session);
+    socket.on('close', () => sessions.delete(session));
   });
   engine.on('rig', () => {
-    for (const visit of visits) visit.sendLayout();
+    for (const session of sessions) session.sendLayout();
   });
   return {
     port: (server.address() as AddressInfo).port,

@@ -53,11 +53,12 @@ export class Views {
         const place = places.get(path);
         return place ? [[path, this.cell(place)] as const] : [];
       }),
-      timers: [...engine.supervisor.timers.running]
-        .filter(([path]) => whole || places.has(path))
-        .sort(([, a], [, b]) => a.due - b.due)
+      timers: engine.outputs
+        .listTimers()
+        .filter(({ path }) => whole || places.has(path))
+        .sort((a, b) => a.due - b.due)
         .slice(0, LISTED_TIMERS)
-        .map(([path, { due, failing, reason }]) => ({
+        .map(({ path, due, failing, reason }) => ({
           ...{ path, left: Math.max(0, due - time), failing },
           stranded: failing && !places.has(path) ? reason : undefined,
         })),
@@ -73,7 +74,7 @@ export class Views {
   }
 
   private cell({ node, member }: Place): Cell {
-    const { availability, state, knowledge, supervisor } = this.options.engine;
+    const { availability, state, quality, outputs } = this.options.engine;
     const subject = member ? member.device : ownerOf(node)?.follows;
     const offline =
       subject && !availability.isOnline(subject)
@@ -83,9 +84,9 @@ export class Views {
     const value = state.get(member);
     return {
       value: value === undefined ? undefined : formatValue(value),
-      stale: value !== undefined && knowledge.known(member) === undefined,
+      stale: value !== undefined && quality.known(member) === undefined,
       offline,
-      blocked: supervisor.gate.obstacleTo(member)?.message,
+      blocked: outputs.obstacleTo(member)?.message,
     };
   }
 

@@ -154,7 +154,11 @@ describe('restore', () => {
       const rig = buildRig(RESTORING, undefined, { storage });
       await rig.start();
       await rig.clock.advance(1000);
-      const found = [rig.holds('entity/1'), rig.holds('entity/2'), [...rig.engine.supervisor.timers.running.keys()]];
+      const found = [
+        rig.holds('entity/1'),
+        rig.holds('entity/2'),
+        rig.engine.outputs.listTimers().map(({ path }) => path),
+      ];
       for (const [address, payload] of Object.entries(commands)) await rig.set(address, payload);
       await storage.close();
       return found;
@@ -337,9 +341,7 @@ describe('what is stored stays with its output when the rig file changes', () =>
     await first.set('entity/all', { value: 'ON', for: '3s' });
     const second = await restarted(wired([5, 6, 4]), storage);
     expect(second.written).toEqual([['entity/2', false]]);
-    expect([...second.engine.supervisor.timers.running]).toMatchObject([
-      ['entity/0@unit 1 coil 3@bus', { failing: true }],
-    ]);
+    expect(second.engine.outputs.listTimers()).toMatchObject([{ path: 'entity/0@unit 1 coil 3@bus', failing: true }]);
   });
 
   test('a fall-back that keeps failing follows its output through a reload', async () => {
@@ -350,7 +352,7 @@ describe('what is stored stays with its output when the rig file changes', () =>
     rig.forget();
     await rig.set('bridge/reload', 'now');
     await rig.clock.advance(5000);
-    expect([rig.written, rig.engine.supervisor.timers.running.size]).toEqual([[['entity/1', false]], 0]);
+    expect([rig.written, rig.engine.outputs.listTimers().length]).toEqual([[['entity/1', false]], 0]);
   });
 });
 

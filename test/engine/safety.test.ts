@@ -138,7 +138,7 @@ describe('only while', () => {
     await rig.clock.advance(10_000);
     expect([rig.holds(HEATER), rig.holds('device/2/power')]).toEqual([false, 0]);
     expect(rig.reports.map((report) => report.ok)).toEqual([false, false, ...rig.reports.slice(2).map(() => true)]);
-    expect(rig.engine.supervisor.timers.running.size).toBe(0);
+    expect(rig.engine.outputs.listTimers().length).toBe(0);
   });
 
   test('start-up leaves a running rig alone if its conditions hold, and stops it if not', async () => {
@@ -236,7 +236,7 @@ test.each([false, true])(
           await rig.all(results);
           for (const unit of [1, 2, 3, 4]) rig.faults(unit).rates = {};
           await rig.clock.advance(12_000);
-          expect([broken, heating() && !rig.holds(PUMP), rig.engine.supervisor.timers.running.size]).toEqual([
+          expect([broken, heating() && !rig.holds(PUMP), rig.engine.outputs.listTimers().length]).toEqual([
             [],
             false,
             0,

@@ -30,8 +30,8 @@ test.each([
   ['process.exit(1)', 'use one of: sub, entity'],
   ['1 2', 'use whole numbers'],
   ['('.repeat(9999), 'keep it under'],
-])('a bad expression comes with its mend (%#)', (source, mend) => {
-  expect(() => evaluate(source)).toThrow(expect.objectContaining({ mend: expect.stringContaining(mend) }));
+])('a bad expression comes with its hint (%#)', (source, hint) => {
+  expect(() => evaluate(source)).toThrow(expect.objectContaining({ hint: expect.stringContaining(hint) }));
 });
 
 test('a template fills in expressions and keeps doubled braces', () => {

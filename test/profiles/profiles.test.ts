@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { ProfileShelf } from '../../src/config/apply-profiles.js';
+import { ProfileLibrary } from '../../src/config/apply-profiles.js';
 import { builtInProfiles } from '../../src/config/load/profile-files.js';
 import { loadConfig } from '../../src/config/load-config.js';
 import { pathOf } from '../../src/model/tree.js';
@@ -23,7 +23,7 @@ function sample(type, writtenBefore) {
 
 describe.each(builtInProfiles())('%s', (profile) => {
   test('names its sources, and says how it was checked', () => {
-    const { sources, checked, description } = new ProfileShelf({}).get(profile, '.');
+    const { sources, checked, description } = new ProfileLibrary({}).get(profile, '.');
     expect([sources[0], checked, description]).toEqual([
       expect.stringMatching(/^https:/),
       expect.stringMatching(/on hardware/i),
@@ -54,7 +54,10 @@ describe.each(builtInProfiles())('%s', (profile) => {
       await rig.clock.advance(50);
       expect(rig.written.at(-1)[0]).toBe(pathOf(action));
     }
-    expect(rig.engine.schedulers.get(device.link).lanes.get(device).counts).toMatchObject({ timeouts: 0, errors: 0 });
+    expect(rig.engine.schedulers.get(device.link).sessions.get(device).counts).toMatchObject({
+      timeouts: 0,
+      errors: 0,
+    });
   });
 });
 

@@ -1,5 +1,5 @@
 import { onTestFinished } from 'vitest';
-import { withShare } from '../../src/cluster/partition-rig.js';
+import { partitionRig } from '../../src/cluster/partition-rig.js';
 import { start, withOverrides } from '../../src/library/start.js';
 import { systemClock } from '../../src/link/clock.js';
 import { pathOf } from '../../src/model/tree.js';
@@ -17,7 +17,7 @@ export const FAST = {
 };
 
 export const shareOf = (source, name, links, url = 'mqtt://127.0.0.1:1', reloading = false) =>
-  withShare(withOverrides(configOf({ web: false, ...source }), { url }), name, links, reloading);
+  partitionRig(withOverrides(configOf({ web: false, ...source }), { url }), name, links, reloading);
 
 /** `file.source` is what a reload reads. */
 export async function instance(url, name, links = SHARES[name], source = threeHosts(), options = {}) {

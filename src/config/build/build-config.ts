@@ -4,17 +4,17 @@ import type { Config, Listener } from '../config.js';
 import type { Source } from '../load/yaml-source.js';
 import type { Problems } from '../problems.js';
 import { isLoopback } from '../schema/endpoints.js';
-import { salvage } from '../schema/lenient-parse.js';
+import { parseLeniently } from '../schema/lenient-parse.js';
 import { type FileSpec, fileSchema } from '../schema/rig-file.js';
 import { planLinks, portClashes } from './links.js';
 import { planNode } from './nodes.js';
 import { planRules } from './rules.js';
 import { readTls, type TlsFiles } from './tls.js';
-import { Grower } from './tree-builder.js';
+import { TreeBuilder } from './tree-builder.js';
 
 /** Checks plain data with no profiles or module paths left in it. Throws a RigFileError that lists every problem. */
 export function buildConfig({ data, problems }: Source, folder: string): Config {
-  const spec: FileSpec = salvage(fileSchema, data, problems) ?? { rig: {} };
+  const spec: FileSpec = parseLeniently(fileSchema, data, problems) ?? { rig: {} };
   const links = planLinks(spec.links ?? {}, folder, problems);
   // On several hosts, one name may be several ports.
   for (const [link, other] of spec.main_instance ? [] : portClashes([...links.values()].map(({ link }) => link)))
@@ -25,7 +25,7 @@ export function buildConfig({ data, problems }: Source, folder: string): Config 
     links,
   );
   const { url, prefix = 'rig', mirror = true, username, password, client_id } = spec.mqtt ?? {};
-  const tree = new Grower([...links.values()], problems).grow(plan);
+  const tree = new TreeBuilder([...links.values()], problems).build(plan);
   const tls = (key: 'mqtt' | 'broker'): TlsFiles | undefined => {
     const paths = spec[key]?.tls;
     return paths && problems.attempt([key, 'tls'], () => readTls(paths, folder));
@@ -76,8 +76,8 @@ function listener(spec: FileSpec, key: 'broker' | 'web', defaultPort: number, pr
     Object.keys(spec.users ?? {}).length === 0 &&
     !problems.damaged(['users'])
   ) {
-    const mend = 'add users, stay on 127.0.0.1, or add allow_anonymous: true if you trust everyone on that network';
-    problems.add([key, 'host'], `${host || 'an empty host'} opens the rig to the network with no password`, mend);
+    const hint = 'add users, stay on 127.0.0.1, or add allow_anonymous: true if you trust everyone on that network';
+    problems.add([key, 'host'], `${host || 'an empty host'} opens the rig to the network with no password`, hint);
   }
   return { host, port };
 }

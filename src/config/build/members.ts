@@ -39,9 +39,9 @@ export function planProperty(name: string, spec: PropertySpec, around: Surroundi
     key: keyof PropertySpec,
     unless: boolean | undefined,
     reason: string,
-    mend = `remove ${key}`,
+    hint = `remove ${key}`,
   ): void => {
-    if (spec[key] !== undefined && !unless) problems.add([...path, key], `it has no effect ${reason}`, mend);
+    if (spec[key] !== undefined && !unless) problems.add([...path, key], `it has no effect ${reason}`, hint);
   };
   refuse('default', !plan, "on a hardware value: start-up reads, and doesn't write");
   refuse('affects', plan?.writable, 'on a value that is never written to hardware');

@@ -78,8 +78,8 @@ function surround(spec: NodeSpec, above: Surroundings, links: ReadonlyMap<string
   if (spec.link !== undefined) {
     link = links.get(spec.link) ?? 'broken';
     if (link === 'broken' && !problems.damaged(['links', spec.link])) {
-      const mend = links.size > 0 ? suggest(spec.link, [...links.keys()]) : 'declare it under links';
-      problems.add([...path, 'link'], `there is no link ${quote(spec.link)}`, mend);
+      const hint = links.size > 0 ? suggest(spec.link, [...links.keys()]) : 'declare it under links';
+      problems.add([...path, 'link'], `there is no link ${quote(spec.link)}`, hint);
     }
   }
   if (problems.damaged([...path, 'link'])) link = 'broken';
@@ -118,8 +118,8 @@ function planMembers(spec: NodeSpec, around: Surroundings, kindsBelow: ReadonlyS
     for (const word of member.affects ?? []) {
       const lost = problems.damaged([...around.path, 'properties', word]) || problems.damaged([...around.path, word]);
       if (kindsBelow.has(word) || properties.includes(word) || lost) continue;
-      const mend = suggest(word, [...kindsBelow, ...properties]);
-      problems.add([...path, 'affects'], `${quote(word)} is neither a kind below nor a property of this node`, mend);
+      const hint = suggest(word, [...kindsBelow, ...properties]);
+      problems.add([...path, 'affects'], `${quote(word)} is neither a kind below nor a property of this node`, hint);
     }
     const skipped = member.hidden || problems.damaged(path);
     const planned = skipped ? undefined : plan(name, member, { ...around, path, siblings: properties });

@@ -6,13 +6,13 @@ import { COMPARISONS, type Condition, type Interlock, type Rules, SCENE_NAME, ty
 import { pathOf } from '../../model/tree.js';
 import { parseReading, type Value } from '../../model/value.js';
 import type { KeyPath, Problems } from '../problems.js';
-import type { Spec } from '../schema/rules.js';
+import type { RulesSpec } from '../schema/rules.js';
 import { declaredValue } from './value-types.js';
 
 type Check = <T>(path: KeyPath, step: () => T) => T | undefined;
 
 /** Resolves the addresses in interlocks, scenes, fall-backs and users. */
-export function planRules(spec: Spec, tree: Tree, problems: Problems): Rules {
+export function planRules(spec: RulesSpec, tree: Tree, problems: Problems): Rules {
   // With a value left out for its own mistake, every address that leads to it would be reported too.
   const treeIsWhole = !problems.damaged(['rig']) && !problems.damaged(['links']);
   const check: Check = (path, step) =>
@@ -90,7 +90,7 @@ function sceneValues(tree: Tree, address: string, input: string): [string, Value
   ]);
 }
 
-function interlockOf(name: string, spec: NonNullable<Spec['interlocks']>[string], tree: Tree): Interlock {
+function interlockOf(name: string, spec: NonNullable<RulesSpec['interlocks']>[string], tree: Tree): Interlock {
   const exclusive = spec.one_of !== undefined;
   if (exclusive ? (spec.only ?? spec.while) : !spec.only || !spec.while?.length || spec.dead_time !== undefined) {
     throw new SpecError('it is not one kind of interlock', 'give one_of (and dead_time), or else only and while');

@@ -19,7 +19,7 @@ interface Branch {
 }
 
 /** Makes the nodes that the declarations stand for, and checks what only shows once their indexes are known. */
-export class Grower {
+export class TreeBuilder {
   private nodes = 0;
   private readonly names = new Map<string, RigNode>();
   private readonly devices = new Map<string, Device>();
@@ -30,7 +30,7 @@ export class Grower {
     private readonly problems: Problems,
   ) {}
 
-  grow(plan: NodePlan): Omit<Rig, 'rules'> {
+  build(plan: NodePlan): Omit<Rig, 'rules'> {
     const root = createRoot(plan.definition);
     this.fill(root, plan, { unitId: DEFAULT_UNIT });
     for (const { link, protocol } of this.links) {
@@ -50,8 +50,8 @@ export class Grower {
       ...indexTree(root),
       links: this.links.map(({ link }) => link).filter((link) => link.devices.length > 0),
     };
-    checkEntities(rig, ({ definition }, cause, mend) =>
-      this.problems.add([...(this.declaredAt.get(definition) ?? []), 'home_assistant'], cause, mend),
+    checkEntities(rig, ({ definition }, cause, hint) =>
+      this.problems.add([...(this.declaredAt.get(definition) ?? []), 'home_assistant'], cause, hint),
     );
     return rig;
   }
@@ -110,8 +110,8 @@ export class Grower {
     }
     const other = this.names.get(name);
     if (other) {
-      const mend = `make each name unique, with an index if need be: "pump{${node.kind}}"`;
-      throw new SpecError(`${titleOf(other)} and ${titleOf(node)} are both named ${quote(name)}`, mend);
+      const hint = `make each name unique, with an index if need be: "pump{${node.kind}}"`;
+      throw new SpecError(`${titleOf(other)} and ${titleOf(node)} are both named ${quote(name)}`, hint);
     }
     this.names.set(name, node);
     return name;

@@ -33,16 +33,16 @@ export function checkLimit(
   wire: Resolution['limits'],
 ): void {
   const declared = (type as Resolution['limits'])[key];
-  const mend = `change ${key === 'maxLength' ? 'max_length, or the length' : `${key}, or the format or scale`}`;
+  const hint = `change ${key === 'maxLength' ? 'max_length, or the length' : `${key}, or the format or scale`}`;
   if (declared === undefined) return;
   if (key === 'maxLength') {
     if (declared > (wire.maxLength ?? declared))
-      throw new SpecError(`the wire holds only ${wire.maxLength} bytes`, mend);
+      throw new SpecError(`the wire holds only ${wire.maxLength} bytes`, hint);
   } else if (key === 'step') {
     if (!wire.step || fromSteps(toSteps(declared, wire.step, 0), wire.step, 0) === declared) return;
-    throw new SpecError(`a step of ${declared} is no multiple of the format's ${wire.step}`, mend);
+    throw new SpecError(`a step of ${declared} is no multiple of the format's ${wire.step}`, hint);
   } else if (declared < (wire.min ?? declared) || declared > (wire.max ?? declared)) {
-    throw new SpecError(`the format can't hold ${declared}: it spans ${wire.min} to ${wire.max}`, mend);
+    throw new SpecError(`the format can't hold ${declared}: it spans ${wire.min} to ${wire.max}`, hint);
   }
 }
 

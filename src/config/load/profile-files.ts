@@ -40,8 +40,8 @@ export function profileFile(name: string, folder: string): string {
   const known = builtInProfiles();
   if (known.includes(name)) return join(BUILT_IN, `${name}.yaml`);
   const match = closest(name, known) ?? known.find((each) => each.includes(name.toLowerCase()));
-  const mend = match
+  const hint = match
     ? `did you mean ${quote(match)}?`
     : 'see `rigbridge profiles`, or give a path such as ./my-device.yaml';
-  throw new SpecError(`no profile is named ${quote(name)}`, mend);
+  throw new SpecError(`no profile is named ${quote(name)}`, hint);
 }

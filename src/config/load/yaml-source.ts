@@ -35,8 +35,8 @@ export function readSource(file: string, environment: Environment): Source {
     text = decodeText(readFileSync(file));
   } catch (error) {
     const absent = (error as NodeJS.ErrnoException).code === 'ENOENT';
-    const mend = error instanceof SpecError ? error.mend : 'check the path, and that this user may read it';
-    throw new RigFileError([{ file, cause: absent ? 'there is no such file' : messageOf(error), mend }]);
+    const hint = error instanceof SpecError ? error.hint : 'check the path, and that this user may read it';
+    throw new RigFileError([{ file, cause: absent ? 'there is no such file' : messageOf(error), mend: hint }]);
   }
   return parseSource(text, file, environment);
 }

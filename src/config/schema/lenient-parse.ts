@@ -9,7 +9,7 @@ type Container = Record<string | number, unknown>;
  * Checks data against a schema, reports each problem, and gives what is left once the bad parts are taken out, so
  * that the deeper checks can run too. A misspelt key is read as the key it was meant to be. The data is changed.
  */
-export function salvage<T>(schema: z.ZodType<T>, data: unknown, problems: Problems): T | undefined {
+export function parseLeniently<T>(schema: z.ZodType<T>, data: unknown, problems: Problems): T | undefined {
   for (;;) {
     const result = schema.safeParse(data);
     if (result.success) return result.data;
@@ -88,10 +88,10 @@ function keysAt(schema: z.core.$ZodType, path: readonly PropertyKey[]): string[]
   return Object.hasOwn(schema.shape, step) ? keysAt(schema.shape[String(step)], rest) : [];
 }
 
-function explain(issue: Issue, value: unknown): [cause: string, mend: string] {
+function explain(issue: Issue, value: unknown): [cause: string, hint: string] {
   if (issue.path.length === 0) return ['the file describes no rig', 'start it with links: and rig:'];
   if (value === undefined) return ['it is missing', `add ${String(issue.path.at(-1))}`];
-  if (issue.code === 'custom') return [issue.message, String(issue.params?.mend)];
+  if (issue.code === 'custom') return [issue.message, String(issue.params?.hint)];
   const found = value === '' || value === null ? 'nothing' : quote(value);
   if (issue.code !== 'invalid_type') return ['the list has the wrong length', 'write it like [18, 26]'];
   if (issue.expected === 'array' || issue.expected === 'tuple')

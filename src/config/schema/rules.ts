@@ -40,4 +40,4 @@ export const ruleKeys = {
   allow_anonymous: flag.optional().describe('Let anyone who can reach a listener control the rig'),
 };
 
-export type Spec = z.infer<z.ZodObject<typeof ruleKeys>>;
+export type RulesSpec = z.infer<z.ZodObject<typeof ruleKeys>>;

@@ -28,8 +28,8 @@ export function numberCodec(format: Format, scale: number, offset: number): Code
         throw new RigError('invalid_value', `${value} is out of range: the register holds ${min} to ${max}`);
       }
       if (format.whole && typeof raw === 'number' && !Number.isSafeInteger(raw)) {
-        const mend = plain ? 'send all its digits bare, or as a JSON string' : 'scaled values end at 2^53 steps';
-        throw new RigError('invalid_value', `${value} may have lost digits: ${mend}`);
+        const hint = plain ? 'send all its digits bare, or as a JSON string' : 'scaled values end at 2^53 steps';
+        throw new RigError('invalid_value', `${value} may have lost digits: ${hint}`);
       }
       return toBytes(format, raw);
     },

@@ -73,8 +73,8 @@ function onlyTable(spec: PlaceSpec): Table {
 
 function checkedAddress(address: number, size: number): number {
   if (address >= 0 && address + size <= 0x10000) return address;
-  const mend = `use 0 to ${0x10000 - size}. Addresses are those on the wire: register 400001 is holding 0`;
-  throw new SpecError(`address ${address} is out of range`, mend);
+  const hint = `use 0 to ${0x10000 - size}. Addresses are those on the wire: register 400001 is holding 0`;
+  throw new SpecError(`address ${address} is out of range`, hint);
 }
 
 function widthOf(mask: number): number {

@@ -4,10 +4,10 @@ import type { Access, ActionDefinition, Device, Resolution } from '../../model/r
 import { wholeWithin } from '../../model/schema-fields.js';
 import { checkRange, type Value, type ValueType } from '../../model/value.js';
 import type { BindContext, Clash, Placement, PropertyPlan } from '../protocol.js';
-import { DialogueBinding, type Parts, partsOf, Slot } from './binding.js';
+import { type Parts, partsOf, Slot, TemplateBinding } from './binding.js';
 import { argumentsOf, type Coding, coding, fieldOf, WHOLE_NUMBER } from './coding.js';
 import type { FieldFormat, Notation, Template } from './notation.js';
-import type { ActionSpec, DialogueOptions, PropertySpec } from './schema.js';
+import type { ActionSpec, PropertySpec, TemplateOptions } from './schema.js';
 
 interface SlotPlan {
   readonly coding: Coding;
@@ -18,7 +18,7 @@ interface SlotPlan {
 const SHARED_VARIABLES = ['bits', 'list'];
 
 /** Checks a property's templates against its type, and plans its frames. */
-export function bindProperty<Options extends DialogueOptions>(
+export function bindProperty<Options extends TemplateOptions>(
   notation: Notation<Options>,
   spec: PropertySpec,
   { type, access }: { type: ValueType; access?: Access },
@@ -105,7 +105,7 @@ export function bindProperty<Options extends DialogueOptions>(
           slots.write && `write ${slots.write.pattern.text}`,
           slots.event && `event ${slots.event.pattern.text}`,
         ];
-        return new DialogueBinding({
+        return new TemplateBinding({
           ...slots,
           ask: command,
           ackAll: ackAll?.bind(scope),
@@ -182,7 +182,7 @@ function resolutionOf(type: ValueType, write: SlotPlan | undefined, reply: SlotP
   };
 }
 
-export function bindAction<Options extends DialogueOptions>(
+export function bindAction<Options extends TemplateOptions>(
   notation: Notation<Options>,
   spec: ActionSpec,
   args: ActionDefinition['args'],
@@ -207,7 +207,7 @@ export function bindAction<Options extends DialogueOptions>(
     attempt([notation.key], () => {
       const scope = withUnit(nodeScope, device);
       const send = { pattern: plan.send.bind(scope), variables: plan.variables };
-      return new DialogueBinding({
+      return new TemplateBinding({
         send,
         ack: plan.ack?.bind(scope),
         ending,

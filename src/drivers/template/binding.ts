@@ -77,7 +77,7 @@ export interface Parts {
   readonly guard?: (text: string) => void;
 }
 
-export class DialogueBinding implements Binding {
+export class TemplateBinding implements Binding {
   constructor(readonly parts: Parts) {}
 
   /** The command for an action's arguments, or for a property's `value`. */
@@ -97,5 +97,5 @@ export class DialogueBinding implements Binding {
 }
 
 export function partsOf(member: Member): Parts {
-  return (member.binding as DialogueBinding).parts;
+  return (member.binding as TemplateBinding).parts;
 }

@@ -1,18 +1,18 @@
 import type { Protocol } from '../protocol.js';
 import { bindAction, bindProperty, clashes } from './bind.js';
 import type { Notation } from './notation.js';
-import { Conversation } from './reply-matcher.js';
-import type { ActionSpec, DialogueOptions, PropertySpec } from './schema.js';
+import { ReplyMatcher } from './reply-matcher.js';
+import type { ActionSpec, PropertySpec, TemplateOptions } from './schema.js';
 import { simulateBus } from './simulated-bus.js';
-import { Speaker } from './template-device.js';
+import { TemplateDevice } from './template-device.js';
 
-export type Dialogue<Options> = Protocol<Options, PropertySpec, ActionSpec>;
+export type TemplateProtocol<Options> = Protocol<Options, PropertySpec, ActionSpec>;
 
 /** A whole protocol from a notation. */
-export function dialogue<Options extends DialogueOptions>(
+export function templateProtocol<Options extends TemplateOptions>(
   notation: Notation<Options>,
-  schemas: Dialogue<Options>['schemas'],
-): Dialogue<Options> {
+  schemas: TemplateProtocol<Options>['schemas'],
+): TemplateProtocol<Options> {
   return {
     names: [notation.key],
     key: notation.key,
@@ -21,13 +21,13 @@ export function dialogue<Options extends DialogueOptions>(
     bindAction: (spec, args, context) => bindAction(notation, spec, args, context),
     clashes,
     drive(link, context) {
-      const conversation = new Conversation(notation, link, context);
+      const replyMatcher = new ReplyMatcher(notation, link, context);
       return {
         gap: 0,
         repliesName: 'nothing',
-        opened: () => conversation.reset(),
-        overhear: (chunk) => conversation.overhear(chunk),
-        device: (device) => new Speaker(notation, conversation, device),
+        opened: () => replyMatcher.reset(),
+        overhear: (chunk) => replyMatcher.overhear(chunk),
+        device: (device) => new TemplateDevice(notation, replyMatcher, device),
       };
     },
     simulate: (link, hooks) => simulateBus(notation, link, hooks),

@@ -32,7 +32,7 @@ const USUAL_REPLY = 32;
 const MAX_BEFORE_ECHO = 4096;
 
 /** Everything that is heard on one link: it sorts frames into replies, refusals, reports and noise. */
-export class Conversation<Options> {
+export class ReplyMatcher<Options> {
   private readonly framer: Framer<Options>;
   private readonly events: (readonly [Property, Slot])[];
   private lastAsked: readonly Slot[] = [];

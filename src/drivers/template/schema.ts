@@ -27,7 +27,7 @@ export const actionKeys = { send: text.describe('The command, with its arguments
 /** Templates that belong to a whole device know only its unit id. */
 export const DEVICE_NAMES: Names = { indexes: ['unit_id'], variables: [] };
 
-export interface DialogueOptions {
+export interface TemplateOptions {
   readonly ack?: string;
   readonly error?: readonly string[];
   readonly setup?: readonly (string | { readonly send: string; readonly ack?: string })[];

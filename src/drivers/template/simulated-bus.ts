@@ -5,14 +5,14 @@ import type { Value } from '../../model/value.js';
 import type { SimulatedBus, SimulatedDevice, SimulatedRequest, SimulationHooks } from '../protocol.js';
 import { partsOf, renderAll, type Slot } from './binding.js';
 import type { Ending, Notation, Pattern } from './notation.js';
-import type { DialogueOptions } from './schema.js';
+import type { TemplateOptions } from './schema.js';
 import { byCommand, type DevicePatterns, devicePatterns } from './template-device.js';
 
 /** How many numbers are tried when a value has to be found from the expressions that it went through. */
 const MAX_GUESSES = 70_000;
 
 /** A device that reads the rig file's templates the other way round: it matches commands, and renders replies. */
-class SimulatedSpeaker<Options extends DialogueOptions> implements SimulatedDevice {
+class SimulatedTemplateDevice<Options extends TemplateOptions> implements SimulatedDevice {
   readonly patterns: DevicePatterns;
   private readonly values = new Map<Member, Value>();
   private readonly sharing: Map<string, Property[]>;
@@ -117,12 +117,12 @@ function guess({ definition: { type, resolution } }: Property, slot: Slot, comma
   return undefined;
 }
 
-export function simulateBus<Options extends DialogueOptions>(
+export function simulateBus<Options extends TemplateOptions>(
   notation: Notation<Options>,
   link: Link,
   hooks: SimulationHooks,
 ): SimulatedBus {
-  const devices = new Map(link.devices.map((device) => [device, new SimulatedSpeaker(notation, device, hooks)]));
+  const devices = new Map(link.devices.map((device) => [device, new SimulatedTemplateDevice(notation, device, hooks)]));
   const known = [...devices].flatMap(([{ properties, actions }, { patterns }]) => [
     ...patterns.setup.map((step) => step.send),
     ...[...properties, ...actions]

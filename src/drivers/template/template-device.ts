@@ -5,10 +5,10 @@ import { listed } from '../../model/messages.js';
 import type { Device, Member, Property } from '../../model/rig.js';
 import { pathOf } from '../../model/tree.js';
 import { formatValue, type Value } from '../../model/value.js';
-import { type DialogueBinding, partsOf, renderAll, type Slot } from './binding.js';
+import { partsOf, renderAll, type Slot, type TemplateBinding } from './binding.js';
 import type { Notation, Pattern } from './notation.js';
-import type { Answer, Conversation, Question } from './reply-matcher.js';
-import { DEVICE_NAMES, type DialogueOptions } from './schema.js';
+import type { Answer, Question, ReplyMatcher } from './reply-matcher.js';
+import { DEVICE_NAMES, type TemplateOptions } from './schema.js';
 
 /** The frames that belong to a whole device. */
 export interface DevicePatterns {
@@ -16,7 +16,7 @@ export interface DevicePatterns {
   readonly setup: readonly { readonly send: Pattern; readonly ack?: Pattern }[];
 }
 
-export function devicePatterns<Options extends DialogueOptions>(
+export function devicePatterns<Options extends TemplateOptions>(
   notation: Notation<Options>,
   device: Device,
 ): DevicePatterns {
@@ -37,14 +37,14 @@ export function byCommand(properties: readonly Property[]): Map<string, Property
 }
 
 /** Speaks to one device. */
-export class Speaker<Options extends DialogueOptions> implements DeviceDriver {
+export class TemplateDevice<Options extends TemplateOptions> implements DeviceDriver {
   readonly setup?: (bus: Bus) => Promise<void>;
   private readonly patterns: DevicePatterns;
   private readonly sharing: Map<string, Property[]>;
 
   constructor(
     private readonly notation: Notation<Options>,
-    private readonly conversation: Conversation<Options>,
+    private readonly replyMatcher: ReplyMatcher<Options>,
     private readonly device: Device,
   ) {
     this.patterns = devicePatterns(notation, device);
@@ -71,7 +71,7 @@ export class Speaker<Options extends DialogueOptions> implements DeviceDriver {
       return {
         properties: asked,
         run: async (bus) => {
-          const { readings } = this.accepted(question, await bus.read(() => this.conversation.request(question)));
+          const { readings } = this.accepted(question, await bus.read(() => this.replyMatcher.request(question)));
           return asked.map((property) => readings.get(property) as Reading);
         },
       };
@@ -105,7 +105,7 @@ export class Speaker<Options extends DialogueOptions> implements DeviceDriver {
       return (await this.tell(bus, this.question({ command, ack: partsOf(first.member).ackAll, ending, meaning })))
         .receipt;
     }
-    const command = (first.member.binding as DialogueBinding).command(
+    const command = (first.member.binding as TemplateBinding).command(
       'args' in first ? first.args : { value: first.value },
     );
     const { receipt, answer } = await this.tell(bus, this.question({ command, ack, ending, meaning }));
@@ -117,11 +117,11 @@ export class Speaker<Options extends DialogueOptions> implements DeviceDriver {
   }
 
   private async tell(bus: Bus, question: Question<Options>): Promise<{ receipt: Receipt; answer?: Answer }> {
-    if (!this.conversation.expectsReply(question)) {
-      await bus.send(this.conversation.frameOf(question), 0);
+    if (!this.replyMatcher.expectsReply(question)) {
+      await bus.send(this.replyMatcher.frameOf(question), 0);
       return { receipt: 'sent' };
     }
-    const answer = this.accepted(question, await bus.write(this.conversation.request(question)));
+    const answer = this.accepted(question, await bus.write(this.replyMatcher.request(question)));
     // An echo alone may be the adapter's, so it acknowledges nothing.
     return { receipt: question.ack || this.notation.hasPrompt(question.options) ? 'acknowledged' : 'sent', answer };
   }

@@ -1,6 +1,6 @@
 import type { Command } from '../../contract/command.js';
 import { BRIDGE_COMMANDS, scopeOf } from '../../contract/command.js';
-import { summarise, type Verdict } from '../../contract/result.js';
+import { type ResultBody, summarise } from '../../contract/result.js';
 import { membersIn, resolve } from '../../model/address.js';
 import { RigError } from '../../model/errors.js';
 import { quote } from '../../model/messages.js';
@@ -13,8 +13,8 @@ export async function runBridgeCommand(
   context: CommandContext,
   { payload, caller }: Command,
   name: string,
-): Promise<Verdict> {
-  const { rig, supervisor } = context;
+): Promise<ResultBody> {
+  const { rig, outputs } = context;
   if (!BRIDGE_COMMANDS.includes(name)) {
     throw new RigError(
       'unknown_address',
@@ -31,7 +31,7 @@ export async function runBridgeCommand(
       selection.nodes.map((node) => node.path),
     );
     const members = membersIn(selection);
-    return summarise(await supervisor.fallBack(withSafeValue(members), 'it was asked for', members, true));
+    return summarise(await outputs.fallBack(withSafeValue(members), 'it was asked for', members, true));
   }
   authorize(rig.rules, caller, 'control', name === 'reload' ? [''] : rig.rules.fallBack.addresses);
   if (name === 'reload') await context.reload();

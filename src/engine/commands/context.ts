@@ -1,17 +1,17 @@
 import type { Clock } from '../../link/clock.js';
 import type { Rig } from '../../model/rig.js';
 import type { Dispatcher } from '../dispatcher.js';
-import type { Supervisor } from '../outputs/output-controller.js';
+import type { OutputController } from '../outputs/output-controller.js';
 import type { Ramps } from '../outputs/ramps.js';
 import type { Scenes } from '../scenes.js';
-import type { Knowledge } from '../state/state-quality.js';
+import type { StateQuality } from '../state/state-quality.js';
 
 export interface CommandContext {
   readonly rig: Rig;
   readonly clock: Clock;
   readonly dispatcher: Dispatcher;
-  readonly supervisor: Supervisor;
-  readonly knowledge: Knowledge;
+  readonly outputs: OutputController;
+  readonly quality: StateQuality;
   readonly ramps: Ramps;
   readonly scenes: Scenes;
   scenesChanged(): void;

@@ -1,9 +1,9 @@
 import type { Command } from '../../contract/command.js';
 import { optionsOf } from '../../contract/payload.js';
-import { summarise, type Verdict } from '../../contract/result.js';
+import { type ResultBody, summarise } from '../../contract/result.js';
 import { resolve } from '../../model/address.js';
 import { RigError } from '../../model/errors.js';
-import { owns } from '../../model/partition.js';
+import { runsHere } from '../../model/partition.js';
 import { authorize } from '../accounts.js';
 import { runBridgeCommand } from './bridge-commands.js';
 import type { CommandContext } from './context.js';
@@ -12,7 +12,7 @@ import { changesFor, limited, readsFor } from './validate.js';
 import { write } from './write-command.js';
 
 /** Resolves, authorises, validates and carries out one command. All up to the queueing is done before it first waits. */
-export async function runCommand(context: CommandContext, command: Command): Promise<Verdict> {
+export async function runCommand(context: CommandContext, command: Command): Promise<ResultBody> {
   const { verb, address, payload, caller, refusal, lifetime = Infinity, age = 0 } = command;
   const { rig, clock, dispatcher } = context;
   if (refusal) throw refusal;
@@ -35,6 +35,6 @@ export async function runCommand(context: CommandContext, command: Command): Pro
   if (!selection)
     return first === 'scene' ? runScene(context, command, name, options) : runBridgeCommand(context, command, name);
   if (verb === 'set') return write(context, changesFor(selection, payload), options);
-  const reads = limited(readsFor(selection)).filter((property) => owns(rig, property));
+  const reads = limited(readsFor(selection)).filter((property) => runsHere(rig, property));
   return summarise(await dispatcher.read(reads, clock.now() + options.expires));
 }

@@ -1,10 +1,10 @@
 import type { Command } from '../../contract/command.js';
 import { type Options, wordOf } from '../../contract/payload.js';
-import type { Verdict } from '../../contract/result.js';
+import type { ResultBody } from '../../contract/result.js';
 import { membersIn, resolve } from '../../model/address.js';
 import { RigError } from '../../model/errors.js';
 import { quote } from '../../model/messages.js';
-import { owns } from '../../model/partition.js';
+import { runsHere } from '../../model/partition.js';
 import type { Property } from '../../model/rig.js';
 import { pathOf } from '../../model/tree.js';
 import type { Value } from '../../model/value.js';
@@ -18,8 +18,8 @@ export async function runScene(
   { verb, payload, caller }: Command,
   name: string,
   options: Options,
-): Promise<Verdict> {
-  const { rig, scenes, knowledge } = context;
+): Promise<ResultBody> {
+  const { rig, scenes, quality } = context;
   const allow = (paths: string[]): void => authorize(rig.rules, caller, 'control', paths);
   if (verb === 'recall') {
     refuseEmpty(payload);
@@ -42,15 +42,15 @@ export async function runScene(
         (member): member is Property => member.role === 'property' && member.definition.writable,
       ),
     );
-    const own = writable.filter((each) => owns(rig, each));
-    const missing = own.find((each) => each.device && each.definition.readable && knowledge.known(each) === undefined);
+    const own = writable.filter((each) => runsHere(rig, each));
+    const missing = own.find((each) => each.device && each.definition.readable && quality.known(each) === undefined);
     if (missing)
       throw new RigError(
         'offline',
         `${pathOf(missing)} is not known now, so the scene was not saved: save a part of the rig`,
       );
     const values = own
-      .map((each) => [each, knowledge.known(each)] as const)
+      .map((each) => [each, quality.known(each)] as const)
       .filter((entry): entry is [Property, Value] => entry[1] !== undefined);
     // An instance with no part in it saves an empty one, which replaces any part that it had.
     if (values.length === 0 && own.length === writable.length)

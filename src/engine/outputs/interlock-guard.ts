@@ -1,42 +1,42 @@
 import type { Outcome } from '../../contract/result.js';
 import { Alarm, type Clock } from '../../link/clock.js';
-import { type Change, nothingToToggle, TOGGLE, type WriteOrder } from '../../link/operations.js';
+import { type Change, nothingToToggle, TOGGLE, type WriteOperation } from '../../link/operations.js';
 import { RigError } from '../../model/errors.js';
 import type { Member, Property, Rig } from '../../model/rig.js';
 import { affectedBy, pathOf } from '../../model/tree.js';
 import type { Value } from '../../model/value.js';
 import type { Dispatcher } from '../dispatcher.js';
-import type { Knowledge } from '../state/state-quality.js';
+import type { StateQuality } from '../state/state-quality.js';
 import { effectOn, leadsToSafe, SUPERSEDED } from './changes.js';
-import { Interlocks, mustBeSafe, type Outlook, type Ruling, strictest } from './interlock-rules.js';
+import { type Decision, Interlocks, mustBeSafe, type PendingWrites, strictest } from './interlock-rules.js';
 
-interface GateOptions {
+interface InterlockGuardOptions {
   readonly dispatcher: Dispatcher;
-  readonly knowledge: Knowledge;
+  readonly quality: StateQuality;
   readonly clock: Clock;
   /** Sends an output to safe, and keeps at it until it is. `commanded` says that a command to activate it is under way. */
   trip(output: Property, reason: string, commanded: boolean): void;
   /** An order has its outcome. */
-  finished(order: WriteOrder, outcome: Outcome): void;
+  finished(order: WriteOperation, outcome: Outcome): void;
 }
 
 /** How long a change to a safe value waits for its dependants to go first, in milliseconds. After that it goes anyway. */
 const SAFE_PATIENCE = 3000;
 
 /** Every write passes here, whoever asks for it. It knows what is under way, and lets through what the interlocks allow. */
-export class Gate implements Outlook {
+export class InterlockGuard implements PendingWrites {
   private rig!: Rig;
   private interlocks!: Interlocks;
   /** The orders that will write each member, or change it in passing. */
-  private readonly underWay = new Map<Member, Set<WriteOrder>>();
+  private readonly underWay = new Map<Member, Set<WriteOperation>>();
   /** Orders that have not been let through yet, each with the time at which its wait ends. */
-  private readonly held = new Map<WriteOrder, number>();
-  private readonly arrivals = new WeakMap<WriteOrder, number>();
+  private readonly held = new Map<WriteOperation, number>();
+  private readonly arrivals = new WeakMap<WriteOperation, number>();
   private arrived = 0;
   private readonly alarm: Alarm;
   private reviewing = false;
 
-  constructor(private readonly options: GateOptions) {
+  constructor(private readonly options: InterlockGuardOptions) {
     this.alarm = new Alarm(options.clock, () => this.review());
   }
 
@@ -46,14 +46,14 @@ export class Gate implements Outlook {
   }
 
   known(property: Property): Value | undefined {
-    return this.options.knowledge.known(property);
+    return this.options.quality.known(property);
   }
 
   safeSince(property: Property): number {
-    return this.options.knowledge.safeSince(property);
+    return this.options.quality.safeSince(property);
   }
 
-  coming(property: Property, counts: (order: WriteOrder) => boolean = () => true): (Value | undefined)[] {
+  coming(property: Property, counts: (order: WriteOperation) => boolean = () => true): (Value | undefined)[] {
     return [...(this.underWay.get(property) ?? [])].filter(counts).map(({ change }) => effectOn(property, change));
   }
 
@@ -110,8 +110,8 @@ export class Gate implements Outlook {
     finish: (member: Member, outcome: Outcome) => void,
   ): void {
     const now = this.options.clock.now();
-    const free: WriteOrder[] = [];
-    const waiting: WriteOrder[] = [];
+    const free: WriteOperation[] = [];
+    const waiting: WriteOperation[] = [];
     for (const change of changes) {
       const { member } = change;
       const touched = [member, ...this.affected(member)];
@@ -162,7 +162,7 @@ export class Gate implements Outlook {
       this.cancelOrder(order, new RigError('offline', 'the bridge is stopping'));
   }
 
-  private cancelOrder(order: WriteOrder, error: RigError): void {
+  private cancelOrder(order: WriteOperation, error: RigError): void {
     Object.assign(order, { cancelled: error, deadline: Number.NEGATIVE_INFINITY });
     if (this.held.delete(order)) order.finish({ status: 'failed', error });
   }
@@ -172,7 +172,7 @@ export class Gate implements Outlook {
   }
 
   /** A held action must not land after a newer command for a value that it affects. */
-  private isBehindHeld(order: WriteOrder): boolean {
+  private isBehindHeld(order: WriteOperation): boolean {
     if (this.held.size === 0 || order.urgent) return false;
     return [order.change.member, ...this.affected(order.change.member)].some((member) => {
       const orders = [...(this.underWay.get(member) ?? [])];
@@ -188,16 +188,16 @@ export class Gate implements Outlook {
   }
 
   /** Trips each output that may be active, or has a command under way that `counts`, unless it is going to safe already. */
-  private tripAll(outputs: readonly (readonly [Property, string])[], counts: (order: WriteOrder) => boolean): void {
+  private tripAll(outputs: readonly (readonly [Property, string])[], counts: (order: WriteOperation) => boolean): void {
     for (const [output, name] of outputs) {
       const coming = this.coming(output, (order) => !order.cancelled && (leadsToSafe(order.change) || counts(order)));
       if (coming.at(-1) === output.definition.safe) continue;
-      if (coming.length > 0 || this.options.knowledge.mayBeActive(output))
+      if (coming.length > 0 || this.options.quality.mayBeActive(output))
         this.options.trip(output, `interlock ${name}`, coming.length > 0);
     }
   }
 
-  private isOlder(order: WriteOrder, than: WriteOrder): boolean {
+  private isOlder(order: WriteOperation, than: WriteOperation): boolean {
     return (this.arrivals.get(order) ?? 0) < (this.arrivals.get(than) ?? 0);
   }
 
@@ -212,19 +212,19 @@ export class Gate implements Outlook {
   }
 
   private review(): void {
-    const { knowledge, dispatcher } = this.options;
+    const { quality, dispatcher } = this.options;
     for (const [input] of this.interlocks.all.flatMap(({ inputs }) => inputs)) {
       // At start an input is unknown only because its turn to be read has not come.
-      if (!knowledge.isAwaited(input))
+      if (!quality.isAwaited(input))
         this.tripAll(this.interlocks.dependants(input, this.known(input)), (order) => !this.held.has(order));
     }
     dispatcher.send(this.release());
   }
 
   /** Takes out the held orders that may go now, and ends those that never will. */
-  private release(): WriteOrder[] {
+  private release(): WriteOperation[] {
     const now = this.options.clock.now();
-    const ready: WriteOrder[] = [];
+    const ready: WriteOperation[] = [];
     // Dependants go to safe first, so that their condition holds for as long as they are active.
     for (const order of [...this.held.keys()]) {
       if (this.held.has(order)) this.tripAll(this.dependantsOf(order.change), (other) => this.isOlder(other, order));
@@ -236,7 +236,9 @@ export class Gate implements Outlook {
     for (const [order, until] of [...this.held]) {
       if (!this.held.has(order)) continue;
       const { change } = order;
-      const dependants: Ruling[] = this.dependantsOf(change).map(([output, name]) => mustBeSafe(name, output, unheld));
+      const dependants: Decision[] = this.dependantsOf(change).map(([output, name]) =>
+        mustBeSafe(name, output, unheld),
+      );
       // Going to safe is always allowed: it waits for those that are on their way, but not for any that can't follow.
       const rulings = leadsToSafe(change)
         ? dependants.filter((each) => typeof each === 'number')
@@ -252,7 +254,7 @@ export class Gate implements Outlook {
     return ready;
   }
 
-  private outlook(coming: Outlook['coming']): Outlook {
+  private outlook(coming: PendingWrites['coming']): PendingWrites {
     return { known: (property) => this.known(property), safeSince: (property) => this.safeSince(property), coming };
   }
 }

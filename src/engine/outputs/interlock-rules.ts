@@ -1,13 +1,13 @@
 import { memberAt } from '../../model/address.js';
 import { RigError } from '../../model/errors.js';
-import { owns } from '../../model/partition.js';
+import { runsHere } from '../../model/partition.js';
 import type { Member, Property, Rig } from '../../model/rig.js';
 import { type Condition, holds, type Interlock } from '../../model/rules.js';
 import { pathOf } from '../../model/tree.js';
 import { formatValue, type Value } from '../../model/value.js';
 
 /** What is known of the values, and what is on its way to them. */
-export interface Outlook {
+export interface PendingWrites {
   /** Nothing while it is unknown, in doubt, or on a device that is offline. */
   known(property: Property): Value | undefined;
   /** The values of the commands under way, oldest first; nothing for one whose effect can't be told. */
@@ -17,7 +17,7 @@ export interface Outlook {
 }
 
 /** An error if it is ruled out; or else the time until which it must wait, which is Infinity while that depends on others. */
-export type Ruling = RigError | number;
+export type Decision = RigError | number;
 
 interface Bound {
   readonly interlock: Interlock;
@@ -34,7 +34,7 @@ export class Interlocks {
   constructor(rig: Rig) {
     const at = (path: string): Property => memberAt(rig, path) as Property;
     // One lies wholly with one instance, as was checked at start.
-    const own = rig.rules.interlocks.filter(({ outputs }) => outputs.some((path) => owns(rig, at(path))));
+    const own = rig.rules.interlocks.filter(({ outputs }) => outputs.some((path) => runsHere(rig, at(path))));
     this.all = own.map((interlock) => ({
       interlock,
       outputs: interlock.outputs.map(at),
@@ -55,8 +55,8 @@ export class Interlocks {
   }
 
   /** Whether an output may leave its safe value. */
-  ruleOnActivating(output: Member, outlook: Outlook): Ruling {
-    const rulings = (this.byOutput.get(output) ?? []).flatMap(({ interlock, outputs, inputs }): Ruling[] => {
+  ruleOnActivating(output: Member, outlook: PendingWrites): Decision {
+    const rulings = (this.byOutput.get(output) ?? []).flatMap(({ interlock, outputs, inputs }): Decision[] => {
       const { name, deadTime } = interlock;
       const others = deadTime === undefined ? [] : outputs.filter((other) => other !== output);
       return [
@@ -85,13 +85,13 @@ export class Interlocks {
   }
 }
 
-export function strictest(rulings: readonly Ruling[]): Ruling {
+export function strictest(rulings: readonly Decision[]): Decision {
   return (
     rulings.find((ruling) => ruling instanceof RigError) ?? (rulings as number[]).reduce((a, b) => Math.max(a, b), 0)
   );
 }
 
-export function mustBeSafe(interlock: string, output: Property, outlook: Outlook): Ruling {
+export function mustBeSafe(interlock: string, output: Property, outlook: PendingWrites): Decision {
   const safe = output.definition.safe as Value;
   return must(interlock, output, (value) => value === safe, `= ${formatValue(safe)}`, outlook);
 }
@@ -101,8 +101,8 @@ function must(
   property: Property,
   test: (value: Value) => boolean,
   wanted: string,
-  outlook: Outlook,
-): Ruling {
+  outlook: PendingWrites,
+): Decision {
   const coming = outlook.coming(property);
   const values = [outlook.known(property), ...coming];
   const passes = (value: Value | undefined): boolean => value !== undefined && test(value);

@@ -1,29 +1,29 @@
 import type { Outcome } from '../../contract/result.js';
-import { summarise, type Verdict } from '../../contract/result.js';
+import { type ResultBody, summarise } from '../../contract/result.js';
 import type { Clock } from '../../link/clock.js';
-import type { Change, WriteOrder } from '../../link/operations.js';
+import type { Change, WriteOperation } from '../../link/operations.js';
 import { findProperty } from '../../model/address.js';
 import { asRigError, RigError } from '../../model/errors.js';
-import { owns } from '../../model/partition.js';
+import { runsHere } from '../../model/partition.js';
 import type { Member, Property, Rig } from '../../model/rig.js';
 import { affectedBy, pathOf } from '../../model/tree.js';
 import type { Value } from '../../model/value.js';
 import { type Dispatcher, gather, type Outcomes } from '../dispatcher.js';
-import type { Knowledge } from '../state/state-quality.js';
+import type { StateQuality } from '../state/state-quality.js';
 import type { Storage } from '../storage/data-directory.js';
 import { pathNow } from '../storage/output-identity.js';
-import { Memory } from '../storage/persisted-values.js';
+import { PersistedValues } from '../storage/persisted-values.js';
 import { leadsToSafe, withSafeValue } from './changes.js';
-import { Gate } from './interlock-guard.js';
-import { Timers } from './timers.js';
+import { InterlockGuard } from './interlock-guard.js';
+import { type TimerStatus, Timers } from './timers.js';
 
-interface SupervisorOptions {
+interface OutputControllerOptions {
   readonly dispatcher: Dispatcher;
-  readonly knowledge: Knowledge;
+  readonly quality: StateQuality;
   readonly storage: Storage;
   readonly clock: Clock;
   /** Tells of a fall-back that no command asked for. */
-  report(reason: string, verdict: Verdict): void;
+  report(reason: string, verdict: ResultBody): void;
   timersChanged(): void;
   /** Commands for these members have been called off. */
   cancelled(members: readonly Member[], why: RigError): void;
@@ -37,26 +37,26 @@ export const OWN_EXPIRY = 5000;
 const RETRY = 1000;
 
 /** Looks after outputs over time: timers, fall-backs that are kept up until they hold, and what is to be remembered. */
-export class Supervisor {
-  readonly gate: Gate;
+export class OutputController {
+  readonly gate: InterlockGuard;
   readonly timers: Timers;
-  readonly memory: Memory;
+  readonly memory: PersistedValues;
   private readonly fallingBack = new Set<string>();
   private rig!: Rig;
   private stopped = false;
 
-  constructor(private readonly options: SupervisorOptions) {
-    const { dispatcher, knowledge, storage, clock } = options;
-    this.memory = new Memory(storage);
+  constructor(private readonly options: OutputControllerOptions) {
+    const { dispatcher, quality, storage, clock } = options;
+    this.memory = new PersistedValues(storage);
     this.timers = new Timers(storage, clock, () => this.runTimers());
     const trip = (output: Property, reason: string, commanded: boolean): void => {
       // One that keeps failing is tried again by its timer, not at every reading.
       const inHand = this.fallingBack.has(pathOf(output)) || this.timers.running.get(pathOf(output))?.failing;
       if (commanded || !inHand) void this.fallBack([output], reason);
     };
-    this.gate = new Gate({
+    this.gate = new InterlockGuard({
       dispatcher,
-      knowledge,
+      quality,
       clock,
       trip,
       finished: (order, outcome) => this.finished(order, outcome),
@@ -80,6 +80,15 @@ export class Supervisor {
     this.stopped = true;
     this.timers.stop();
     this.gate.stop();
+  }
+
+  listTimers(): TimerStatus[] {
+    return [...this.timers.running].map(([path, timer]) => ({ path, ...timer, date: this.timers.dateOf(timer.due) }));
+  }
+
+  /** Why the output could not leave its safe value now, if an interlock stands in the way. */
+  obstacleTo(output: Property): RigError | undefined {
+    return this.gate.obstacleTo(output);
   }
 
   /** Checks the changes against the interlocks, and carries them out. It throws only before anything has been sent. */
@@ -148,7 +157,7 @@ export class Supervisor {
     quiet = false,
   ): Promise<Outcomes> {
     const { clock, dispatcher, report } = this.options;
-    const outputs = wanted.filter((output) => owns(this.rig, output));
+    const outputs = wanted.filter((output) => runsHere(this.rig, output));
     const changes = outputs.map((member) => ({ member, value: member.definition.safe as Value }));
     const paths = outputs.map((output) => pathOf(output));
     const wasFailing = new Set(paths.filter((path) => this.timers.running.get(path)?.failing));
@@ -193,7 +202,7 @@ export class Supervisor {
     for (const [path, { due, reason }] of this.stopped ? [] : this.timers.running) {
       const property = due <= now ? findProperty(this.rig, path) : undefined;
       if (due > now) this.timers.wakeAt(due);
-      else if (property?.definition.safe === undefined || !owns(this.rig, property) || this.fallingBack.has(path))
+      else if (property?.definition.safe === undefined || !runsHere(this.rig, property) || this.fallingBack.has(path))
         continue;
       else if (this.gate.isBusy(property) && now < due + RETRY) this.timers.wakeAt(due + RETRY);
       else byReason.set(reason, [...(byReason.get(reason) ?? []), property]);
@@ -217,16 +226,16 @@ export class Supervisor {
     );
   }
 
-  private finished({ change: { member } }: WriteOrder, { status }: Outcome): void {
+  private finished({ change: { member } }: WriteOperation, { status }: Outcome): void {
     if (status === 'failed') return;
     const affected = affectedBy(this.rig, member).filter((each) => each.device && each !== member);
     // What was commanded before an action changed it is no longer what anyone wants.
     const overtaken = affected.filter((each) => each.definition.restore);
     if (overtaken.length > 0) tolerating(() => this.memory.forget(overtaken));
     // Values on other devices are only read after this.
-    const doubted =
+    const uncertain =
       status === 'unknown' ? [member, ...affected] : affected.filter((each) => each.device !== member.device);
-    for (const each of doubted) if (each.role === 'property') this.options.knowledge.doubt(each);
+    for (const each of uncertain) if (each.role === 'property') this.options.quality.markUncertain(each);
   }
 }
 

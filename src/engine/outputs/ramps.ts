@@ -1,7 +1,7 @@
 import type { Outcome } from '../../contract/result.js';
 import { type Clock, sleepUntil } from '../../link/clock.js';
 import type { Change } from '../../link/operations.js';
-import { StallWatch } from '../../link/stall-detector.js';
+import { StallDetector } from '../../link/stall-detector.js';
 import { asRigError, RigError } from '../../model/errors.js';
 import type { Member, Property } from '../../model/rig.js';
 import { pathOf } from '../../model/tree.js';
@@ -9,7 +9,7 @@ import { formatValue, type Value } from '../../model/value.js';
 import { storedValue } from '../commands/validate.js';
 import type { Outcomes } from '../dispatcher.js';
 import { SUPERSEDED } from './changes.js';
-import type { Supervisor } from './output-controller.js';
+import type { OutputController } from './output-controller.js';
 
 /** The least time between steps, in milliseconds. A slow line makes them fewer, not the ramp longer. */
 const STEP_TIME = 100;
@@ -28,7 +28,7 @@ export class Ramps {
   private readonly running = new Map<Member, Map<Member, Outcome>>();
 
   constructor(
-    private readonly supervisor: Supervisor,
+    private readonly outputs: OutputController,
     private readonly clock: Clock,
   ) {}
 
@@ -38,15 +38,15 @@ export class Ramps {
     for (const member of members) {
       const outcomes = this.running.get(member);
       if (!outcomes || member.role !== 'property') continue;
-      outcomes.set(member, { status: 'failed', value: this.supervisor.gate.known(member), error });
+      outcomes.set(member, { status: 'failed', value: this.outputs.gate.known(member), error });
       this.running.delete(member);
     }
   }
 
   /** Takes only changes to numbers. */
   async run(changes: readonly Change[], { duration, stay, patience }: RampOptions): Promise<Outcomes> {
-    const { supervisor, clock, running } = this;
-    const { gate } = supervisor;
+    const { outputs, clock, running } = this;
+    const { gate } = outputs;
     const legs = (changes as readonly { member: Property; value: Value }[]).map(({ member, value }) => {
       const from = [gate.known(member), ...gate.coming(member)].at(-1);
       if (from === undefined)
@@ -67,7 +67,7 @@ export class Ramps {
     const outcomes = new Map<Member, Outcome>();
     for (const { member } of legs) running.set(member, outcomes);
 
-    const stalls = new StallWatch(clock);
+    const stalls = new StallDetector(clock);
     for (let share = 0; share < 1; ) {
       await sleepUntil(clock, Math.min(clock.now() + STEP_TIME, start + duration));
       share = clock.now() >= start + duration ? 1 : (clock.now() - start) / duration;
@@ -95,7 +95,7 @@ export class Ramps {
       );
       // An earlier timer lasts until the ramp has arrived, in case it never does.
       const meanwhile = share < 1 ? { until: start + duration + patience, ifTimed: true } : undefined;
-      const done = await (async () => supervisor.write(moving, clock.now() + patience, lease ?? meanwhile))().catch(
+      const done = await (async () => outputs.write(moving, clock.now() + patience, lease ?? meanwhile))().catch(
         (error: unknown): Outcomes =>
           moving.map(({ member }) => [member, { status: 'failed', error: asRigError(error) }]),
       );

@@ -1,19 +1,19 @@
-import { refused, summarise, type Verdict } from '../../contract/result.js';
+import { type ResultBody, refused, summarise } from '../../contract/result.js';
 import type { Clock } from '../../link/clock.js';
 import { asRigError } from '../../model/errors.js';
 import type { Device, Link, Property } from '../../model/rig.js';
 import { pathOf } from '../../model/tree.js';
 import { storedValue } from '../commands/validate.js';
 import type { Availability } from '../state/availability.js';
-import type { Knowledge } from '../state/state-quality.js';
-import { OWN_EXPIRY, type Supervisor } from './output-controller.js';
+import type { StateQuality } from '../state/state-quality.js';
+import { type OutputController, OWN_EXPIRY } from './output-controller.js';
 
 interface RestorerOptions {
-  readonly supervisor: Supervisor;
-  readonly knowledge: Knowledge;
+  readonly outputs: OutputController;
+  readonly quality: StateQuality;
   readonly availability: Availability;
   readonly clock: Clock;
-  report(reason: string, verdict: Verdict): void;
+  report(reason: string, verdict: ResultBody): void;
 }
 
 /** Writes the last commanded values back to a device that has come online and holds others. */
@@ -43,22 +43,21 @@ export class Restorer {
   }
 
   private async restore(device: Device): Promise<void> {
-    const { supervisor, report } = this.options;
+    const { outputs, report } = this.options;
     for (const member of device.properties) {
-      const text = member.definition.restore && !this.stopped ? supervisor.memory.textOf(member) : undefined;
-      if (text === undefined || supervisor.gate.isBusy(member) || supervisor.timers.running.has(pathOf(member)))
-        continue;
+      const text = member.definition.restore && !this.stopped ? outputs.memory.textOf(member) : undefined;
+      if (text === undefined || outputs.gate.isBusy(member) || outputs.timers.running.has(pathOf(member))) continue;
       const verdict = await this.write(member, text).catch((error: unknown) => refused(asRigError(error)));
       if (verdict) report(`${pathOf(member)} was last set to ${text}`, verdict);
     }
   }
 
   /** Nothing if the device holds it already. */
-  private async write(member: Property, text: string): Promise<Verdict | undefined> {
-    const { supervisor, knowledge, clock } = this.options;
+  private async write(member: Property, text: string): Promise<ResultBody | undefined> {
+    const { outputs, quality, clock } = this.options;
     const value = storedValue(member, text);
-    if (knowledge.known(member) === value) return undefined;
-    return summarise(await supervisor.write([{ member, value }], clock.now() + OWN_EXPIRY));
+    if (quality.known(member) === value) return undefined;
+    return summarise(await outputs.write([{ member, value }], clock.now() + OWN_EXPIRY));
   }
 }
 

@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { Alarm, type Clock } from '../../link/clock.js';
 import { findProperty } from '../../model/address.js';
-import { owns } from '../../model/partition.js';
+import { runsHere } from '../../model/partition.js';
 import type { Rig } from '../../model/rig.js';
 import type { Storage } from '../storage/data-directory.js';
 import { keyIn, OutputTable, stampAt } from '../storage/output-identity.js';
@@ -13,6 +13,8 @@ interface Timer {
   /** It has failed once, which has been reported. */
   failing?: boolean;
 }
+
+export type TimerStatus = Timer & { readonly path: string; readonly date: number };
 
 /**
  * The outputs that must go to safe, by path: now or at a later time. One stays here, and on the disk, until its safe
@@ -49,7 +51,7 @@ export class Timers {
     this.running.clear();
     for (const [path, timer] of timers) {
       const lost = path.includes('@') && 'the rig file no longer has its output';
-      const reason = lost || (!owns(rig, findProperty(rig, path)) && 'another instance now runs its output');
+      const reason = lost || (!runsHere(rig, findProperty(rig, path)) && 'another instance now runs its output');
       this.running.set(path, { ...timer, ...(reason && { failing: true, reason }) });
     }
   }

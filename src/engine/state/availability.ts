@@ -1,6 +1,6 @@
 import type { Logger } from 'pino';
 import { groupBy } from '../../model/group-by.js';
-import { owns } from '../../model/partition.js';
+import { runsHere } from '../../model/partition.js';
 import type { Device, Link, Rig, RigNode } from '../../model/rig.js';
 import { walk } from '../../model/tree.js';
 
@@ -27,7 +27,7 @@ export class Availability {
   ) {}
 
   adopt(rig: Rig): void {
-    const own = [...walk(rig.root)].filter(({ follows }) => follows && owns(rig, follows));
+    const own = [...walk(rig.root)].filter(({ follows }) => follows && runsHere(rig, follows));
     this.followers = groupBy(own, ({ follows }) => follows as Subject);
     this.awaited = new Set(rig.links.flatMap((link) => link.devices).filter((device) => !this.isKnown(device)));
     const earlier = this.allKnown;

@@ -5,8 +5,8 @@ import type { Availability } from './availability.js';
 import type { StateStore } from './state-store.js';
 
 /** What can be relied on, which is less than the state: not that of an offline device, nor one that a write may have changed. */
-export class Knowledge {
-  private readonly doubted = new WeakSet<Property>();
+export class StateQuality {
+  private readonly uncertain = new WeakSet<Property>();
   private readonly safeFrom = new WeakMap<Property, number>();
 
   constructor(
@@ -17,7 +17,7 @@ export class Knowledge {
 
   known(property: Property): Value | undefined {
     const offline = property.device && !this.availability.isOnline(property.device);
-    return offline || this.doubted.has(property) ? undefined : this.state.get(property);
+    return offline || this.uncertain.has(property) ? undefined : this.state.get(property);
   }
 
   /** Its device has yet to be found online or offline. */
@@ -30,7 +30,7 @@ export class Knowledge {
     const value = this.state.get(property);
     const { safe, readable } = property.definition;
     if (value === undefined) return !readable || this.state.unreadable.has(property);
-    return value !== safe || this.doubted.has(property);
+    return value !== safe || this.uncertain.has(property);
   }
 
   safeSince(property: Property): number {
@@ -38,15 +38,15 @@ export class Knowledge {
   }
 
   /** A write to it may have acted, and it has not been read since. */
-  doubt(property: Property): void {
-    this.doubted.add(property);
+  markUncertain(property: Property): void {
+    this.uncertain.add(property);
     this.safeFrom.delete(property);
   }
 
   /** For every reading, changed or not. */
   heard(property: Property, value: Value | undefined): void {
     const { safe } = property.definition;
-    this.doubted.delete(property);
+    this.uncertain.delete(property);
     if (safe === undefined) return;
     if (value !== safe) this.safeFrom.delete(property);
     else if (!this.safeFrom.has(property)) this.safeFrom.set(property, this.clock.now());

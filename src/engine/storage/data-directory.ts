@@ -3,7 +3,7 @@ import { join, resolve } from 'node:path';
 import type { Logger } from 'pino';
 import type * as z from 'zod';
 import { messageOf, RigError } from '../../model/errors.js';
-import { lock } from './directory-lock.js';
+import { lockDirectory } from './directory-lock.js';
 
 const FORMAT_VERSION = 1;
 
@@ -41,7 +41,7 @@ export class DataDirectory implements Storage {
   static async open(path: string, log: Logger, simulated = false): Promise<DataDirectory> {
     const folder = resolve(path);
     mkdirSync(folder, { recursive: true });
-    return new DataDirectory(folder, log, simulated, await lock(folder));
+    return new DataDirectory(folder, log, simulated, await lockDirectory(folder));
   }
 
   load<T>(name: string, schema: z.ZodType<T>): T | undefined {

@@ -7,7 +7,7 @@ import { join } from 'node:path';
 export class DirectoryInUse extends Error {}
 
 /** The lock is a socket that we listen on. Unlike a process id, it ends with its process and works across containers. */
-export async function lock(folder: string): Promise<() => Promise<void>> {
+export async function lockDirectory(folder: string): Promise<() => Promise<void>> {
   const fd = process.platform === 'linux' ? openSync(folder, 'r') : undefined;
   // A socket's path may only be about a hundred bytes long.
   const inFolder = join(fd === undefined ? folder : `/proc/self/fd/${fd}`, 'lock');

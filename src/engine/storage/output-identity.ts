@@ -13,7 +13,7 @@ function placeOf({ device, binding }: Property): string {
   return device ? `@unit ${device.unitId} ${escaped(binding?.describe() ?? '')}@${escaped(device.link.id)}` : '';
 }
 
-export function stampOf(property: Property): string {
+export function stableKey(property: Property): string {
   return pathOf(property) + placeOf(property);
 }
 
@@ -30,7 +30,7 @@ export function locate(rig: Rig, stamp: string): Property | undefined {
   const place = stamp.slice(path.length);
   const there = findProperty(rig, path);
   if (!place || (there && placeOf(there) === place)) return there;
-  const linkWasRenamed = !rig.links.some(({ id }) => id === link) && !rig.share?.elsewhere.has(link ?? '');
+  const linkWasRenamed = !rig.links.some(({ id }) => id === link) && !rig.partition?.elsewhere.has(link ?? '');
   if (there && linkWasRenamed && placeOf(there).split('@')[1] === address) return there;
   let index = indexes.get(rig);
   if (!index) {
@@ -84,7 +84,7 @@ export class OutputTable<Item> {
 
 export function stampAt(rig: Rig, path: string): string {
   const property = findProperty(rig, path);
-  return property ? stampOf(property) : path;
+  return property ? stableKey(property) : path;
 }
 
 /** The output's path in this rig, or else the stamp itself. */
@@ -96,5 +96,5 @@ export function keyIn(rig: Rig, stamp: string): string {
 /** A reload may have moved it while its write was under way. */
 export function pathNow(rig: Rig, member: Member): string {
   const isCurrent = member.role === 'action' || findProperty(rig, pathOf(member)) === member;
-  return isCurrent ? pathOf(member) : keyIn(rig, stampOf(member));
+  return isCurrent ? pathOf(member) : keyIn(rig, stableKey(member));
 }

@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import type { Change } from '../../link/operations.js';
 import { findProperty } from '../../model/address.js';
-import { owns } from '../../model/partition.js';
+import { runsHere } from '../../model/partition.js';
 import type { Member, Property, Rig } from '../../model/rig.js';
 import { pathOf } from '../../model/tree.js';
 import { formatValue, type Value } from '../../model/value.js';
@@ -10,7 +10,7 @@ import type { Storage } from './data-directory.js';
 import { OutputTable, pathNow } from './output-identity.js';
 
 /** The stored values: those that the bridge holds, and the last commanded of those with `restore`. */
-export class Memory {
+export class PersistedValues {
   private readonly values: OutputTable<string>;
   private rig!: Rig;
 
@@ -50,7 +50,8 @@ export class Memory {
   /** For values that another instance runs, or that have lost `restore`: by the time they count again, they would be stale. */
   forgetUntracked(): void {
     const stored = this.values.entries().flatMap(([path]) => findProperty(this.rig, path) ?? []);
-    const isTracked = (each: Property): boolean => owns(this.rig, each) && (!each.device || each.definition.restore);
+    const isTracked = (each: Property): boolean =>
+      runsHere(this.rig, each) && (!each.device || each.definition.restore);
     this.forget(stored.filter((each) => !isTracked(each)));
   }
 

@@ -2,7 +2,7 @@ import type { Ending, Framer, Heard, Pattern } from '../notation.js';
 import type { BinaryPattern } from './template.js';
 
 /** Finds frames in a stream by their own shape. A byte that starts none is passed over, which resynchronises. */
-export class Scanner implements Framer<unknown> {
+export class FrameScanner implements Framer<unknown> {
   private stream: Buffer = Buffer.alloc(0);
   /** How many bytes at the front came before the request went out. */
   private stale = 0;

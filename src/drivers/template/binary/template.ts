@@ -49,8 +49,8 @@ export function compileBinary(source: string, names: Names): Template<BinaryPatt
     where('['),
     where(']'),
   ];
-  const fail = (cause: string, mend: string): never => {
-    throw new SpecError(`${cause} in ${quote(source)}`, mend);
+  const fail = (cause: string, hint: string): never => {
+    throw new SpecError(`${cause} in ${quote(source)}`, hint);
   };
   if (parts.every((part) => sizeOf(part) === 0))
     fail('there are no bytes', 'write it like A0 {entity + 1} {value} {sum}');

@@ -11,7 +11,7 @@ interface LineOptions {
 const MAX_LINE = 8192;
 
 /** Cuts a stream into lines and prompts; during a request that says so, into one block by length or by silence. */
-export class Lines implements Framer<LineOptions> {
+export class LineSplitter implements Framer<LineOptions> {
   private partial = '';
   private stale = false;
   /** The start of this line was thrown away, so the rest of it means nothing. */

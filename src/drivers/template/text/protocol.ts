@@ -3,9 +3,9 @@ import { RigError, SpecError } from '../../../model/errors.js';
 import { quote } from '../../../model/messages.js';
 import { text as anyText, choice, duration, field, integer } from '../../../model/schema-fields.js';
 import type { Notation } from '../notation.js';
-import { type Dialogue, dialogue } from '../protocol.js';
+import { type TemplateProtocol, templateProtocol } from '../protocol.js';
 import { actionKeys, DEVICE_NAMES, optionKeys, propertyKeys } from '../schema.js';
-import { Lines } from './line-splitter.js';
+import { LineSplitter } from './line-splitter.js';
 import { compileText } from './template.js';
 
 const delimiter = field({ type: 'string' }, (input) => {
@@ -42,7 +42,7 @@ const notation: Notation<Options> = {
   key: 'text',
   defaultReply: '{value}',
   compile: compileText,
-  framer: (options) => new Lines(options),
+  framer: (options) => new LineSplitter(options),
   terminator: terminatorOf,
   hasPrompt: (options) => Boolean(options.prompt),
   show: (frame) => quote(frame.toString('latin1')),
@@ -84,7 +84,7 @@ const notation: Notation<Options> = {
   },
 };
 
-export const text: Dialogue<Options> = dialogue(notation, {
+export const text: TemplateProtocol<Options> = templateProtocol(notation, {
   options: optionsSchema,
   property: z.strictObject({
     ...propertyKeys,

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { CHECKSUMS } from '../../../../src/drivers/codec/checksums.js';
-import { Scanner } from '../../../../src/drivers/template/binary/frame-scanner.js';
+import { FrameScanner } from '../../../../src/drivers/template/binary/frame-scanner.js';
 import { compileBinary } from '../../../../src/drivers/template/binary/template.js';
 import { RigError, SpecError } from '../../../../src/model/errors.js';
 import { configOf, hex, oneDevice, toHex } from '../../../support/rigs.js';
@@ -14,7 +14,7 @@ const device = (root, link = {}) => oneDevice({ poll: 'off', ...root }, { protoc
 const sizes = fc.array(fc.integer({ min: 1, max: 9 }), { minLength: 1 });
 
 function scan(pattern, bytes: Buffer, pieces: number[]) {
-  const scanner = new Scanner([pattern]);
+  const scanner = new FrameScanner([pattern]);
   const frames = [];
   for (let at = 0, piece = 0; at < bytes.length; at += pieces[piece++ % pieces.length]) {
     frames.push(...scanner.feed(bytes.subarray(at, at + pieces[piece % pieces.length])).map(({ frame }) => frame));

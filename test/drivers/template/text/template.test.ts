@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { Lines } from '../../../../src/drivers/template/text/line-splitter.js';
+import { LineSplitter } from '../../../../src/drivers/template/text/line-splitter.js';
 import { compileText } from '../../../../src/drivers/template/text/template.js';
 import { RigError, SpecError } from '../../../../src/model/errors.js';
 
@@ -92,19 +92,19 @@ test('lines and prompts are the same however the bytes are chunked', () => {
   const options = fc.constantFrom({}, { prompt: '> ' }, { reply_terminator: '##' });
   fc.assert(
     fc.property(stream, fc.array(fc.integer({ min: 1, max: 5 }), { minLength: 1 }), options, (bytes, sizes, option) => {
-      const lines = new Lines(option);
+      const lines = new LineSplitter(option);
       const heard = [];
       for (let at = 0, piece = 0; at < bytes.length; at += sizes[piece++ % sizes.length]) {
         heard.push(...lines.feed(Buffer.from(bytes.slice(at, at + sizes[piece % sizes.length]))));
       }
-      expect(heard).toEqual(new Lines(option).feed(Buffer.from(bytes)));
+      expect(heard).toEqual(new LineSplitter(option).feed(Buffer.from(bytes)));
     }),
     { numRuns: 5000 },
   );
 });
 
 test('a line with no end is dropped whole, and the next is heard', () => {
-  const lines = new Lines({});
+  const lines = new LineSplitter({});
   for (let count = 0; count < 100; count++) expect(lines.feed(Buffer.alloc(1000, '7'))).toEqual([]);
   expect(lines.feed(Buffer.from('7\n42\n'))).toEqual([{ frame: Buffer.from('42'), stale: false }]);
 });
