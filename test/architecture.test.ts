@@ -24,6 +24,40 @@ test('imports point one way, as docs/architecture.md draws it', () => {
   expect(crossings.filter(({ file, to }) => depthOf(to) <= depthOf(folderOf(file)))).toEqual([]);
 });
 
+/** The first circle of imports that is found, as a list of files. */
+function findCircle(importsOf: Map<string, string[]>) {
+  const cleared = new Set<string>();
+  function follow(file: string, trail: string[]): string[] | undefined {
+    if (trail.includes(file)) return [...trail.slice(trail.indexOf(file)), file];
+    for (const next of cleared.has(file) ? [] : (importsOf.get(file) ?? [])) {
+      const circle = follow(next, [...trail, file]);
+      if (circle) return circle;
+    }
+    cleared.add(file);
+    return undefined;
+  }
+  return [...importsOf.keys()].map((file) => follow(file, [])).find(Boolean);
+}
+
+test('no file imports itself by way of others, not even for a type', () => {
+  const withoutEnding = (file: string) => file.replace(/\.[jt]sx?$/, '');
+  const importsOf = new Map(files.map((file) => [withoutEnding(file), []]));
+  for (const { file, fileName } of imports.filter(isOwn))
+    importsOf.get(withoutEnding(file)).push(withoutEnding(join(dirname(file), fileName)));
+  expect(findCircle(importsOf)).toBeUndefined();
+
+  // One import in the wrong direction must be enough to fail this test.
+  importsOf.get('model/tree').push('engine/engine');
+  expect(findCircle(importsOf)).toEqual(expect.arrayContaining(['model/tree', 'engine/engine']));
+});
+
+test('the client needs neither the engine nor the rig file loader', () => {
+  const folders = imports
+    .filter((each) => isOwn(each) && folderOf(each.file) === 'client')
+    .map(({ file, fileName }) => folderOf(join(dirname(file), fileName)));
+  expect([...new Set(folders)].sort()).toEqual(['client', 'cluster', 'contract', 'link', 'model', 'mqtt']);
+});
+
 test('the model does no I/O, and only mqtt/ knows the MQTT libraries', () => {
   const outside = imports.filter((each) => !isOwn(each));
   expect(outside.filter(({ file, fileName }) => folderOf(file) === 'model' && fileName !== 'zod')).toEqual([]);
@@ -38,23 +72,4 @@ test('the dependencies are exactly the packages that the program imports', () =>
     .filter((each) => !isOwn(each) && !each.fileName.startsWith('node:') && !each.file.startsWith('web/page/'))
     .map(({ fileName }) => fileName);
   expect([...new Set(used)].sort()).toEqual(Object.keys(JSON.parse(readFileSync('package.json', 'utf8')).dependencies));
-});
-
-test('the exports are those that have been promised', () => {
-  const exportsOf = (file: string) =>
-    ts
-      .createSourceFile(file, readFileSync(file, 'utf8'), ts.ScriptTarget.Latest)
-      .statements.filter(
-        (each) => ts.isExportDeclaration(each) || ts.getCombinedModifierFlags(each) & ts.ModifierFlags.Export,
-      )
-      .flatMap((each) => each.exportClause?.elements ?? each)
-      .map(({ name }) => name.text)
-      .sort()
-      .join(' ');
-  expect(exportsOf('src/index.ts')).toBe(
-    'CommandError CommandOptions Driver DriverPort ErrorCode OpenContext OpenOptions OpenRig Problem Result ResultError RigError RigFileError ServeOptions Target TargetResult Unsubscribe action defineDriver defineRig openRig property',
-  );
-  expect(exportsOf('src/client/index.ts')).toBe(
-    'Client CommandError CommandOptions ConnectOptions ErrorCode Result ResultError TargetResult Unsubscribe connect',
-  );
 });

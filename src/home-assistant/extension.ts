@@ -1,7 +1,21 @@
-import { Alarm } from '../link/clock.js';
-import type { Extension, ExtensionContext } from '../mqtt/extension.js';
+import type { Topics } from '../contract/topics.js';
+import { Alarm, type Clock } from '../link/clock.js';
+import type { Rig } from '../model/rig.js';
 import { discoveryFor, rigId } from './discovery.js';
 import type { HomeAssistantSettings } from './schema.js';
+
+/** What this extension needs of the bridge that runs it. */
+interface HomeAssistantHost {
+  readonly engine: {
+    readonly rig: Rig;
+    readonly scenes: { list(): readonly { readonly name: string }[] };
+    on(event: 'scenes', listener: () => void): unknown;
+  };
+  readonly topics: Topics;
+  readonly outbox: Record<'state' | 'status', (topic: string, payload: string) => void>;
+  readonly clock: Clock;
+  readonly about: { readonly rigbridge: string; readonly simulated: boolean };
+}
 
 /** Home Assistant asks for a random wait after its birth message, so that its devices don't all answer at once. */
 const BIRTH_DELAY = { least: 500, spread: 1000 };
@@ -10,7 +24,7 @@ const BIRTH_DELAY = { least: 500, spread: 1000 };
  * Publishes discovery, and removes what an earlier run announced and this one does not. For that it keeps the list of
  * its topics on the broker, so it is at work even when discovery has been switched off.
  */
-export class HomeAssistantExtension implements Extension {
+export class HomeAssistantExtension {
   readonly topics: readonly string[];
   private readonly manifest: string;
   private readonly afterBirth: Alarm;
@@ -18,7 +32,7 @@ export class HomeAssistantExtension implements Extension {
   private announced: ReadonlySet<string> = new Set();
 
   constructor(
-    private readonly context: ExtensionContext,
+    private readonly context: HomeAssistantHost,
     private readonly settings: HomeAssistantSettings | undefined,
     publishValues: () => void,
   ) {

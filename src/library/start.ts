@@ -1,7 +1,8 @@
+import { ClusterInstance } from '../cluster/cluster-instance.js';
 import type { Config } from '../config/config.js';
 import { Topics } from '../contract/topics.js';
 import type { Engine } from '../engine/engine.js';
-import { atMost, systemClock } from '../link/clock.js';
+import { systemClock } from '../link/clock.js';
 import { describeEndpoint } from '../link/transport.js';
 import { messageOf, type SpecError } from '../model/errors.js';
 import { Bridge } from '../mqtt/bridge.js';
@@ -23,9 +24,6 @@ export interface Running {
   stop(): Promise<void>;
 }
 
-/** How long an instance waits for the broker before it opens its ports, in milliseconds. */
-const ROLL_CALL_TIME = 3000;
-
 /** Puts an engine on MQTT and the web port, and starts it if it is not running yet. */
 export async function start(
   config: Config,
@@ -43,6 +41,7 @@ export async function start(
     : await (await import('../mqtt/broker/embedded-broker.js')).EmbeddedBroker.create(log, { policy });
   const about = { rigbridge: VERSION, simulated: simulator !== undefined };
   const broker = embedded ?? (url as string);
+  const instance = partition && new ClusterInstance(clock);
   const bridge = new Bridge({
     engine,
     topics,
@@ -52,6 +51,7 @@ export async function start(
     about,
     clock,
     log,
+    joinCluster: instance && ((host) => instance.attach(host)),
   });
   let web: WebServer | undefined;
   let stopping: Promise<void> | undefined;
@@ -78,18 +78,10 @@ export async function start(
       throw error;
     }
   }
-  // Before any port is opened, since another instance may run it. With no broker, timers and fall-backs still must run.
-  let rival: SpecError | undefined;
-  const evicted = bridge.evicted.then((reason) => {
-    rival = reason;
-    return reason;
-  });
-  const decided = Promise.race([evicted, bridge.joined]);
-  if (partition && !(await atMost(clock, ROLL_CALL_TIME, decided)) && bridge.isConnected)
-    await atMost(clock, 3 * ROLL_CALL_TIME, decided);
-  if (rival) {
+  await instance?.waitForAdmission(() => bridge.isConnected);
+  if (instance?.eviction) {
     await engine.stop(true).then(withdraw);
-    throw rival;
+    throw instance.eviction;
   }
   engine.start();
   if (config.web) {
@@ -119,9 +111,9 @@ export async function start(
     ready: firstReadings(engine, clock).then(() => {
       if (!stopping) bridge.announce();
     }),
-    evicted,
+    evicted: instance?.evicted ?? new Promise(() => {}),
     stop: () => {
-      stopping ??= engine.stop(rival !== undefined).then(withdraw);
+      stopping ??= engine.stop(instance?.eviction !== undefined).then(withdraw);
       return stopping;
     },
   };

@@ -1,6 +1,4 @@
 import type { Logger } from 'pino';
-import { Membership } from '../cluster/membership.js';
-import { PeerAvailability } from '../cluster/peer-availability.js';
 import type { MqttSettings } from '../config/config.js';
 import type { Topics } from '../contract/topics.js';
 import type { Engine } from '../engine/engine.js';
@@ -9,9 +7,9 @@ import { HomeAssistantExtension } from '../home-assistant/extension.js';
 import type { HomeAssistantSettings } from '../home-assistant/schema.js';
 import { Alarm, atMost, type Clock } from '../link/clock.js';
 import { StallDetector } from '../link/stall-detector.js';
-import type { SpecError } from '../model/errors.js';
 import type { EmbeddedBroker } from './broker/embedded-broker.js';
 import { BrokerConnection } from './broker-connection.js';
+import type { Cluster, ClusterHost } from './cluster-hooks.js';
 import { answer, type CommandHandlerOptions } from './command-handler.js';
 import type { Extension, ExtensionContext } from './extension.js';
 import { Outbox } from './outbox.js';
@@ -28,6 +26,8 @@ interface BridgeOptions {
   readonly about: { readonly rigbridge: string; readonly simulated: boolean };
   readonly clock: Clock;
   readonly log: Logger;
+  /** Given only where this bridge is one of several instances. */
+  readonly joinCluster?: (host: ClusterHost) => Cluster;
 }
 
 const HEALTH_INTERVAL = 5000;
@@ -35,10 +35,8 @@ const FLUSH_TIME = 1500;
 
 /** Keeps an engine on a broker: the connection, the parts that publish, and its own status and health. */
 export class Bridge {
-  /** Resolves when commands can first be received, and an instance has first learned whether it may serve. */
+  /** Resolves when commands can first be received. */
   readonly joined: Promise<void>;
-  /** Resolves with the reason if this instance must stop for good. */
-  readonly evicted: Promise<SpecError>;
   private readonly topics: Topics;
   private readonly outbox = new Outbox();
   private readonly connection: BrokerConnection;
@@ -47,7 +45,7 @@ export class Bridge {
   private readonly nextHealth: Alarm;
   private readonly rig: StatePublisher;
   private readonly extensions: Extension[];
-  private readonly membership?: Membership;
+  private readonly cluster?: Cluster;
   /** The topics of the parts that this connection has subscribed to. */
   private readonly listeners = new Map<string, Extension>();
   private filters: string[];
@@ -56,9 +54,11 @@ export class Bridge {
   constructor(private readonly options: BridgeOptions) {
     const { engine, topics, settings, homeAssistant, broker, about, clock, log } = options;
     const { username, password, tls } = settings;
-    const [joined, join] = deferred<void>();
-    const [evicted, evict] = deferred<SpecError>();
-    [this.topics, this.joined, this.evicted] = [topics, joined, evicted];
+    let join: () => void;
+    this.joined = new Promise((resolve) => {
+      join = resolve;
+    });
+    this.topics = topics;
     // An instance that stands back says nothing of the rig, whose topics may mean something else to the others.
     const outbox: ExtensionContext['outbox'] = {
       state: (topic, payload) => this.isServing && this.outbox.state(topic, payload),
@@ -67,35 +67,34 @@ export class Bridge {
     };
     const context = { engine, topics, outbox, clock, about };
     this.rig = new StatePublisher(context);
-    this.extensions = [new HomeAssistantExtension(context, homeAssistant, () => this.rig.publishValues()), this.rig];
-    if (topics.instance) {
-      this.membership = new Membership({
-        ...{ ...context, outbox: this.outbox, log },
-        decided: () => {
-          this.listeners.clear();
-          this.publishAll();
-          join();
-        },
-        evicted: evict,
-        hangUp: () => this.connection.hangUp(),
-        repeatStatus: () => this.announced && this.publishStatus(),
-        peersChanged: () => peerAvailability.review(),
-      });
-      const peerAvailability = new PeerAvailability(context, this.membership.peerList);
-      this.extensions.push(peerAvailability);
-    }
-    const { membership } = this;
-    this.filters = [...topics.commandFilters(engine.rig), ...(membership?.filters ?? [])];
+    const cluster = options.joinCluster?.({
+      context,
+      outbox: this.outbox,
+      log,
+      republish: () => {
+        this.listeners.clear();
+        this.publishAll();
+      },
+      repeatStatus: () => this.announced && this.publishStatus(),
+      hangUp: () => this.connection.hangUp(),
+    });
+    this.cluster = cluster;
+    this.extensions = [
+      new HomeAssistantExtension(context, homeAssistant, () => this.rig.publishValues()),
+      this.rig,
+      ...(cluster?.extensions ?? []),
+    ];
+    this.filters = [...topics.commandFilters(engine.rig), ...(cluster?.filters ?? [])];
     this.health = new HealthMeter(engine, clock);
     this.nextHealth = new Alarm(clock, () => this.publishHealth());
     this.stalls = new StallDetector(clock);
     const embedded = typeof broker === 'string' ? undefined : broker;
     const port: CommandHandlerOptions = {
       ...{ engine, topics, outbox: this.outbox, stalls: this.stalls, embedded: embedded !== undefined },
-      absence: () => membership && (membership.obstacle ?? (this.announced ? undefined : 'it is starting')),
+      absence: () => cluster && (cluster.obstacle ?? (this.announced ? undefined : 'it is starting')),
     };
     // A second bridge for the whole rig displaces the first. One under an instance's name must not, as it will give way.
-    const clientId = membership ? `${settings.clientId}-${topics.instance}-${membership.run}` : settings.clientId;
+    const clientId = settings.clientId + (cluster?.clientIdSuffix ?? '');
     const will = { topic: topics.bridge('status'), payload: Buffer.from('offline'), qos: 1, retain: true } as const;
     this.connection = new BrokerConnection({
       broker: typeof broker === 'string' ? broker : () => broker.connect(),
@@ -106,12 +105,12 @@ export class Bridge {
       connected: (sender) => {
         engine.setBrokerConnected(true);
         this.listeners.clear();
-        this.outbox.attach(embedded?.sender ?? sender, () => (membership ? membership.call() : this.publishAll()));
-        if (!membership) join();
+        this.outbox.attach(embedded?.sender ?? sender, () => (cluster ? cluster.connected() : this.publishAll()));
+        join();
       },
       disconnected: () => {
         this.outbox.detach();
-        membership?.disconnected();
+        cluster?.disconnected();
         engine.setBrokerConnected(false);
       },
       received: (packet) => {
@@ -119,7 +118,7 @@ export class Bridge {
         const extension = this.listeners.get(packet.topic);
         if (extension) extension.received(packet.topic, packet.payload.toString(), packet.retain);
         else if (target) void answer(port, target, packet);
-        else membership?.received(packet.topic, packet.payload.toString(), packet.retain);
+        else cluster?.received(packet.topic, packet.payload.toString(), packet.retain);
       },
     });
     engine.on('rig', () => {
@@ -127,7 +126,7 @@ export class Bridge {
       const longer = topics.commandFilters(engine.rig).filter((filter) => !this.filters.includes(filter));
       this.connection.subscribe(longer);
       this.filters = [...this.filters, ...longer];
-      membership?.rigChanged();
+      cluster?.rigChanged();
       this.publishAll();
     });
   }
@@ -138,11 +137,11 @@ export class Bridge {
 
   /** Why an instance that has its broker does not serve. */
   get obstacle(): string | undefined {
-    return this.isConnected ? this.membership?.obstacle : undefined;
+    return this.isConnected ? this.cluster?.obstacle : undefined;
   }
 
   private get isServing(): boolean {
-    return this.membership?.obstacle === undefined;
+    return this.cluster?.obstacle === undefined;
   }
 
   start(): void {
@@ -169,7 +168,7 @@ export class Bridge {
     for (const [node] of this.options.engine.availability.nodes()) this.rig.publishAvailability(node, false);
     this.publishStatus();
     this.listeners.clear();
-    this.membership?.stop();
+    this.cluster?.stop();
     await this.connection.stop(await atMost(this.options.clock, FLUSH_TIME, this.outbox.flushed()));
   }
 
@@ -187,26 +186,18 @@ export class Bridge {
   }
 
   private publishStatus(): void {
-    if (this.membership?.fate === 'impostor') return;
+    if (this.cluster && !this.cluster.ownsStatus) return;
     this.outbox.status(this.topics.bridge('status'), this.announced && this.isServing ? 'online' : 'offline');
   }
 
   private publishHealth(): void {
-    const { outbox, membership } = this;
+    const { outbox, cluster } = this;
     const report = {
       ...this.health.report(),
       dropped_results: outbox.dropped,
-      conflicts: membership?.resolver.conflicts,
+      conflicts: cluster?.conflicts,
     };
     outbox.state(this.topics.bridge('health'), JSON.stringify(report));
     this.nextHealth.restart(HEALTH_INTERVAL);
   }
-}
-
-function deferred<T>(): [Promise<T>, (value: T) => void] {
-  let resolve!: (value: T) => void;
-  const promise = new Promise<T>((settle) => {
-    resolve = settle;
-  });
-  return [promise, resolve];
 }
