@@ -3,6 +3,19 @@ import type { Member } from '../model/rig.js';
 import { pathOf } from '../model/tree.js';
 import { jsonValue, type Value } from '../model/value.js';
 
+/** How one target fared. topics.md explains each. */
+export type Status = 'confirmed' | 'acknowledged' | 'sent' | 'mismatch' | 'failed' | 'unknown';
+
+/** What came of one write or read. */
+export interface Outcome {
+  readonly status: Status;
+  readonly value?: Value;
+  readonly error?: RigError;
+  readonly warning?: string;
+}
+
+export type Outcomes = (readonly [Member, Outcome])[];
+
 export interface ResultError {
   readonly code: ErrorCode;
   readonly message: string;
@@ -29,6 +42,8 @@ export interface Result {
   /** How many targets are left out of a list that would be too long. */
   readonly omitted?: number;
   readonly error?: ResultError;
+  /** The command has succeeded, but there is something that its sender should know. */
+  readonly warning?: string;
 }
 
 export type ResultBody = Omit<Result, 'id' | 'topic'>;
@@ -40,7 +55,7 @@ export function refused({ code, message }: RigError): ResultBody {
   return { ok: false, error: { code, message } };
 }
 
-export function summarise(outcomes: readonly (readonly [Member, Outcome])[]): ResultBody {
+export function summarise(outcomes: Outcomes): ResultBody {
   const all = outcomes.map(
     ([member, { status, value, error }]): TargetResult => ({
       path: pathOf(member),
@@ -49,7 +64,8 @@ export function summarise(outcomes: readonly (readonly [Member, Outcome])[]): Re
       error: error && { code: error.code, message: error.message },
     }),
   );
-  return resultFor(all);
+  const warning = outcomes.find(([, outcome]) => outcome.warning)?.[1].warning;
+  return { ...resultFor(all), ...(warning && { warning }) };
 }
 
 /** `unlisted` counts further targets, which have succeeded. */
@@ -62,12 +78,4 @@ export function resultFor(all: readonly TargetResult[], unlisted = 0): ResultBod
   if (!first?.error) return { ok: true, targets, omitted };
   const which = count > 1 ? `${failed.length} of ${count} targets failed, first ${first.path}: ` : '';
   return { ok: false, targets, omitted, error: { code: first.error.code, message: which + first.error.message } };
-}
-
-export type Status = 'confirmed' | 'acknowledged' | 'sent' | 'mismatch' | 'failed' | 'unknown';
-
-export interface Outcome {
-  readonly status: Status;
-  readonly value?: Value;
-  readonly error?: RigError;
 }

@@ -44,7 +44,16 @@ export function createScheduler(
     clock,
     log,
     simulated,
-    report: (reading) => events.reading(reading, false),
+    report: (reading) => scheduler.report(reading),
   });
-  return new Scheduler({ link, transport: transportFor(link), driver, clock, log, events, trace: traceFor?.(link) });
+  const scheduler: Scheduler = new Scheduler({
+    link,
+    transport: transportFor(link),
+    driver,
+    clock,
+    log,
+    events,
+    trace: traceFor?.(link),
+  });
+  return scheduler;
 }

@@ -1,26 +1,24 @@
 import { EventEmitter } from 'node:events';
 import type { Command } from '../contract/command.js';
-import { idOf } from '../contract/payload.js';
-import { type Result, type ResultBody, refused } from '../contract/result.js';
+import type { Result, ResultBody } from '../contract/result.js';
 import { Alarm, atMost } from '../link/clock.js';
 import type { Scheduler } from '../link/scheduler.js';
-import { findProperty, membersIn, resolve } from '../model/address.js';
-import { asRigError, explain, RigError } from '../model/errors.js';
+import { membersIn, resolve } from '../model/address.js';
+import { RigError } from '../model/errors.js';
 import { runsHere } from '../model/partition.js';
 import type { Link, Property, Rig, RigNode } from '../model/rig.js';
-import { pathOf, propertiesOf, walk } from '../model/tree.js';
+import { propertiesOf, walk } from '../model/tree.js';
 import type { Value } from '../model/value.js';
 import { Accounts } from './accounts.js';
-import { CommandStats } from './command-stats.js';
+import type { CommandStats } from './command-stats.js';
+import { CommandTracker } from './commands/command-tracker.js';
 import type { CommandContext } from './commands/context.js';
 import { runCommand } from './commands/run-command.js';
 import { createScheduler, type LinkOptions } from './create-scheduler.js';
 import { Dispatcher } from './dispatcher.js';
-import { withSafeValue } from './outputs/changes.js';
 import { OutputController } from './outputs/output-controller.js';
-import { Ramps } from './outputs/ramps.js';
-import { Restorer } from './outputs/restore.js';
-import { reuseLinks, unchangedLinks } from './reuse-links.js';
+import type { FallBackCause } from './outputs/write.js';
+import { Reloader } from './reload.js';
 import { Scenes } from './scenes.js';
 import { Availability } from './state/availability.js';
 import { StateQuality } from './state/state-quality.js';
@@ -49,11 +47,10 @@ interface EngineEvents {
   rig: [];
 }
 
-/** Commands in one second; several times what the fastest link can take. */
-const MAX_RATE = 50_000;
+/** How long the fall-back at a stop may take, in milliseconds. */
 const SHUTDOWN_TIME = 5000;
 
-/** Runs a rig. Every command, from whatever interface, goes through `execute`. */
+/** Runs a rig, from start to stop. Every command, from whatever interface, goes through `execute`. */
 export class Engine extends EventEmitter<EngineEvents> {
   rig: Rig;
   readonly state: StateStore;
@@ -62,63 +59,73 @@ export class Engine extends EventEmitter<EngineEvents> {
   readonly accounts: Accounts;
   readonly outputs: OutputController;
   readonly scenes: Scenes;
-  readonly stats = new CommandStats();
   readonly schedulers = new Map<Link, Scheduler>();
-  private readonly restorer: Restorer;
-  private readonly signature?: { readonly instance: string };
-  private phase: 'new' | 'running' | 'stopping' = 'new';
-  private context: CommandContext;
+  private readonly commands: CommandTracker;
+  private readonly reloader: Reloader;
+  private readonly context: CommandContext;
   private readonly watchdogs: Record<'heartbeat' | 'broker', Alarm>;
-  private readonly running = new Set<Promise<unknown>>();
-  private reloading: Promise<unknown> = Promise.resolve();
-  private rate = { second: 0, count: 0 };
+  private phase: 'new' | 'running' | 'stopping' = 'new';
 
   constructor(private readonly options: EngineOptions) {
     super();
-    const { rig, clock, log, storage = NO_STORAGE } = options;
-    this.rig = rig;
-    this.signature = rig.partition && { instance: rig.partition.instance };
-    this.state = new StateStore(clock, log, {
+    const { clock, log, reread, storage = NO_STORAGE } = options;
+    const { schedulers } = this;
+    const rig = (): Rig => this.rig;
+    this.rig = options.rig;
+    const state = new StateStore(clock, log, {
       publish: (property, value) => this.emit('state', property, value),
-      heard: (property, value) => {
-        quality.heard(property, value);
-        this.outputs.gate.notice(property);
+      read: (property, value) => {
+        quality.valueRead(property, value);
+        outputs.valueRead(property);
       },
     });
-    this.availability = new Availability(log, {
+    const availability = new Availability(log, {
       publish: (node, online) => this.emit('availability', node, online),
       deviceChanged: (device, online) => {
-        this.outputs.gate.notice();
-        this.restorer.deviceChanged(device, online);
+        quality.deviceChanged(device, online);
+        outputs.deviceChanged(device, online);
       },
     });
-    const quality = new StateQuality(this.state, this.availability, clock);
-    this.quality = quality;
-    const dispatcher = new Dispatcher(() => this.rig, this.schedulers, this.state, clock);
-    this.outputs = new OutputController({
-      ...{ dispatcher, quality, storage, clock },
-      report: (reason, verdict) => this.report('safe', reason, verdict),
+    const quality: StateQuality = new StateQuality(state, availability, clock);
+    const dispatcher = new Dispatcher(rig, schedulers, state, clock);
+    const outputs: OutputController = new OutputController({
+      ...{ rig, dispatcher, quality, availability, storage, clock, log },
+      report: (event, reason, result) => this.report(event, reason, result),
       timersChanged: () => this.emit('timers'),
-      cancelled: (members, why) => ramps.interrupt(why, members),
     });
-    this.restorer = new Restorer({
-      ...{ outputs: this.outputs, quality, availability: this.availability, clock },
-      report: (reason, verdict) => this.report('restore', reason, verdict),
-    });
-    const ramps = new Ramps(this.outputs, clock);
-    this.scenes = new Scenes(storage, () => this.rig);
+    [this.state, this.availability, this.quality, this.outputs] = [state, availability, quality, outputs];
+    this.scenes = new Scenes(storage, rig);
     this.accounts = new Accounts(() => this.rig.rules, clock);
+    this.commands = new CommandTracker(clock, log, this.rig.partition?.instance, (result) =>
+      this.emit('result', result),
+    );
+    this.reloader = new Reloader({
+      rig,
+      reread,
+      schedulers,
+      outputs,
+      state,
+      log,
+      adopt: (next) => this.reloaded(next),
+    });
     this.watchdogs = {
-      heartbeat: new Alarm(clock, () => void this.fallBack('the heartbeat was missed')),
-      broker: new Alarm(clock, () => void this.fallBack('the broker was lost')),
+      heartbeat: new Alarm(clock, () => void this.fallBack({ kind: 'watchdog', reason: 'the heartbeat was missed' })),
+      broker: new Alarm(clock, () => void this.fallBack({ kind: 'watchdog', reason: 'the broker was lost' })),
     };
     this.context = {
-      ...{ rig, clock, dispatcher, quality, ramps, outputs: this.outputs, scenes: this.scenes },
+      get rig() {
+        return rig();
+      },
+      ...{ clock, dispatcher, quality, outputs, scenes: this.scenes },
       scenesChanged: () => this.emit('scenes'),
-      heartbeat: () => this.watchdogs.heartbeat.restart(this.rig.rules.fallBack.heartbeat),
-      reload: () => this.reload(),
+      heartbeat: () => this.restartHeartbeat(),
+      reload: () => this.reloader.reload(),
     };
-    this.adopt(rig);
+    this.adopt(this.rig);
+  }
+
+  get stats(): CommandStats {
+    return this.commands.stats;
   }
 
   /** Opens the links and begins to read. It writes only what the rig file's rules and stored timers call for. */
@@ -126,23 +133,27 @@ export class Engine extends EventEmitter<EngineEvents> {
     if (this.phase !== 'new') return;
     this.phase = 'running';
     for (const scheduler of this.schedulers.values()) scheduler.start();
-    this.context.heartbeat();
+    this.restartHeartbeat();
     this.outputs.start();
   }
 
-  /** Resolves once every command has its result and the ports are closed. `evicted`: another instance runs our links. */
+  /**
+   * Resolves once every command has its result and the ports are closed. Every wait in it is limited. `evicted` says
+   * that another instance runs our links.
+   */
   async stop(evicted = false): Promise<void> {
+    const error = new RigError('offline', 'the bridge is stopping');
     const wasRunning = this.phase === 'running';
     this.phase = 'stopping';
-    this.restorer.stop();
+    this.commands.close(error);
     for (const watchdog of Object.values(this.watchdogs)) watchdog.clear();
-    this.context.ramps.interrupt(new RigError('offline', 'the bridge is stopping'));
-    await this.reloading;
-    if (wasRunning) await atMost(this.options.clock, SHUTDOWN_TIME, this.lastMoves(evicted));
-    this.outputs.stop();
+    this.outputs.stopMoving(error);
+    await this.reloader.stop(error);
+    if (wasRunning) await atMost(this.options.clock, SHUTDOWN_TIME, this.lastFallBack(evicted));
+    this.outputs.stopSending(error);
     await Promise.all([...this.schedulers.values()].map((scheduler) => scheduler.stop()));
-    await Promise.allSettled(this.running);
-    this.outputs.stop();
+    await this.commands.finishAll();
+    this.outputs.close();
   }
 
   /** For the fall-back on a lost broker. */
@@ -152,129 +163,61 @@ export class Engine extends EventEmitter<EngineEvents> {
     );
   }
 
-  /** Those that this bridge runs. */
+  /** The properties that this bridge runs. */
   *properties(): Generator<Property> {
     for (const node of walk(this.rig.root))
       yield* propertiesOf(node).filter((property) => runsHere(this.rig, property));
   }
 
-  /** Never rejects. Commands reach their devices in the order of these calls, unless an interlock makes one wait. */
+  /** Never rejects. Commands reach their devices in the order of these calls, unless the guard makes one wait. */
   execute(command: Command): Promise<Result> {
-    const { clock, log } = this.options;
-    const start = clock.now();
-    const { topic, payload, caller } = command;
-    const running = runCommand(this.context, { ...command, refusal: command.refusal ?? this.refusal(command, start) })
-      .catch((error: unknown) => refused(asRigError(error)))
-      .then((verdict): Result => {
-        this.running.delete(running);
-        const result = { id: idOf(payload), topic, ...this.signature, ...verdict };
-        const ms = clock.now() - start;
-        const fields = {
-          topic,
-          id: result.id,
-          user: caller ?? undefined,
-          payload: payload.text?.slice(0, 100),
-          ms: Math.round(ms * 10) / 10,
-        };
-        if (verdict.error)
-          log.warn({ ...fields, code: verdict.error.code }, `command failed: ${verdict.error.message}`);
-        else log.info(fields, 'command done');
-        this.stats.record(result, ms);
-        this.emit('result', result);
-        return result;
-      });
-    this.running.add(running);
-    return running;
+    return this.commands.track(command, () => runCommand(this.context, command));
   }
 
-  private report(event: RigEvent['event'], reason: string, verdict: ResultBody): void {
-    this.options.log[verdict.ok ? 'info' : 'error'](
-      { event, targets: verdict.targets?.slice(0, 10) },
-      `${event} (${reason}): ${verdict.error?.message ?? 'done'}`,
+  private restartHeartbeat(): void {
+    this.watchdogs.heartbeat.restart(this.rig.rules.fallBack.heartbeat);
+  }
+
+  private report(event: RigEvent['event'], reason: string, result: ResultBody): void {
+    const { partition } = this.rig;
+    this.options.log[result.ok ? 'info' : 'error'](
+      { event, targets: result.targets?.slice(0, 10) },
+      `${event} (${reason}): ${result.error?.message ?? 'done'}`,
     );
-    this.emit('event', { event, reason, ...this.signature, ...verdict });
+    this.emit('event', { event, reason, ...(partition && { instance: partition.instance }), ...result });
   }
 
-  private refusal({ address }: Command, now: number): RigError | undefined {
-    if (this.phase === 'stopping') return new RigError('offline', 'the bridge is stopping');
-    const second = Math.floor(now / 1000);
-    if (second !== this.rate.second) this.rate = { second, count: 0 };
-    if (++this.rate.count <= MAX_RATE || address === 'bridge/safe') return undefined;
-    return new RigError('queue_full', `more than ${MAX_RATE} commands came within a second: slow down`);
+  /** Sends the subtrees that `fall_back` names to safe. */
+  private fallBack(cause: FallBackCause): Promise<unknown> {
+    const members = this.rig.rules.fallBack.addresses.flatMap((address) => membersIn(resolve(this.rig, address)));
+    return this.outputs.fallBacks.run([...new Set(members)], cause);
   }
 
-  private fallBack(reason: string): Promise<unknown> {
-    const members = [
-      ...new Set(this.rig.rules.fallBack.addresses.flatMap((address) => membersIn(resolve(this.rig, address)))),
-    ];
-    return this.outputs.fallBack(withSafeValue(members), reason, members);
+  private async lastFallBack(evicted: boolean): Promise<void> {
+    // After an eviction the outputs are the other instance's. Only our timers must end, as no later start would end them.
+    if (evicted) await this.outputs.endTimers({ kind: 'stop', reason: 'it gives way to another instance' }, () => true);
+    else if (this.rig.rules.fallBack.onShutdown)
+      await this.fallBack({ kind: 'stop', reason: 'the bridge is stopping' });
   }
 
-  private async lastMoves(evicted: boolean): Promise<void> {
-    // The outputs are then the other's to leave safe, but for those with a timer here, which no later start would end.
-    if (evicted) await this.outputs.endTimers('it gives way to another instance');
-    else if (this.rig.rules.fallBack.onShutdown) await this.fallBack('the bridge is stopping');
+  private reloaded(rig: Rig): void {
+    const hasNewHeartbeat = rig.rules.fallBack.heartbeat !== this.rig.rules.fallBack.heartbeat;
+    this.adopt(rig);
+    if (hasNewHeartbeat) this.restartHeartbeat();
+    this.emit('rig');
   }
 
   private adopt(rig: Rig): void {
     this.rig = rig;
-    this.context = { ...this.context, rig };
     this.availability.adopt(rig);
     this.outputs.adopt(rig);
     for (const link of rig.links) {
-      if (this.schedulers.has(link)) continue;
-      this.schedulers.set(
-        link,
-        createScheduler(link, this.options, this, () => this.schedulers.has(link)),
-      );
+      const isCurrent = (): boolean => this.schedulers.has(link);
+      if (!isCurrent()) this.schedulers.set(link, createScheduler(link, this.options, this, isCurrent));
     }
     for (const property of this.properties()) {
-      const value = property.device ? undefined : (this.outputs.memory.recall(property) ?? property.definition.initial);
+      const value = property.device ? undefined : (this.outputs.heldValue(property) ?? property.definition.initial);
       if (value !== undefined) this.state.record({ property, value }, true);
     }
-  }
-
-  /** One at a time. If the new rig can't be had, the running one is left as it is. */
-  private reload(): Promise<void> {
-    const attempt = this.reloading.then(async () => {
-      const next = await (this.options.reread?.() ?? Promise.reject(new Error('this rig has no file'))).catch(
-        (error: unknown) => {
-          throw new RigError('invalid_value', `nothing was changed: ${explain(error)}`);
-        },
-      );
-      const unchanged = unchangedLinks(this.rig, next);
-      const leaving = [...this.schedulers].filter(([link]) => ![...unchanged.values()].includes(link));
-      await this.outputs.endTimers(
-        'its link is being reloaded',
-        (output) =>
-          findProperty(next, pathOf(output))?.definition.safe === undefined ||
-          leaving.some(([link]) => link === output.device?.link),
-      );
-
-      const before = this.rig;
-      const opened = next.links.filter((link) => !unchanged.has(link));
-      this.restorer.replacing(
-        leaving.map(([link]) => link),
-        opened,
-      );
-      for (const [link] of leaving) this.schedulers.delete(link);
-      const gone = [...walk(before.root)]
-        .flatMap((node) => [...node.members.values()])
-        .filter(({ device }) => !device || !this.schedulers.has(device.link));
-      const why = new RigError('offline', 'it was reloaded');
-      this.context.ramps.interrupt(why, gone);
-      this.outputs.gate.cancel(gone, why);
-      this.state.drop(gone);
-      this.adopt(reuseLinks(next, unchanged));
-      if (before.rules.fallBack.heartbeat !== next.rules.fallBack.heartbeat) this.context.heartbeat();
-      this.emit('rig');
-      this.options.log.info({ reopened: leaving.map(([link]) => link.id) }, 'the rig file was reloaded');
-      // The old ones first, as they may hold the same ports. Commands for the new ones wait meanwhile.
-      await Promise.all(leaving.map(([, scheduler]) => scheduler.stop()));
-      for (const link of opened) this.schedulers.get(link)?.start();
-      this.outputs.start();
-    });
-    this.reloading = attempt.catch(() => {});
-    return attempt;
   }
 }

@@ -61,6 +61,7 @@ export class HealthMeter {
     return {
       uptime_s: Math.round((time - this.startedAt) / 1000),
       commands: Object.fromEntries(this.engine.stats.outcomes),
+      storage_problem: this.engine.outputs.storageProblem,
       links: Object.fromEntries(links),
     };
   }

@@ -77,3 +77,27 @@ export class Alarm {
     this.time = Number.POSITIVE_INFINITY;
   }
 }
+
+/** Tasks that each sleep until a time of their own, and that can all be woken earlier. */
+export class Sleepers {
+  private readonly wakers = new Set<() => void>();
+
+  constructor(private readonly clock: Clock) {}
+
+  sleepUntil(time: number): Promise<void> {
+    return new Promise((resolve) => {
+      const wake = (): void => {
+        cancel?.();
+        this.wakers.delete(wake);
+        resolve();
+      };
+      const cancel = time < Infinity ? this.clock.at(time, wake) : undefined;
+      this.wakers.add(wake);
+    });
+  }
+
+  /** They go on in the order in which they fell asleep. */
+  wakeAll(): void {
+    for (const wake of this.wakers) wake();
+  }
+}

@@ -59,6 +59,10 @@ export class DeviceSession {
   servedIn = 0;
   /** Unanswered frames in a row. */
   misses = 0;
+  /** How many values the device has reported unasked. */
+  reportCount = 0;
+  /** The latest such report of each value, with its place in that count. */
+  private readonly reports = new Map<Property, { readonly reading: Reading; readonly number: number }>();
   /** Its setup has run since it last may have restarted. */
   private prepared = false;
   private probeAt = 0;
@@ -98,6 +102,18 @@ export class DeviceSession {
   /** Why commands are turned away, if they are. A device with nothing to poll has only commands to probe it. */
   get refusal(): RigError | undefined {
     return this.silent && (this.polls.next || this.needsSetup) ? new RigError('offline', this.silence) : undefined;
+  }
+
+  /** Takes in a value that the device sent unasked. */
+  reported(reading: Reading): void {
+    this.reports.set(reading.property, { reading, number: ++this.reportCount });
+    this.events.reading(reading, false);
+  }
+
+  /** The latest report of a value, if it came after `reportCount` stood at `count`. */
+  reportAfter(count: number, property: Property): Reading | undefined {
+    const report = this.reports.get(property);
+    return report && report.number > count ? report.reading : undefined;
   }
 
   setUp(): void {

@@ -11,7 +11,7 @@ export function expiry(): RigError {
 }
 
 export function isUrgent(operation: Operation | undefined): boolean {
-  return operation !== undefined && 'change' in operation && operation.urgent === true;
+  return operation !== undefined && 'change' in operation && operation.urgent;
 }
 
 /** The orders that wait for one device, in arrival order. */

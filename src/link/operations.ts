@@ -14,42 +14,62 @@ export type Change =
   | { readonly member: Property; readonly value: Value | typeof TOGGLE }
   | { readonly member: Action; readonly args: Args };
 
-/** One target of a command, waiting for its device. */
-export interface WriteOperation {
-  readonly change: Change;
-  /** Values on the same device to read again afterwards. */
-  readonly affects: readonly Property[];
-  /** Moved into the past when it is cancelled. */
-  deadline: number;
+/** One target of a command, on its way to its device. */
+export class WriteOperation {
+  /** Set when it settles. */
+  outcome?: Outcome;
   /** Why it must not be sent after all. */
   cancelled?: RigError;
-  /** It goes ahead of all that is not, and past a full queue. */
-  readonly urgent?: boolean;
-  /** Called exactly once. */
-  finish(outcome: Outcome): void;
+  /** When its first byte went out, and how many unasked reports its device had made by then. */
+  firstSent?: { readonly time: number; readonly reports: number };
   /** How often it went unanswered. */
-  misses?: number;
-  /** It went out and no reply came. */
-  mayHaveActed?: boolean;
+  misses = 0;
+  /** It went out, and no reply says whether the device took all of it. */
+  mayHaveActed = false;
   /** A toggle is decided once, so that a refused batch that took effect in part can't turn it twice. */
   toggledTo?: boolean;
-  /** It was refused as part of a batch. */
-  alone?: boolean;
+  /** The device refused it as part of a batch, so it is tried in a frame of its own. */
+  alone = false;
+
+  constructor(
+    readonly change: Change,
+    /** Values on the same device to read again afterwards. */
+    readonly affects: readonly Property[],
+    /** It is not sent at or after this time. */
+    public deadline: number,
+    /** It goes ahead of all that is not urgent, and past a full queue. */
+    readonly urgent: boolean,
+    private readonly onSettled: (outcome: Outcome) => void,
+  ) {}
+
+  /** Gives the operation its outcome. Only the first call counts, so no path can settle it twice. */
+  settle(outcome: Outcome): void {
+    if (this.outcome) return;
+    this.outcome = outcome;
+    this.onSettled(outcome);
+  }
+
+  /** Keeps it from being sent, or sent again. If it is on the wire already, it still gets its true outcome. */
+  cancel(reason: RigError): void {
+    this.cancelled = reason;
+    this.deadline = Number.NEGATIVE_INFINITY;
+  }
 }
 
 /** One frame of a read that someone asked for. It waits in line with the writes, so it sees those before it. */
 export interface ReadOperation {
   readonly read: Read;
   readonly deadline: number;
-  /** Called exactly once for each of the read's properties. */
-  finish(property: Property, outcome: Outcome): void;
+  /** Called for each of the read's properties. Only the first call for a property counts. */
+  settle(property: Property, outcome: Outcome): void;
 }
 
 export type Operation = WriteOperation | ReadOperation;
 
-/** Ends an order that will not be sent, or not again. */
+/** Ends an operation that will not be sent, or not again. */
 export function abandon(operation: Operation, error: RigError): void {
-  if ('change' in operation)
-    operation.finish({ status: operation.mayHaveActed ? 'unknown' : 'failed', error: operation.cancelled ?? error });
-  else for (const property of operation.read.properties) operation.finish(property, { status: 'failed', error });
+  if ('change' in operation) {
+    operation.cancel(operation.cancelled ?? error);
+    operation.settle({ status: operation.mayHaveActed ? 'unknown' : 'failed', error: operation.cancelled });
+  } else for (const property of operation.read.properties) operation.settle(property, { status: 'failed', error });
 }

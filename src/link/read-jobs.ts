@@ -8,14 +8,14 @@ import { type JobContext, Transaction } from './transaction.js';
 /** Runs the read at the front of a device's queue. */
 export async function runRead(context: JobContext): Promise<void> {
   const { session, clock } = context;
-  const [operation] = session.queue.take(1) as [ReadOperation];
+  const [operation] = context.take(1) as [ReadOperation];
   if (operation.deadline <= clock.now()) return abandon(operation, expiry());
   const { properties } = operation.read;
   for (const reading of await new Transaction(context, properties, () => operation.deadline).readAll(properties)) {
     const { property, value, error } = reading;
     if (error) session.polls.pollNow([property], clock.now());
     else session.events.reading(reading, true);
-    operation.finish(property, error ? { status: 'failed', error } : { status: 'confirmed', value });
+    operation.settle(property, error ? { status: 'failed', error } : { status: 'confirmed', value });
   }
 }
 

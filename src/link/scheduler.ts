@@ -1,9 +1,9 @@
 import type { Logger } from 'pino';
-import { RigError } from '../model/errors.js';
+import { asRigError, RigError } from '../model/errors.js';
 import type { Device, Link, Property } from '../model/rig.js';
 import { Alarm, atMost, type Clock } from './clock.js';
 import { DeviceSession, type LinkEvents } from './device-session.js';
-import type { LinkDriver, Read } from './driver.js';
+import type { LinkDriver, Read, Reading } from './driver.js';
 import { Line, type Trace } from './line.js';
 import { isUrgent } from './operation-queue.js';
 import { abandon, type Operation } from './operations.js';
@@ -40,7 +40,8 @@ export class Scheduler {
   /** How often it was lost or would not open. */
   failures = 0;
   private readonly alarm: Alarm;
-  private readonly jobs = new Set<Promise<void>>();
+  /** The running jobs, each with the operations that it has taken from its queue. */
+  private readonly jobs = new Map<Promise<void>, Operation[]>();
   /** Since when a job has held the line. */
   private heldSince?: number;
   private turns = 0;
@@ -71,21 +72,29 @@ export class Scheduler {
   }
 
   start(): void {
-    this.line.open();
+    if (!this.stopping) this.line.open();
   }
 
-  /** Turns away what waits, lets the frame on the wire finish, and closes the port. */
+  /** Turns away what waits, lets the frame on the wire finish, and closes the port. Every wait in it is limited. */
   async stop(): Promise<void> {
     this.stopping = true;
     this.abandonAll();
-    await atMost(this.options.clock, STOP_GRACE, Promise.all(this.jobs));
-    await this.line.close(STOPPING);
+    const { clock } = this.options;
+    await atMost(clock, STOP_GRACE, Promise.all(this.jobs.keys()));
+    await atMost(clock, STOP_GRACE, this.line.close(STOPPING));
     for (const session of this.sessions.values()) session.readyAt = 0;
     this.dispatch();
-    await Promise.all(this.jobs);
+    // A job that still runs is in a driver module's hands.
+    await atMost(clock, STOP_GRACE, Promise.all(this.jobs.keys()));
+    for (const taken of this.jobs.values()) endUnfinished(taken, new RigError('offline', STOPPING));
     this.abandonAll();
     this.alarm.clear();
     await this.options.driver.stop?.();
+  }
+
+  /** Takes in a value that a device on this link sent unasked. */
+  report(reading: Reading): void {
+    this.sessions.get(reading.property.device as Device)?.reported(reading);
   }
 
   planReads(device: Device, properties: readonly Property[]): Read[] {
@@ -185,14 +194,23 @@ export class Scheduler {
     this.heldSince = clock.now();
     const confusable =
       driver.repliesName === 'nothing' ? [...this.sessions.values()] : driver.repliesName === 'device' ? [session] : [];
-    const running = job({ session, line: this.line, clock, confusable, giveWay })
-      .catch((error: unknown) => log.error({ err: error }, 'a job failed unexpectedly'))
+    const taken: Operation[] = [];
+    const take = (count: number): Operation[] => {
+      const operations = session.queue.take(count);
+      taken.push(...operations);
+      return operations;
+    };
+    const running = job({ session, line: this.line, clock, confusable, take, giveWay })
+      .catch((error: unknown) => {
+        log.error({ err: error }, 'a job failed unexpectedly');
+        endUnfinished(taken, asRigError(error));
+      })
       .then(() => {
         this.jobs.delete(running);
         this.afterJob(session);
         release();
       });
-    this.jobs.add(running);
+    this.jobs.set(running, taken);
   }
 
   private afterJob(session: DeviceSession): void {
@@ -242,6 +260,14 @@ export class Scheduler {
 
   private abandonAll(): void {
     for (const session of this.sessions.values()) session.queue.abandonAll(new RigError('offline', STOPPING));
+  }
+}
+
+/** Ends the operations of a job that will not finish them. Nobody can say whether its writes have acted. */
+function endUnfinished(operations: readonly Operation[], error: RigError): void {
+  for (const operation of operations) {
+    if ('change' in operation) operation.mayHaveActed = true;
+    abandon(operation, error);
   }
 }
 

@@ -5,6 +5,7 @@ import type { DeviceSession } from './device-session.js';
 import type { Bus, Frame, Read, Reading, Request } from './driver.js';
 import type { Line } from './line.js';
 import { expiry } from './operation-queue.js';
+import type { Operation, WriteOperation } from './operations.js';
 
 export interface JobContext {
   readonly session: DeviceSession;
@@ -12,6 +13,8 @@ export interface JobContext {
   readonly clock: Clock;
   /** The devices whose answers a stray reply from this one could be taken for. */
   readonly confusable: readonly DeviceSession[];
+  /** Takes operations from the front of the device's queue. Should the job throw, the scheduler ends them. */
+  take(count: number): Operation[];
   /** Lends the line to other devices until the lane is ready again. */
   giveWay(): Promise<void>;
 }
@@ -25,6 +28,7 @@ const DRAIN_TIME = 5;
 export class Transaction implements Bus {
   /** A write went out and no reply came. */
   mayHaveActed = false;
+  firstSent?: WriteOperation['firstSent'];
   private readonly timeout: number = 0;
   private readonly gap: number = 0;
   private readonly retries: number = 0;
@@ -121,7 +125,9 @@ export class Transaction implements Bus {
 
   /** The last check before a write, with nothing to wait for between it and the first byte. */
   private commit(): void {
-    if (this.context.clock.now() >= (this.deadline?.() ?? Number.POSITIVE_INFINITY)) throw expiry();
+    const { clock, session } = this.context;
+    if (clock.now() >= (this.deadline?.() ?? Number.POSITIVE_INFINITY)) throw expiry();
+    this.firstSent ??= { time: clock.now(), reports: session.reportCount };
     this.mayHaveActed = true;
   }
 

@@ -22,7 +22,7 @@ export async function runWrites(context: JobContext): Promise<void> {
   const admits = (member: Member): boolean => written.size === 0 || (!written.has(member) && isPlain(member));
   do {
     const count = session.driver.batch(session.queue.mergeable(admits));
-    const sent = count > 0 ? await deliver(context, session.queue.take(count) as WriteOperation[]) : [];
+    const sent = count > 0 ? await deliver(context, context.take(count) as WriteOperation[]) : [];
     delivered.push(...sent);
     for (const { write } of sent) written.add(write.member);
     if (sent.length === 0 || !sent.every(({ write }) => isPlain(write.member))) break;
@@ -49,6 +49,8 @@ async function deliver(context: JobContext, operations: readonly WriteOperation[
   } catch (error) {
     recover(context, transaction, operations, asRigError(error));
     return [];
+  } finally {
+    for (const operation of operations) operation.firstSent ??= transaction.firstSent;
   }
 }
 
@@ -105,11 +107,10 @@ function recover(
       if (operation.mayHaveActed)
         for (const each of uncertain) if (!each.definition.readable) session.events.forget(each);
     }
-    if (error.code === 'timeout') operation.misses = (operation.misses ?? 0) + 1;
+    if (error.code === 'timeout') operation.misses++;
     // Setting a value twice does no harm. An action or a toggle that may have acted is never sent again.
     const repeatable = !operation.mayHaveActed || (member.role === 'property' && !isToggle(operation));
-    const retry =
-      error.code === 'timeout' && !session.silent && (operation.misses ?? 0) <= member.definition.settings.retries;
+    const retry = error.code === 'timeout' && !session.silent && operation.misses <= member.definition.settings.retries;
     // One command's expiry or refusal must not fail those that only shared its frame.
     const bystander = error.code === 'expired' || (error.code === 'device_error' && operations.length > 1);
     if (error.code === 'device_error') operation.alone = true;

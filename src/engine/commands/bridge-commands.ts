@@ -1,14 +1,13 @@
-import type { Command } from '../../contract/command.js';
-import { BRIDGE_COMMANDS, scopeOf } from '../../contract/command.js';
+import { BRIDGE_COMMANDS, type Command, scopeOf } from '../../contract/command.js';
 import { type ResultBody, summarise } from '../../contract/result.js';
 import { membersIn, resolve } from '../../model/address.js';
 import { RigError } from '../../model/errors.js';
 import { quote } from '../../model/messages.js';
 import { authorize } from '../accounts.js';
-import { withSafeValue } from '../outputs/changes.js';
 import type { CommandContext } from './context.js';
 import { refuseEmpty } from './validate.js';
 
+/** Carries out `bridge/safe`, `bridge/reload` or `bridge/heartbeat`. */
 export async function runBridgeCommand(
   context: CommandContext,
   { payload, caller }: Command,
@@ -30,8 +29,9 @@ export async function runBridgeCommand(
       'control',
       selection.nodes.map((node) => node.path),
     );
-    const members = membersIn(selection);
-    return summarise(await outputs.fallBack(withSafeValue(members), 'it was asked for', members, true));
+    return summarise(
+      await outputs.fallBacks.run(membersIn(selection), { kind: 'command', reason: 'it was asked for' }, true),
+    );
   }
   authorize(rig.rules, caller, 'control', name === 'reload' ? [''] : rig.rules.fallBack.addresses);
   if (name === 'reload') await context.reload();

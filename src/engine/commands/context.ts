@@ -2,17 +2,16 @@ import type { Clock } from '../../link/clock.js';
 import type { Rig } from '../../model/rig.js';
 import type { Dispatcher } from '../dispatcher.js';
 import type { OutputController } from '../outputs/output-controller.js';
-import type { Ramps } from '../outputs/ramps.js';
 import type { Scenes } from '../scenes.js';
 import type { StateQuality } from '../state/state-quality.js';
 
+/** The parts of the engine that a command can reach. */
 export interface CommandContext {
   readonly rig: Rig;
   readonly clock: Clock;
   readonly dispatcher: Dispatcher;
   readonly outputs: OutputController;
   readonly quality: StateQuality;
-  readonly ramps: Ramps;
   readonly scenes: Scenes;
   scenesChanged(): void;
   heartbeat(): void;

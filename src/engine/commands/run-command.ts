@@ -13,9 +13,8 @@ import { write } from './write-command.js';
 
 /** Resolves, authorises, validates and carries out one command. All up to the queueing is done before it first waits. */
 export async function runCommand(context: CommandContext, command: Command): Promise<ResultBody> {
-  const { verb, address, payload, caller, refusal, lifetime = Infinity, age = 0 } = command;
+  const { verb, address, payload, caller, lifetime = Infinity, age = 0 } = command;
   const { rig, clock, dispatcher } = context;
-  if (refusal) throw refusal;
   const [first, name = '', ...rest] = address.split('/');
   const special = rest.length === 0 && (verb === 'set' ? first === 'bridge' : verb !== 'get' && first === 'scene');
   if (!special && verb !== 'set' && verb !== 'get')

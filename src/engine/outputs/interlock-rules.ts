@@ -7,43 +7,73 @@ import { pathOf } from '../../model/tree.js';
 import { formatValue, type Value } from '../../model/value.js';
 
 /** What is known of the values, and what is on its way to them. */
-export interface PendingWrites {
-  /** Nothing while it is unknown, in doubt, or on a device that is offline. */
+export interface ValueView {
+  /** Gives nothing while the value is unknown, uncertain, or on a device that is offline. */
   known(property: Property): Value | undefined;
-  /** The values of the commands under way, oldest first; nothing for one whose effect can't be told. */
-  coming(property: Property): readonly (Value | undefined)[];
+  /** What each pending write leaves it with, oldest first. An entry is undefined where that is not known. */
+  pending(property: Property): readonly (Value | undefined)[];
   /** Since when it has been known to be at its safe value. */
   safeSince(property: Property): number;
 }
 
-/** An error if it is ruled out; or else the time until which it must wait, which is Infinity while that depends on others. */
-export type Decision = RigError | number;
+/** What is to be done with a write. A wait `until` Infinity lasts until some other write has settled. */
+export type Decision =
+  | { readonly kind: 'go' }
+  | { readonly kind: 'wait'; readonly until: number }
+  | { readonly kind: 'refuse'; readonly error: RigError };
 
-interface Bound {
+export const GO: Decision = { kind: 'go' };
+export const WAIT_FOR_OTHERS: Decision = { kind: 'wait', until: Infinity };
+
+export function waitUntil(until: number, now: number): Decision {
+  return until > now ? { kind: 'wait', until } : GO;
+}
+
+/** A refusal if there is one, or else the longest wait. */
+export function strictest(decisions: readonly Decision[]): Decision {
+  let result = GO;
+  for (const decision of decisions) {
+    if (decision.kind === 'refuse') return decision;
+    if (decision.kind === 'wait' && (result.kind !== 'wait' || decision.until > result.until)) result = decision;
+  }
+  return result;
+}
+
+/** An output that may be active only `while` some other value meets a condition. */
+export interface Dependant {
+  readonly output: Property;
+  /** The name of the interlock that says so. */
+  readonly interlock: string;
+}
+
+/** An interlock with its paths resolved. */
+interface Rule {
   readonly interlock: Interlock;
   readonly outputs: readonly Property[];
   readonly inputs: readonly (readonly [Property, Condition])[];
 }
 
-/** Judges changes by a rig's interlocks. It keeps no state of its own. */
-export class Interlocks {
-  readonly all: readonly Bound[];
-  private readonly byOutput = new Map<Member, Bound[]>();
-  private readonly byInput = new Map<Member, Bound[]>();
+/** What `one_of`, `dead_time`, `only` and `while` mean. It keeps no state of its own. */
+export class InterlockRules {
+  private readonly byOutput = new Map<Member, Rule[]>();
+  private readonly byInput = new Map<Member, Rule[]>();
 
   constructor(rig: Rig) {
     const at = (path: string): Property => memberAt(rig, path) as Property;
-    // One lies wholly with one instance, as was checked at start.
-    const own = rig.rules.interlocks.filter(({ outputs }) => outputs.some((path) => runsHere(rig, at(path))));
-    this.all = own.map((interlock) => ({
-      interlock,
-      outputs: interlock.outputs.map(at),
-      inputs: interlock.conditions.map((condition) => [at(condition.path), condition] as const),
-    }));
-    for (const bound of this.all) {
-      for (const output of bound.outputs) this.byOutput.set(output, [...(this.byOutput.get(output) ?? []), bound]);
-      for (const [input] of bound.inputs) this.byInput.set(input, [...(this.byInput.get(input) ?? []), bound]);
+    for (const interlock of rig.rules.interlocks) {
+      const outputs = interlock.outputs.map(at);
+      // An interlock never spans instances, as was checked at start.
+      if (!outputs.some((output) => runsHere(rig, output))) continue;
+      const inputs = interlock.conditions.map((condition) => [at(condition.path), condition] as const);
+      const rule = { interlock, outputs, inputs };
+      for (const output of outputs) this.byOutput.set(output, [...(this.byOutput.get(output) ?? []), rule]);
+      for (const [input] of inputs) this.byInput.set(input, [...(this.byInput.get(input) ?? []), rule]);
     }
+  }
+
+  /** Every value that a `while` names. */
+  inputs(): Property[] {
+    return [...this.byInput.keys()] as Property[];
   }
 
   guards(member: Member): boolean {
@@ -55,62 +85,48 @@ export class Interlocks {
   }
 
   /** Whether an output may leave its safe value. */
-  ruleOnActivating(output: Member, outlook: PendingWrites): Decision {
-    const rulings = (this.byOutput.get(output) ?? []).flatMap(({ interlock, outputs, inputs }): Decision[] => {
+  decideActivation(output: Member, view: ValueView, now: number): Decision {
+    const decisions = (this.byOutput.get(output) ?? []).flatMap(({ interlock, outputs, inputs }) => {
       const { name, deadTime } = interlock;
-      const others = deadTime === undefined ? [] : outputs.filter((other) => other !== output);
+      const excluded = deadTime === undefined ? [] : outputs.filter((other) => other !== output);
       return [
-        ...others.flatMap((other) => [mustBeSafe(name, other, outlook), outlook.safeSince(other) + (deadTime ?? 0)]),
-        ...inputs.map(([input, condition]) =>
-          must(
-            name,
-            input,
-            (value) => holds(condition, value),
-            `${condition.comparison} ${formatValue(condition.value)}`,
-            outlook,
-          ),
-        ),
+        ...excluded.map((other) => requireSafe({ output: other, interlock: name }, view)),
+        ...excluded.map((other) => waitUntil(view.safeSince(other) + (deadTime ?? 0), now)),
+        ...inputs.map(([input, condition]) => requireCondition(name, input, condition, view)),
       ];
     });
-    return strictest(rulings);
+    return strictest(decisions);
   }
 
-  /** The outputs that may not be active once an input has this value, each with the name of its interlock. */
-  dependants(input: Member, value: Value | undefined): (readonly [Property, string])[] {
-    const breaks = ([each, condition]: Bound['inputs'][number]): boolean =>
+  /** The outputs that may not be active once an input has this value. An unknown value meets no condition. */
+  dependants(input: Member, value: Value | undefined): Dependant[] {
+    const isBroken = ([each, condition]: Rule['inputs'][number]): boolean =>
       each === input && (value === undefined || !holds(condition, value));
-    return (this.byInput.get(input) ?? []).flatMap(({ interlock, outputs, inputs }) =>
-      inputs.some(breaks) ? outputs.map((output) => [output, interlock.name] as const) : [],
-    );
+    return (this.byInput.get(input) ?? [])
+      .filter(({ inputs }) => inputs.some(isBroken))
+      .flatMap(({ interlock, outputs }) => outputs.map((output) => ({ output, interlock: interlock.name })));
   }
 }
 
-export function strictest(rulings: readonly Decision[]): Decision {
-  return (
-    rulings.find((ruling) => ruling instanceof RigError) ?? (rulings as number[]).reduce((a, b) => Math.max(a, b), 0)
-  );
+export function requireSafe({ output, interlock }: Dependant, view: ValueView): Decision {
+  const condition: Condition = { path: pathOf(output), comparison: '=', value: output.definition.safe as Value };
+  return requireCondition(interlock, output, condition, view);
 }
 
-export function mustBeSafe(interlock: string, output: Property, outlook: PendingWrites): Decision {
-  const safe = output.definition.safe as Value;
-  return must(interlock, output, (value) => value === safe, `= ${formatValue(safe)}`, outlook);
-}
-
-function must(
-  interlock: string,
-  property: Property,
-  test: (value: Value) => boolean,
-  wanted: string,
-  outlook: PendingWrites,
-): Decision {
-  const coming = outlook.coming(property);
-  const values = [outlook.known(property), ...coming];
-  const passes = (value: Value | undefined): boolean => value !== undefined && test(value);
-  if (values.every(passes)) return 0;
+/** The condition must hold now, and after each pending write. */
+function requireCondition(interlock: string, property: Property, condition: Condition, view: ValueView): Decision {
+  const pending = view.pending(property);
+  const values = [view.known(property), ...pending];
+  const passes = (value: Value | undefined): boolean => value !== undefined && holds(condition, value);
+  if (values.every(passes)) return GO;
   const last = values.at(-1);
-  // A command under way will put it right, so that OFF for one and ON for the other can be sent together.
-  if (passes(last)) return Number.POSITIVE_INFINITY;
+  // A pending write will put it right. This is why OFF for one output and ON for the other can be sent together.
+  if (passes(last)) return WAIT_FOR_OTHERS;
+  const wanted = `${pathOf(property)} ${condition.comparison} ${formatValue(condition.value)}`;
   const found =
-    last === undefined ? 'is not known' : `${coming.length > 0 ? 'is being set to' : 'is'} ${formatValue(last)}`;
-  return new RigError('interlock', `interlock ${interlock} needs ${pathOf(property)} ${wanted}, and it ${found}`);
+    last === undefined ? 'is not known' : `${pending.length > 0 ? 'is being set to' : 'is'} ${formatValue(last)}`;
+  return {
+    kind: 'refuse',
+    error: new RigError('interlock', `interlock ${interlock} needs ${wanted}, and it ${found}`),
+  };
 }

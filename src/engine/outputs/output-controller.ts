@@ -1,254 +1,169 @@
-import type { Outcome } from '../../contract/result.js';
-import { type ResultBody, summarise } from '../../contract/result.js';
+import type { Logger } from 'pino';
+import type { ResultBody } from '../../contract/result.js';
 import type { Clock } from '../../link/clock.js';
-import type { Change, WriteOperation } from '../../link/operations.js';
-import { findProperty } from '../../model/address.js';
-import { asRigError, RigError } from '../../model/errors.js';
+import { RigError } from '../../model/errors.js';
 import { runsHere } from '../../model/partition.js';
-import type { Member, Property, Rig } from '../../model/rig.js';
-import { affectedBy, pathOf } from '../../model/tree.js';
+import type { Device, Member, Property, Rig } from '../../model/rig.js';
 import type { Value } from '../../model/value.js';
-import { type Dispatcher, gather, type Outcomes } from '../dispatcher.js';
+import { storedValue } from '../commands/validate.js';
+import type { Dispatcher } from '../dispatcher.js';
+import type { Availability } from '../state/availability.js';
 import type { StateQuality } from '../state/state-quality.js';
 import type { Storage } from '../storage/data-directory.js';
-import { pathNow } from '../storage/output-identity.js';
-import { PersistedValues } from '../storage/persisted-values.js';
-import { leadsToSafe, withSafeValue } from './changes.js';
+import { FallBacks } from './fall-backs.js';
 import { InterlockGuard } from './interlock-guard.js';
+import { Ramps } from './ramps.js';
+import { RecordStore } from './record-store.js';
+import { RecordTable } from './record-table.js';
+import { Restorer } from './restore.js';
 import { type TimerStatus, Timers } from './timers.js';
+import type { FallBackCause } from './write.js';
+import { WritePipeline } from './write-pipeline.js';
 
 interface OutputControllerOptions {
+  readonly rig: () => Rig;
   readonly dispatcher: Dispatcher;
   readonly quality: StateQuality;
+  readonly availability: Availability;
   readonly storage: Storage;
   readonly clock: Clock;
-  /** Tells of a fall-back that no command asked for. */
-  report(reason: string, verdict: ResultBody): void;
+  readonly log: Logger;
+  /** Tells of a move that no command asked for. */
+  report(event: 'safe' | 'restore', reason: string, result: ResultBody): void;
   timersChanged(): void;
-  /** Commands for these members have been called off. */
-  cancelled(members: readonly Member[], why: RigError): void;
 }
 
-/** When an active value goes back to safe: so long after it takes effect, or at a fixed time. With `ifTimed`, only one that has a timer already. */
-type Lease = ({ readonly for: number } | { readonly until: number }) & { readonly ifTimed?: boolean };
-
-/** How long a move that no command asked for may wait, in milliseconds. */
-export const OWN_EXPIRY = 5000;
-const RETRY = 1000;
-
-/** Looks after outputs over time: timers, fall-backs that are kept up until they hold, and what is to be remembered. */
+/** Puts the parts of this folder together, and takes them through start, reload and stop. */
 export class OutputController {
-  readonly gate: InterlockGuard;
-  readonly timers: Timers;
-  readonly memory: PersistedValues;
-  private readonly fallingBack = new Set<string>();
-  private rig!: Rig;
-  private stopped = false;
+  readonly pipeline: WritePipeline;
+  readonly ramps: Ramps;
+  readonly fallBacks: FallBacks;
+  readonly restorer: Restorer;
+  private readonly records = new RecordTable();
+  private readonly store: RecordStore;
+  private readonly guard: InterlockGuard;
+  private readonly timers: Timers;
+  private isRunning = false;
+  private isTripCheckDue = false;
 
   constructor(private readonly options: OutputControllerOptions) {
-    const { dispatcher, quality, storage, clock } = options;
-    this.memory = new PersistedValues(storage);
-    this.timers = new Timers(storage, clock, () => this.runTimers());
-    const trip = (output: Property, reason: string, commanded: boolean): void => {
-      // One that keeps failing is tried again by its timer, not at every reading.
-      const inHand = this.fallingBack.has(pathOf(output)) || this.timers.running.get(pathOf(output))?.failing;
-      if (commanded || !inHand) void this.fallBack([output], reason);
-    };
-    this.gate = new InterlockGuard({
-      dispatcher,
-      quality,
-      clock,
-      trip,
-      finished: (order, outcome) => this.finished(order, outcome),
-    });
+    const { rig, quality, storage, clock, log, report } = options;
+    const { records } = this;
+    const store = new RecordStore(records, storage, clock, log);
+    const guard = new InterlockGuard(records, quality, clock);
+    const pipeline = new WritePipeline({ ...options, records, store, guard });
+    const parts = { ...options, records, guard, pipeline };
+    [this.store, this.guard, this.pipeline] = [store, guard, pipeline];
+    this.ramps = new Ramps(parts);
+    this.fallBacks = new FallBacks({ ...parts, report: (reason, result) => report('safe', reason, result) });
+    this.restorer = new Restorer({ ...parts, report: (reason, result) => report('restore', reason, result) });
+    this.timers = new Timers(rig, records, this.fallBacks, clock);
+    records.on('changed', ({ property }) => property && guard.involves(property) && this.checkInterlocksSoon());
+    pipeline.on('done', () => this.timers.takeNews() && options.timersChanged());
+    store.load(rig());
   }
 
+  /** Why timers and values can't be stored, while that is so. */
+  get storageProblem(): string | undefined {
+    return this.store.problem?.message;
+  }
+
+  /** For the first rig, and for each that a reload brings. */
   adopt(rig: Rig): void {
-    this.rig = rig;
-    this.memory.adopt(rig);
-    this.timers.adopt(rig);
-    this.gate.adopt(rig);
+    this.guard.adopt(rig);
+    this.records.adopt(rig);
   }
 
-  /** At start and after a reload: only then is it sure which links this bridge runs. */
+  /** For when the links have been started: at start, and after a reload. Only then is it sure which ones run here. */
   start(): void {
-    tolerating(() => this.memory.forgetUntracked());
-    this.runTimers();
+    this.isRunning = true;
+    // By the time that such a value counted again, it would be stale.
+    for (const record of this.records.all()) {
+      if (!record.property || (record.remembersValue && runsHere(this.options.rig(), record.property))) continue;
+      record.replaceValue(undefined);
+      this.records.changed(record);
+    }
+    this.store.save();
+    this.guard.linksStarted();
+    this.timers.start();
+    this.checkInterlocksSoon();
   }
 
-  stop(): void {
-    this.stopped = true;
+  /** The first step of a stop: no ramp or restore goes on. Fall-backs still work. */
+  stopMoving(error: RigError): void {
+    this.restorer.stop();
+    for (const record of this.records.all()) record.interruptRamp(error);
+  }
+
+  /** The second step: nothing more is sent. */
+  stopSending(error: RigError): void {
+    this.isRunning = false;
     this.timers.stop();
-    this.gate.stop();
+    void this.pipeline.cancel(() => true, error);
+  }
+
+  /** The last step, after every command has its result. */
+  close(): void {
+    this.store.stop();
+  }
+
+  /** Ends every write and ramp for members that a reload takes away or replaces. A fall-back is tried again later. */
+  abandon(members: ReadonlySet<Member>, error: RigError): void {
+    void this.pipeline.cancel(({ member }) => members.has(member), error);
+    for (const member of members) this.records.find(member)?.interruptRamp(error);
+  }
+
+  /** Ends the timers of these outputs before their time, while the outputs can still be reached, and starts no new one. */
+  async endTimers(cause: FallBackCause, concerns: (output: Property) => boolean): Promise<void> {
+    const { pipeline } = this;
+    pipeline.takesNoTimer = concerns;
+    const error = new RigError('offline', cause.reason);
+    await pipeline.cancel((write) => write.isTimed && concerns(write.member as Property), error);
+    await this.fallBacks.run(this.timers.outputs().filter(concerns), cause);
+  }
+
+  /** For every reading, whether or not the value has changed. */
+  valueRead(property: Property): void {
+    if (!this.guard.involves(property)) return;
+    this.pipeline.reconsider();
+    this.checkInterlocksSoon();
+  }
+
+  deviceChanged(device: Device, online: boolean): void {
+    if (online) this.timers.retryOn(device);
+    this.pipeline.reconsider();
+    this.checkInterlocksSoon();
+    this.restorer.deviceChanged(device, online);
+  }
+
+  /** The value that the bridge holds for a property, unless it has none that still fits. */
+  heldValue(property: Property): Value | undefined {
+    const text = this.records.find(property)?.rememberedValue;
+    try {
+      return text === undefined ? undefined : storedValue(property, text);
+    } catch {
+      return undefined;
+    }
   }
 
   listTimers(): TimerStatus[] {
-    return [...this.timers.running].map(([path, timer]) => ({ path, ...timer, date: this.timers.dateOf(timer.due) }));
+    return this.timers.list();
   }
 
   /** Why the output could not leave its safe value now, if an interlock stands in the way. */
   obstacleTo(output: Property): RigError | undefined {
-    return this.gate.obstacleTo(output);
+    return this.guard.obstacleTo(output);
   }
 
-  /** Checks the changes against the interlocks, and carries them out. It throws only before anything has been sent. */
-  write(asked: readonly Change[], deadline: number, lease?: Lease): Promise<Outcomes> {
-    const { clock, dispatcher } = this.options;
-    const changes = asked.map((change) => this.gate.decide(change, lease !== undefined || isSupervised(change.member)));
-    this.gate.check(changes);
-    const dueFor = (change: Change, now: number): number => {
-      if (!('value' in change) || leadsToSafe(change)) return Infinity;
-      const applies = lease && (!lease.ifTimed || this.timers.running.has(pathOf(change.member)));
-      return Math.min(
-        applies ? ('for' in lease ? now + lease.for : lease.until) : Infinity,
-        now + (change.member.definition.maxOn ?? Infinity),
-      );
-    };
-    const tracked = changes.filter(
-      ({ member }) =>
-        member.role === 'property' &&
-        (lease ||
-          isSupervised(member) ||
-          !member.device ||
-          this.timers.running.has(pathOf(member)) ||
-          this.gate.isBusy(member)),
-    );
-    if (tracked.length === 0) return dispatcher.completed(this.submit(changes, deadline, false));
-
-    const timed = tracked.filter((change) => dueFor(change, clock.now()) < Infinity);
-    this.timers.promise(timed.map((change) => [pathOf(change.member), dueFor(change, clock.now())]));
-    // An OFF that fails must still not be undone by `restore`, and neither may a timed ON be brought back.
-    const settled = (change: Change): boolean => leadsToSafe(change) || timed.includes(change);
-    const kept = tracked.filter((change) => !change.member.device || settled(change));
-    const remember = (): void =>
-      this.memory.keep(kept, (change) => change.member.device !== undefined && settled(change));
-    if (changes.every(leadsToSafe)) tolerating(remember);
-    else remember();
-
-    const byMember = new Map(tracked.map((change) => [change.member, change]));
-    const outcomes = this.submit(changes, deadline, false, (member, { status, error }) => {
-      const change = byMember.get(member);
-      if (!change || status === 'failed') return;
-      const [path, due] = [pathNow(this.rig, member), dueFor(change, clock.now())];
-      const earlier = this.timers.running.get(path);
-      // Only a command that is known to have worked replaces a timer, and never one for a fall-back that overtook it.
-      if (this.fallingBack.has(path) || (error && (earlier?.due ?? Infinity) <= due)) return;
-      this.timers.set(path, due < Infinity ? { due, reason: 'its time was up' } : undefined);
+  /** Sends outputs to safe where an interlock calls for it. It runs a moment later, since a link's job may be the caller. */
+  private checkInterlocksSoon(): void {
+    if (this.isTripCheckDue) return;
+    this.isTripCheckDue = true;
+    queueMicrotask(() => {
+      this.isTripCheckDue = false;
+      if (!this.isRunning) return;
+      for (const { output, interlock } of this.guard.outputsToTrip(this.pipeline.waiting))
+        void this.fallBacks.run([output], { kind: 'interlock', reason: `interlock ${interlock}` });
     });
-    return dispatcher.completed(outcomes).then((all) => {
-      const paths = tracked.map(({ member }) => pathNow(this.rig, member));
-      tolerating(() => this.timers.store(paths.filter((_, at) => !this.gate.isBusy((tracked[at] as Change).member))));
-      this.options.timersChanged();
-      this.runTimers();
-      const done = all.flatMap(([member, { error }]) => (error || !member.device ? [] : (byMember.get(member) ?? [])));
-      const lasting = done.filter((change) => !settled(change) && !this.timers.running.has(pathOf(change.member)));
-      const error = tolerating(() => this.memory.keep(lasting, () => false));
-      return error
-        ? all.map(([member, outcome]) => [member, { ...outcome, error: outcome.error ?? error }] as const)
-        : all;
-    });
-  }
-
-  /** Sends outputs to safe ahead of the queue, and calls off what waits for them and for `others`. Gives the first try's outcome. */
-  async fallBack(
-    wanted: readonly Property[],
-    reason: string,
-    others: readonly Member[] = [],
-    quiet = false,
-  ): Promise<Outcomes> {
-    const { clock, dispatcher, report } = this.options;
-    const outputs = wanted.filter((output) => runsHere(this.rig, output));
-    const changes = outputs.map((member) => ({ member, value: member.definition.safe as Value }));
-    const paths = outputs.map((output) => pathOf(output));
-    const wasFailing = new Set(paths.filter((path) => this.timers.running.get(path)?.failing));
-    for (const path of paths) {
-      this.fallingBack.add(path);
-      this.timers.running.set(path, { due: clock.now(), reason, failing: wasFailing.has(path) });
-    }
-    const why = new RigError(
-      reason.startsWith('interlock') ? 'interlock' : 'superseded',
-      `it was called off by a fall-back to safe (${reason})`,
-    );
-    this.gate.cancel([...outputs, ...others], why);
-    this.options.cancelled([...outputs, ...others], why);
-    const sending = this.submit(changes, clock.now() + OWN_EXPIRY, true, (member, { error }) => {
-      this.fallingBack.delete(pathOf(member));
-      this.timers.set(pathNow(this.rig, member), error && { due: clock.now() + RETRY, reason, failing: true });
-    });
-    // After the writes are on their way: the disk must not hold them up.
-    const fresh = paths.filter((path) => !wasFailing.has(path));
-    tolerating(() => this.timers.store(fresh));
-    tolerating(() => this.memory.keep(changes, () => true));
-    const outcomes = await dispatcher.completed(sending);
-    tolerating(() => this.timers.store(paths.filter((path) => !this.timers.running.has(path))));
-    // A failure is told once, and then its success.
-    const news = outcomes.filter(([member, { error }]) => !error || !wasFailing.has(pathOf(member)));
-    if (news.length > 0) this.options.timersChanged();
-    if (news.length > 0 && !quiet) report(reason, summarise(news));
-    return outcomes;
-  }
-
-  /** Ends running timers before their time, while their outputs can still be reached. */
-  async endTimers(reason: string, concerns: (output: Property) => boolean = () => true): Promise<void> {
-    const outputs = [...this.timers.running.keys()].flatMap((path) => findProperty(this.rig, path) ?? []);
-    const ending = withSafeValue(outputs).filter(concerns);
-    if (ending.length > 0) await this.fallBack(ending, reason);
-  }
-
-  /** Falls back with each timer that is due. One waits while a newer command is under way, which may replace it. */
-  runTimers(): void {
-    const now = this.options.clock.now();
-    const byReason = new Map<string, Property[]>();
-    for (const [path, { due, reason }] of this.stopped ? [] : this.timers.running) {
-      const property = due <= now ? findProperty(this.rig, path) : undefined;
-      if (due > now) this.timers.wakeAt(due);
-      else if (property?.definition.safe === undefined || !runsHere(this.rig, property) || this.fallingBack.has(path))
-        continue;
-      else if (this.gate.isBusy(property) && now < due + RETRY) this.timers.wakeAt(due + RETRY);
-      else byReason.set(reason, [...(byReason.get(reason) ?? []), property]);
-    }
-    for (const [reason, outputs] of byReason) void this.fallBack(outputs, reason);
-  }
-
-  private submit(
-    changes: readonly Change[],
-    deadline: number,
-    urgent: boolean,
-    each?: (member: Member, outcome: Outcome) => void,
-  ): Promise<Outcomes> {
-    return gather(
-      changes.map((change) => change.member),
-      (finish) =>
-        this.gate.submit(changes, deadline, urgent, (member, outcome) => {
-          each?.(member, outcome);
-          finish(member, outcome);
-        }),
-    );
-  }
-
-  private finished({ change: { member } }: WriteOperation, { status }: Outcome): void {
-    if (status === 'failed') return;
-    const affected = affectedBy(this.rig, member).filter((each) => each.device && each !== member);
-    // What was commanded before an action changed it is no longer what anyone wants.
-    const overtaken = affected.filter((each) => each.definition.restore);
-    if (overtaken.length > 0) tolerating(() => this.memory.forget(overtaken));
-    // Values on other devices are only read after this.
-    const uncertain =
-      status === 'unknown' ? [member, ...affected] : affected.filter((each) => each.device !== member.device);
-    for (const each of uncertain) if (each.role === 'property') this.options.quality.markUncertain(each);
-  }
-}
-
-function isSupervised(member: Member): boolean {
-  return member.role === 'property' && (member.definition.maxOn !== undefined || member.definition.restore);
-}
-
-/** For storing where going on matters more: a full disk must never keep an output from going to safe. */
-function tolerating(step: () => void): RigError | undefined {
-  try {
-    step();
-    return undefined;
-  } catch (error) {
-    return asRigError(error);
   }
 }

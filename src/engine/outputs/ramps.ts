@@ -1,120 +1,172 @@
-import type { Outcome } from '../../contract/result.js';
+import type { Outcome, Outcomes } from '../../contract/result.js';
 import { type Clock, sleepUntil } from '../../link/clock.js';
 import type { Change } from '../../link/operations.js';
 import { StallDetector } from '../../link/stall-detector.js';
 import { asRigError, RigError } from '../../model/errors.js';
+import type { Numeric } from '../../model/numbers.js';
 import type { Member, Property } from '../../model/rig.js';
 import { pathOf } from '../../model/tree.js';
-import { formatValue, type Value } from '../../model/value.js';
+import { formatValue } from '../../model/value.js';
 import { storedValue } from '../commands/validate.js';
-import type { Outcomes } from '../dispatcher.js';
-import { SUPERSEDED } from './changes.js';
-import type { OutputController } from './output-controller.js';
+import type { StateQuality } from '../state/state-quality.js';
+import type { InterlockGuard } from './interlock-guard.js';
+import type { OutputRecord, RunningRamp } from './output-record.js';
+import type { RecordTable } from './record-table.js';
+import type { TimerOptions } from './write.js';
+import type { WritePipeline } from './write-pipeline.js';
 
-/** The least time between steps, in milliseconds. A slow line makes them fewer, not the ramp longer. */
+/** The least time between steps, in milliseconds. A slow line makes the steps fewer, not the ramp longer. */
 const STEP_TIME = 100;
+/** Steps are rounded to about this many digits of the distance that the ramp covers. */
+const STEP_DIGITS = 6;
 
-interface RampOptions {
+/** In milliseconds. */
+export interface RampOptions {
   readonly duration: number;
   /** How long the value stays once it has arrived. */
-  readonly stay?: number;
-  /** How long each step may wait. */
-  readonly patience: number;
+  readonly for?: number;
+  /** How long each step may wait to be sent. */
+  readonly expires: number;
+}
+
+interface RampsOptions {
+  readonly records: RecordTable;
+  readonly pipeline: WritePipeline;
+  readonly guard: InterlockGuard;
+  readonly quality: StateQuality;
+  readonly clock: Clock;
+}
+
+/** One output's part in a ramp. It is moving for as long as it has no outcome. */
+interface Move extends RunningRamp {
+  readonly member: Property;
+  readonly record: OutputRecord;
+  readonly from: Numeric;
+  readonly to: Numeric;
+  outcome?: Outcome;
 }
 
 /** Moves numbers gradually. Each step is a write like any other, so interlocks and `max_on` hold throughout. */
 export class Ramps {
-  /** For each member, the outcomes of the ramp that moves it. */
-  private readonly running = new Map<Member, Map<Member, Outcome>>();
+  constructor(private readonly options: RampsOptions) {}
 
-  constructor(
-    private readonly outputs: OutputController,
-    private readonly clock: Clock,
-  ) {}
-
-  /** The ramps of these members stop where they are. */
-  interrupt(error: RigError, members: Iterable<Member> = [...this.running.keys()]): void {
-    if (this.running.size === 0) return;
-    for (const member of members) {
-      const outcomes = this.running.get(member);
-      if (!outcomes || member.role !== 'property') continue;
-      outcomes.set(member, { status: 'failed', value: this.outputs.gate.known(member), error });
-      this.running.delete(member);
-    }
-  }
-
-  /** Takes only changes to numbers. */
-  async run(changes: readonly Change[], { duration, stay, patience }: RampOptions): Promise<Outcomes> {
-    const { outputs, clock, running } = this;
-    const { gate } = outputs;
-    const legs = (changes as readonly { member: Property; value: Value }[]).map(({ member, value }) => {
-      const from = [gate.known(member), ...gate.coming(member)].at(-1);
-      if (from === undefined)
-        throw new RigError('offline', `${pathOf(member)} has no known value to ramp from: set it first`);
-      return { member, from: Number(from), to: value };
-    });
-    gate.check(changes);
-    this.interrupt(
-      SUPERSEDED,
-      legs.map(({ member }) => member),
-    );
+  /** Takes only changes to numbers, and resolves when each has arrived or been interrupted. */
+  async run(changes: readonly Change[], options: RampOptions): Promise<Outcomes> {
+    const { clock, records } = this.options;
+    const moves = this.accept(changes as readonly { member: Property; value: Numeric }[]);
     const start = clock.now();
-    const limit = legs.reduce(
-      (least, { member }) => Math.min(least, member.definition.maxOn ?? Infinity),
-      duration + (stay ?? Infinity),
-    );
-    const lease = limit < Infinity ? { until: start + limit } : undefined;
-    const outcomes = new Map<Member, Outcome>();
-    for (const { member } of legs) running.set(member, outcomes);
-
+    const end = start + options.duration;
     const stalls = new StallDetector(clock);
-    for (let share = 0; share < 1; ) {
-      await sleepUntil(clock, Math.min(clock.now() + STEP_TIME, start + duration));
-      share = clock.now() >= start + duration ? 1 : (clock.now() - start) / duration;
-      for (const { member, to } of legs) {
-        if (running.get(member) !== outcomes) continue;
-        try {
-          // The next step would be a leap, and would overtake whatever was commanded meanwhile.
-          if (stalls.hasStalled)
-            throw new RigError('expired', 'the bridge stood still, so the ramp ended there: send it again');
-          // A reload may have narrowed the range.
-          storedValue(member, formatValue(to));
-        } catch (error) {
-          this.interrupt(asRigError(error), [member]);
-        }
+    while (moves.some(isMoving)) {
+      await sleepUntil(clock, Math.min(clock.now() + STEP_TIME, end));
+      for (const move of moves.filter(isMoving)) {
+        const obstacle = obstacleTo(move, stalls);
+        if (obstacle) move.record.interruptRamp(obstacle);
       }
-      const live = legs.filter(({ member }) => running.get(member) === outcomes);
-      if (live.length === 0) break;
-      const steps = live.map(({ member, from, to }) => ({
-        member,
-        value: share === 1 ? to : between(member, from, Number(to), share),
-      }));
-      const moving = steps.filter(
-        (step): step is typeof step & { value: Value } =>
-          step.value !== undefined && (share === 1 || step.value !== gate.known(step.member)),
-      );
-      // An earlier timer lasts until the ramp has arrived, in case it never does.
-      const meanwhile = share < 1 ? { until: start + duration + patience, ifTimed: true } : undefined;
-      const done = await (async () => outputs.write(moving, clock.now() + patience, lease ?? meanwhile))().catch(
-        (error: unknown): Outcomes =>
-          moving.map(({ member }) => [member, { status: 'failed', error: asRigError(error) }]),
-      );
-      for (const [member, outcome] of done) {
-        if (!outcome.error && share < 1) continue;
-        outcomes.set(member, outcome);
-        if (running.get(member) === outcomes) running.delete(member);
-      }
+      const progress = clock.now() >= end ? 1 : (clock.now() - start) / options.duration;
+      await this.step(moves.filter(isMoving), progress, options.expires, (member) => {
+        const { maxOn = Infinity } = (member as Property).definition;
+        const until = Math.min(start + maxOn, end + (options.for ?? Infinity));
+        // An earlier timer lasts until the ramp has arrived, in case it never does.
+        return { until, keepsRunningTimer: progress < 1 && until === Infinity };
+      });
     }
     stalls.stop();
-    return legs.map(({ member }) => [member, outcomes.get(member) as Outcome]);
+    for (const { record } of moves) records.changed(record);
+    return moves.map(({ member, outcome }) => [member, outcome as Outcome]);
+  }
+
+  /** Enters the ramp in each output's record, or throws if it can't start. */
+  private accept(changes: readonly { member: Property; value: Numeric }[]): Move[] {
+    const { guard, quality, records, pipeline } = this.options;
+    const unknown = changes.find(({ member }) => guard.expectedValue(member) === undefined);
+    if (unknown)
+      throw new RigError('offline', `${pathOf(unknown.member)} has no known value to ramp from: set it first`);
+    guard.check(changes);
+    const sequence = pipeline.nextSequence();
+    return changes.map(({ member, value: to }) => {
+      const move: Move = {
+        member,
+        record: records.of(member),
+        from: guard.expectedValue(member) as Numeric,
+        to,
+        sequence,
+        interrupted(error) {
+          move.outcome = { status: 'failed', value: quality.known(member), error };
+        },
+      };
+      move.record.startRamp(move);
+      return move;
+    });
+  }
+
+  /** Writes one step. A move ends with its last step, or with the first that fails. */
+  private async step(
+    moves: readonly Move[],
+    progress: number,
+    expires: number,
+    timerFor: (member: Member) => TimerOptions,
+  ): Promise<void> {
+    const { pipeline, quality } = this.options;
+    const steps = moves.flatMap((move) => {
+      const value = progress === 1 ? move.to : valueBetween(move, progress);
+      const isNeeded = value !== undefined && (progress === 1 || value !== quality.known(move.member));
+      return isNeeded ? { move, change: { member: move.member, value } } : [];
+    });
+    if (steps.length === 0) return;
+    const outcomes = await pipeline
+      .write({ changes: steps.map(({ change }) => change), expires, timerFor, sequence: moves[0]?.sequence })
+      .then(
+        (all) => all.map(([, outcome]) => outcome),
+        (error: unknown) => steps.map((): Outcome => ({ status: 'failed', error: asRigError(error) })),
+      );
+    for (const [at, { move }] of steps.entries()) {
+      if (progress < 1 && !outcomes[at]?.error) continue;
+      move.outcome = outcomes[at];
+      if (move.record.ramp === move) move.record.ramp = undefined;
+    }
   }
 }
 
-/** Nothing while the way still lies outside the range, as it may when the device held a value beyond it. */
-function between(property: Property, from: number, to: number, share: number): Value | undefined {
+function isMoving({ outcome }: Move): boolean {
+  return outcome === undefined;
+}
+
+function obstacleTo({ member, to }: Move, stalls: StallDetector): RigError | undefined {
+  // The next step would be a leap, and would overtake whatever was commanded meanwhile.
+  if (stalls.hasStalled)
+    return new RigError('expired', 'the bridge stood still, so the ramp ended there: send it again');
   try {
-    return storedValue(property, (from + (to - from) * share).toPrecision(6));
+    // A reload may have narrowed the range.
+    storedValue(member, formatValue(to));
+    return undefined;
+  } catch (error) {
+    return asRigError(error);
+  }
+}
+
+/**
+ * The value for a step. There is none where it would lie outside the property's range, as when the device held a value
+ * beyond that, or where rounding to what the wire can carry would take it past either end of the ramp.
+ */
+function valueBetween({ member, from, to }: Move, progress: number): Numeric | undefined {
+  try {
+    const value = storedValue(member, interpolate(from, to, progress)) as Numeric;
+    return (value >= from && value <= to) || (value <= from && value >= to) ? value : undefined;
   } catch {
     return undefined;
   }
+}
+
+function interpolate(from: Numeric, to: Numeric, progress: number): string {
+  if (typeof from === 'bigint' || typeof to === 'bigint') {
+    // A double would lose the low digits of a 64-bit value.
+    const [first, last] = [from, to].map((end) => BigInt(typeof end === 'bigint' ? end : Math.round(end))) as [
+      bigint,
+      bigint,
+    ];
+    return String(first + BigInt(Math.round(Number(last - first) * progress)));
+  }
+  const places = STEP_DIGITS - Math.ceil(Math.log10(Math.abs(to - from)));
+  return (from + (to - from) * progress).toFixed(Math.min(Math.max(places, 0), 100));
 }

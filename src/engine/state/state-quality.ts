@@ -1,13 +1,17 @@
 import type { Clock } from '../../link/clock.js';
-import type { Property } from '../../model/rig.js';
+import type { Device, Property } from '../../model/rig.js';
 import type { Value } from '../../model/value.js';
 import type { Availability } from './availability.js';
 import type { StateStore } from './state-store.js';
 
-/** What can be relied on, which is less than the state: not that of an offline device, nor one that a write may have changed. */
+/**
+ * Says which states can be relied on for a decision. The last state of an offline device can't, and neither can one
+ * that a write may have changed since it was read.
+ */
 export class StateQuality {
   private readonly uncertain = new WeakSet<Property>();
   private readonly safeFrom = new WeakMap<Property, number>();
+  private readonly onlineFrom = new WeakMap<Device, number>();
 
   constructor(
     private readonly state: StateStore,
@@ -15,40 +19,53 @@ export class StateQuality {
     private readonly clock: Clock,
   ) {}
 
+  /** The state, if it can be relied on. */
   known(property: Property): Value | undefined {
     const offline = property.device && !this.availability.isOnline(property.device);
     return offline || this.uncertain.has(property) ? undefined : this.state.get(property);
   }
 
-  /** Its device has yet to be found online or offline. */
+  /** Whether its device has yet to be found online or offline. */
   isAwaited({ device }: Property): boolean {
     return device !== undefined && !this.availability.isKnown(device);
   }
 
-  /** By the last word on it. What can be read and never has been is judged once it is. */
+  /** Whether it can be read, and no reading has succeeded or failed yet. */
+  isUnread(property: Property): boolean {
+    const { state } = this;
+    return property.definition.readable && state.get(property) === undefined && !state.unreadable.has(property);
+  }
+
+  /** False only if the last that was heard of an output is its safe value. */
   mayBeActive(property: Property): boolean {
-    const value = this.state.get(property);
-    const { safe, readable } = property.definition;
-    if (value === undefined) return !readable || this.state.unreadable.has(property);
-    return value !== safe || this.uncertain.has(property);
+    return this.state.get(property) !== property.definition.safe || this.uncertain.has(property);
   }
 
   safeSince(property: Property): number {
     return this.safeFrom.get(property) ?? this.clock.now();
   }
 
-  /** A write to it may have acted, and it has not been read since. */
+  onlineSince(device: Device): number | undefined {
+    return this.onlineFrom.get(device);
+  }
+
+  /** A write may have changed the value, and it has not been read since. */
   markUncertain(property: Property): void {
     this.uncertain.add(property);
     this.safeFrom.delete(property);
   }
 
-  /** For every reading, changed or not. */
-  heard(property: Property, value: Value | undefined): void {
+  /** For every reading, whether or not the value has changed. */
+  valueRead(property: Property, value: Value | undefined): void {
     const { safe } = property.definition;
     this.uncertain.delete(property);
     if (safe === undefined) return;
     if (value !== safe) this.safeFrom.delete(property);
     else if (!this.safeFrom.has(property)) this.safeFrom.set(property, this.clock.now());
+  }
+
+  deviceChanged(device: Device, online: boolean): void {
+    if (online) this.onlineFrom.set(device, this.clock.now());
+    else this.onlineFrom.delete(device);
   }
 }

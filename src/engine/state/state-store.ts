@@ -10,7 +10,7 @@ import type { Value } from '../../model/value.js';
 interface StateEvents {
   publish(property: Property, value: Value | undefined): void;
   /** For every reading, whether or not it is published. */
-  heard(property: Property, value: Value | undefined): void;
+  read(property: Property, value: Value | undefined): void;
 }
 
 interface Entry {
@@ -50,7 +50,7 @@ export class StateStore {
     const now = this.clock.now();
     const entry = this.entries.get(property);
     if (entry) entry.value = value;
-    this.events.heard(property, value);
+    this.events.read(property, value);
     if (entry && !asked && !isNews(property, entry, now)) return;
     this.entries.set(property, { value, published: value, publishedAt: now });
     this.events.publish(property, value);
@@ -68,7 +68,7 @@ export class StateStore {
 
   private withdraw(property: Property): void {
     this.entries.delete(property);
-    this.events.heard(property, undefined);
+    this.events.read(property, undefined);
     this.events.publish(property, undefined);
   }
 

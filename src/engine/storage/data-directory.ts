@@ -1,35 +1,50 @@
 import { closeSync, fsyncSync, mkdirSync, openSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import type { Logger } from 'pino';
-import type * as z from 'zod';
+import * as z from 'zod';
 import { messageOf, RigError } from '../../model/errors.js';
 import { lockDirectory } from './directory-lock.js';
+import { OutdatedMarks } from './outdated-marks.js';
 
 const FORMAT_VERSION = 1;
 
-/** Where tables outlive the process. */
-export interface Storage {
-  /** Nothing if there is none yet. Throws if it is of a newer format. */
-  load<T>(name: string, schema: z.ZodType<T>): T | undefined;
-  /** Returns once it would survive a power cut. Throws a RigError otherwise. */
-  save(name: string, entries: unknown): void;
+export type TableName = 'scenes' | 'timers' | 'values';
+
+export interface Table<Item> {
+  readonly entries: [key: string, item: Item][];
+  /** The calendar time of the save, where the items are calendar times too. */
+  readonly savedAt?: number;
 }
 
-export const NO_STORAGE: Storage = { load: () => undefined, save: () => {} };
+/** Where tables outlive the process. */
+export interface Storage {
+  /** Gives an empty table if there is none yet. Throws if it is of a newer format. */
+  load<Item>(name: TableName, item: z.ZodType<Item>): Table<Item>;
+  /** Returns once the table would survive a power cut. Throws a RigError otherwise. */
+  save(name: TableName, table: Table<unknown>): void;
+  /** For after a failed save: exactly these stored entries are out of date, and `load` must leave them out. */
+  markOutdated(name: TableName, keys: readonly string[]): void;
+}
 
-/** What these hold acts with no command, so a simulation's entries must never reach the real rig, nor replace its own. */
-const KEPT_APART = ['timers', 'values'];
+export const NO_STORAGE: Storage = { load: () => ({ entries: [] }), save: () => {}, markOutdated: () => {} };
+
+/** These move outputs with no command, so a simulation's entries must never reach the real rig, nor replace its own. */
+const KEPT_APART: readonly TableName[] = ['timers', 'values'];
 
 interface StoredFile {
   readonly version?: unknown;
   readonly entries?: unknown;
+  readonly saved_at?: unknown;
   /** Marks `entries` as a simulation's, and holds those of the real rig meanwhile. */
   readonly real?: unknown;
+  readonly real_saved_at?: unknown;
 }
 
 /** A folder of JSON files that one bridge at a time may use. Writes are synchronous, so commands keep their order. */
 export class DataDirectory implements Storage {
-  private readonly realEntries = new Map<string, unknown>();
+  /** In a simulation: what each file holds for the real rig. */
+  private readonly realParts = new Map<TableName, Pick<StoredFile, 'real' | 'real_saved_at'>>();
+  private readonly marks = new Map<TableName, OutdatedMarks>();
 
   private constructor(
     private readonly folder: string,
@@ -44,39 +59,33 @@ export class DataDirectory implements Storage {
     return new DataDirectory(folder, log, simulated, await lockDirectory(folder));
   }
 
-  load<T>(name: string, schema: z.ZodType<T>): T | undefined {
+  load<Item>(name: TableName, item: z.ZodType<Item>): Table<Item> {
     const file = join(this.folder, `${name}.json`);
-    let stored: StoredFile | undefined;
-    try {
-      stored = JSON.parse(readFileSync(file, 'utf8'));
-    } catch (error) {
-      if ((error as NodeJS.ErrnoException).code === 'ENOENT') return undefined;
-      if (!(error instanceof SyntaxError)) throw error;
+    if (!this.simulated) this.marks.set(name, new OutdatedMarks(this.folder, name));
+    const stored = readStoredFile(file);
+    if (!stored) return { entries: [] };
+    const { real, real_saved_at } = stored.real ? stored : { real: stored.entries, real_saved_at: stored.saved_at };
+    const [entries, savedAt] = this.simulated ? [stored.entries, stored.saved_at] : [real, real_saved_at];
+    const { data } = z.array(z.tuple([z.string(), item])).safeParse(entries);
+    if (data === undefined || stored.version !== FORMAT_VERSION) {
+      const aside = `${file}.damaged-${Date.now()}`;
+      renameSync(file, aside);
+      this.log.error({ file: aside }, `the stored ${name} are damaged, and were set aside: starting with none`);
+      return { entries: [] };
     }
-    if (Number(stored?.version) > FORMAT_VERSION) {
-      throw new Error(
-        `${file} was written by a newer rigbridge (format ${stored?.version}): upgrade, or use another --data-dir`,
-      );
-    }
-    const real = stored?.real ?? stored?.entries;
-    const { data } = schema.safeParse(this.simulated ? stored?.entries : real);
-    if (data !== undefined && stored?.version === FORMAT_VERSION) {
-      if (this.simulated) this.realEntries.set(name, real);
-      return data;
-    }
-    const aside = `${file}.damaged-${Date.now()}`;
-    renameSync(file, aside);
-    this.log.error({ file: aside }, `the stored ${name} are damaged, and were set aside: starting with none`);
-    return undefined;
+    if (this.simulated) this.realParts.set(name, { real, real_saved_at });
+    return {
+      entries: (data as [string, Item][]).filter(([key]) => !this.isOutdated(name, key)),
+      savedAt: typeof savedAt === 'number' ? savedAt : undefined,
+    };
   }
 
-  save(name: string, entries: unknown): void {
+  save(name: TableName, { entries, savedAt }: Table<unknown>): void {
     const file = join(this.folder, `${name}.json`);
-    const real = this.simulated && KEPT_APART.includes(name) ? (this.realEntries.get(name) ?? []) : undefined;
+    const realPart = this.simulated && KEPT_APART.includes(name) && (this.realParts.get(name) ?? { real: [] });
+    const stored: StoredFile = { version: FORMAT_VERSION, entries, saved_at: savedAt, ...realPart };
     try {
-      synced(`${file}.new`, 'w', (fd) =>
-        writeFileSync(fd, `${JSON.stringify({ version: FORMAT_VERSION, entries, real })}\n`),
-      );
+      synced(`${file}.new`, 'w', (fd) => writeFileSync(fd, `${JSON.stringify(stored)}\n`));
       renameSync(`${file}.new`, file);
       // The rename itself is only on the disk once its folder is.
       if (process.platform !== 'win32') synced(this.folder, 'r', () => {});
@@ -86,7 +95,34 @@ export class DataDirectory implements Storage {
         `the ${name} could not be stored (${messageOf(error)}): make room in the data directory`,
       );
     }
+    this.marks.get(name)?.clear();
   }
+
+  markOutdated(name: TableName, keys: readonly string[]): void {
+    this.marks.get(name)?.markOnly(keys);
+  }
+
+  private isOutdated(name: TableName, key: string): boolean {
+    if (!this.marks.get(name)?.wasMarkedBefore(key)) return false;
+    this.log.warn({ key }, `an entry of the stored ${name} is left out, since a newer one could not be stored`);
+    return true;
+  }
+}
+
+/** Gives nothing if there is no such file, and an empty object if it is not JSON. */
+function readStoredFile(file: string): StoredFile | undefined {
+  let stored: StoredFile;
+  try {
+    stored = JSON.parse(readFileSync(file, 'utf8')) ?? {};
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code === 'ENOENT') return undefined;
+    if (error instanceof SyntaxError) return {};
+    throw error;
+  }
+  if (!(Number(stored.version) > FORMAT_VERSION)) return stored;
+  throw new Error(
+    `${file} was written by a newer rigbridge (format ${stored.version}): upgrade, or use another --data-dir`,
+  );
 }
 
 function synced(path: string, flags: string, use: (fd: number) => void): void {

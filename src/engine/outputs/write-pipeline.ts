@@ -1,0 +1,235 @@
+import { EventEmitter } from 'node:events';
+import type { Outcome, Outcomes } from '../../contract/result.js';
+import { type Clock, Sleepers } from '../../link/clock.js';
+import { type Change, nothingToToggle, TOGGLE } from '../../link/operations.js';
+import { RigError } from '../../model/errors.js';
+import type { Member, Property, Rig } from '../../model/rig.js';
+import { affectedBy, pathOf } from '../../model/tree.js';
+import type { Dispatcher } from '../dispatcher.js';
+import type { StateQuality } from '../state/state-quality.js';
+import { leadsToSafe } from './changes.js';
+import type { InterlockGuard } from './interlock-guard.js';
+import { strictest, WAIT_FOR_OTHERS } from './interlock-rules.js';
+import { type OutputRecord, SUPERSEDED } from './output-record.js';
+import type { RecordStore } from './record-store.js';
+import type { RecordTable } from './record-table.js';
+import { type FallBackCause, type TimerOptions, Write, type WriteOrigin } from './write.js';
+
+/** What a command, scene, ramp step, timer, fall-back or restore asks for. */
+export interface WriteRequest {
+  readonly changes: readonly Change[];
+  /** How long each write may wait to be sent, in milliseconds. */
+  readonly expires: number;
+  readonly timerFor?: (member: Member) => TimerOptions;
+  /** Makes it a fall-back, which goes ahead of the queue and is tried until it holds. */
+  readonly fallBack?: FallBackCause;
+  /** For a step of a ramp: the number that the ramp's command was given. */
+  readonly sequence?: number;
+}
+
+interface PipelineOptions {
+  readonly rig: () => Rig;
+  readonly records: RecordTable;
+  readonly store: RecordStore;
+  readonly guard: InterlockGuard;
+  readonly dispatcher: Dispatcher;
+  readonly quality: StateQuality;
+  readonly clock: Clock;
+}
+
+/** A write with the records of its target and of all that it affects. An action has no record of its own. */
+interface Accepted {
+  readonly write: Write;
+  readonly own?: OutputRecord;
+  readonly records: readonly OutputRecord[];
+  readonly settled: Promise<void>;
+}
+
+/** How long a move that no command asked for may wait for its device, in milliseconds. */
+export const OWN_EXPIRY = 5000;
+
+/** The one way to an output. It emits `done` when all the writes of a request have settled and been stored. */
+export class WritePipeline extends EventEmitter<{ done: [] }> {
+  /** The writes that the guard holds back. */
+  readonly waiting = new Set<Write>();
+  /** A reload sets this to the outputs that it is about to close, since no timer on them could be ended. */
+  takesNoTimer?: (output: Property) => boolean;
+  private readonly unsettled = new Map<Write, Accepted>();
+  private readonly sleepers: Sleepers;
+  private lastSequence = 0;
+
+  constructor(private readonly options: PipelineOptions) {
+    super();
+    this.sleepers = new Sleepers(options.clock);
+    options.records.on('changed', () => this.reconsider());
+  }
+
+  /**
+   * Carries out a request. It rejects only if the request is refused whole, before anything has changed. Whatever need
+   * not wait is in its device's queue before this returns, so requests keep their order.
+   */
+  async write(request: WriteRequest): Promise<Outcomes> {
+    const { guard, dispatcher } = this.options;
+    // 1. Validate.
+    const changes = this.validate(request);
+    // 2. Guard: refuse the whole, or accept it and let each write go as soon as it may.
+    guard.check(changes);
+    const accepted = this.accept(changes, request);
+    for (let left = accepted; left.length > 0; left = left.filter(isWaiting)) {
+      const { released, nextLook } = this.release(left);
+      // 3. Store, so that a crash from here on leaves no output without its timer.
+      const stored = this.store(released);
+      // 4. Send, and 5. confirm: the link reads each value back.
+      dispatcher.send(stored);
+      if (left.every(isWaiting)) await this.sleepers.sleepUntil(nextLook);
+    }
+    // 6. Settle: each outcome changes the records as it comes, in `settle`.
+    await Promise.all(accepted.map(({ settled }) => settled));
+    const outcomes = this.storeOutcomes(accepted);
+    this.emit('done');
+    await dispatcher.readAffectedElsewhere(outcomes);
+    return outcomes;
+  }
+
+  nextSequence(): number {
+    return ++this.lastSequence;
+  }
+
+  /** Has the waiting writes looked at again, because something that they may wait for has changed. */
+  reconsider(): void {
+    this.sleepers.wakeAll();
+  }
+
+  /** Ends the matching writes that are not on the wire yet. Resolves once the others among them have settled too. */
+  cancel(matches: (write: Write) => boolean, error: RigError): Promise<unknown> {
+    const matching = [...this.unsettled.values()].filter(({ write }) => matches(write));
+    for (const { write } of matching) {
+      write.cancel(error);
+      if (write.stage === 'waiting') write.settle({ status: 'failed', error });
+    }
+    this.options.dispatcher.removeCancelled(matching.map(({ write }) => write));
+    return Promise.all(matching.map(({ settled }) => settled));
+  }
+
+  /**
+   * Decides each toggle whose value must be known beforehand. Any other is decided when its turn comes, from what the
+   * device holds then.
+   */
+  private validate({ changes, timerFor }: WriteRequest): Change[] {
+    const { guard } = this.options;
+    return changes.map((change) => {
+      if (!('value' in change)) return change;
+      const { member } = change;
+      const { for: duration, until = Infinity } = timerFor?.(member) ?? {};
+      const isTimed = duration !== undefined || until < Infinity || member.definition.maxOn !== undefined;
+      if (isTimed && !leadsToSafe(change) && this.takesNoTimer?.(member))
+        throw new RigError('offline', `${pathOf(member)} is being reloaded: send it again`);
+      const isNeeded = isTimed || !member.device || member.definition.restore || guard.involves(member);
+      if (change.value !== TOGGLE || !isNeeded) return change;
+      const expected = guard.expectedValue(member);
+      if (expected === undefined) throw nothingToToggle();
+      return { member, value: !expected };
+    });
+  }
+
+  /** Gives the request its number, and enters each of its writes in the records. */
+  private accept(changes: readonly Change[], request: WriteRequest): Accepted[] {
+    const { records: table, rig, clock } = this.options;
+    const { sequence = this.nextSequence(), fallBack, expires, timerFor } = request;
+    const origin: WriteOrigin = { sequence, acceptedAt: clock.now(), fallBack };
+    // A fall-back never expires while the guard holds it. Its time starts in `release`.
+    const deadline = fallBack ? Infinity : origin.acceptedAt + expires;
+    return changes.map((change) => {
+      const { member } = change;
+      const affected = [...new Set(affectedBy(rig(), member))].filter((each) => each.device && each !== member);
+      const own = member.role === 'property' ? table.of(member) : undefined;
+      const records = [...(own ? [own] : []), ...affected.map((each) => table.of(each))];
+      let resolve: () => void;
+      const settled = new Promise<void>((done) => {
+        resolve = done;
+      });
+      const write = new Write(change, affected, origin, timerFor?.(member) ?? {}, deadline, (outcome) => {
+        this.settle(accepted, outcome);
+        resolve();
+      });
+      const accepted: Accepted = { write, own, records, settled };
+      this.unsettled.set(write, accepted);
+      for (const older of records.flatMap((record) => record.accept(write)))
+        older.settle({ status: 'failed', error: SUPERSEDED });
+      for (const record of records) table.changed(record);
+      return accepted;
+    });
+  }
+
+  /** Gives the writes that may go now, and when to look at the others again. It ends those that never will. */
+  private release(candidates: readonly Accepted[]): { released: Accepted[]; nextLook: number } {
+    const { guard, clock, records: table } = this.options;
+    const now = clock.now();
+    const released: Accepted[] = [];
+    let nextLook = Infinity;
+    for (const accepted of candidates.filter(isWaiting)) {
+      const { write, records } = accepted;
+      const isBehind = records.some((record) => record.mustWaitForOlder(write));
+      const decision = isBehind ? strictest([guard.decide(write), WAIT_FOR_OTHERS]) : guard.decide(write);
+      if (decision.kind === 'refuse') write.settle({ status: 'failed', error: decision.error });
+      else if (write.deadline <= now && (decision.kind === 'wait' || this.waiting.has(write))) {
+        const message = `it expired while it waited for ${isBehind ? 'an earlier command' : 'an interlock'}`;
+        write.settle({ status: 'failed', error: new RigError('expired', message) });
+      } else if (decision.kind === 'wait') {
+        this.waiting.add(write);
+        nextLook = Math.min(nextLook, decision.until, write.deadline);
+      } else {
+        this.waiting.delete(write);
+        if (write.urgent) write.deadline = now + OWN_EXPIRY;
+        write.release(now);
+        for (const record of records) table.changed(record);
+        released.push(accepted);
+      }
+    }
+    return { released, nextLook };
+  }
+
+  /** Gives the writes to send. Without the disk, no timer can be promised and no held value kept; going to safe works. */
+  private store(released: readonly Accepted[]): Write[] {
+    const { store } = this.options;
+    const error = store.save();
+    const isUnstored = ({ write, own }: Accepted): boolean =>
+      own !== undefined &&
+      !leadsToSafe(write.change) &&
+      (!store.hasTimerBy(own, write.dueAfterCrash) || (!write.member.device && !store.hasValueOf(own)));
+    if (error && released.some(isUnstored)) {
+      for (const { write } of released) if (!leadsToSafe(write.change)) write.settle({ status: 'failed', error });
+    }
+    return released.map(({ write }) => write).filter(({ stage }) => stage === 'released');
+  }
+
+  private settle({ write, records }: Accepted, outcome: Outcome): void {
+    const { quality, clock, records: table } = this.options;
+    this.unsettled.delete(write);
+    this.waiting.delete(write);
+    for (const record of records) {
+      const { property } = record;
+      // A value on another device is only read again after this.
+      const isUnconfirmed = outcome.status === 'unknown' || property?.device !== write.member.device;
+      if (property && isUnconfirmed && outcome.status !== 'failed') quality.markUncertain(property);
+      record.settle(write, outcome, property && quality.known(property), clock.now());
+      table.changed(record);
+    }
+  }
+
+  /** Saves what the outcomes have changed. A write whose value can't be remembered has still acted, and says both. */
+  private storeOutcomes(accepted: readonly Accepted[]): Outcomes {
+    const { store } = this.options;
+    const error = store.save();
+    return accepted.map(({ write, records }) => {
+      const outcome = write.outcome as Outcome;
+      if (!error || outcome.error || records.every((record) => store.hasValueOf(record)))
+        return [write.member, outcome];
+      return [write.member, leadsToSafe(write.change) ? { ...outcome, warning: error.message } : { ...outcome, error }];
+    });
+  }
+}
+
+function isWaiting({ write }: Accepted): boolean {
+  return write.stage === 'waiting';
+}
