@@ -57,7 +57,7 @@ export class Reloader {
         (output.device !== undefined && closing.has(output.device.link)),
     );
     if (this.stopError) throw this.stopError;
-    outputs.pipeline.takesNoTimer = undefined;
+    outputs.pipeline.isClosing = undefined;
 
     outputs.restorer.linksReplaced([...closing.keys()], opening);
     this.retire([...closing.keys()]);

@@ -17,7 +17,7 @@ import { RecordStore } from './record-store.js';
 import { RecordTable } from './record-table.js';
 import { Restorer } from './restore.js';
 import { type TimerStatus, Timers } from './timers.js';
-import type { FallBackCause } from './write.js';
+import type { FallBackCause, Write } from './write.js';
 import { WritePipeline } from './write-pipeline.js';
 
 interface OutputControllerOptions {
@@ -115,10 +115,11 @@ export class OutputController {
 
   /** Ends the timers of these outputs before their time, while the outputs can still be reached, and starts no new one. */
   async endTimers(cause: FallBackCause, concerns: (output: Property) => boolean): Promise<void> {
-    const { pipeline } = this;
-    pipeline.takesNoTimer = concerns;
-    const error = new RigError('offline', cause.reason);
-    await pipeline.cancel((write) => write.isTimed && concerns(write.member as Property), error);
+    this.pipeline.isClosing = concerns;
+    // A write that is on the wire may yet start a timer or replace one, so its outcome comes first.
+    const touchesTimer = ({ member, isTimed, origin }: Write): boolean =>
+      !origin.fallBack && (isTimed || this.records.find(member)?.timer !== undefined) && concerns(member as Property);
+    await this.pipeline.cancel(touchesTimer, new RigError('offline', cause.reason));
     await this.fallBacks.run(this.timers.outputs().filter(concerns), cause);
   }
 

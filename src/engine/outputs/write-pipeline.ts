@@ -52,8 +52,8 @@ export const OWN_EXPIRY = 5000;
 export class WritePipeline extends EventEmitter<{ done: [] }> {
   /** The writes that the guard holds back. */
   readonly waiting = new Set<Write>();
-  /** A reload sets this to the outputs that it is about to close, since no timer on them could be ended. */
-  takesNoTimer?: (output: Property) => boolean;
+  /** The outputs that a reload is about to close. They take no write that would start or replace a timer. */
+  isClosing?: (output: Property) => boolean;
   private readonly unsettled = new Map<Write, Accepted>();
   private readonly sleepers: Sleepers;
   private lastSequence = 0;
@@ -116,13 +116,13 @@ export class WritePipeline extends EventEmitter<{ done: [] }> {
    * device holds then.
    */
   private validate({ changes, timerFor }: WriteRequest): Change[] {
-    const { guard } = this.options;
+    const { guard, records } = this.options;
     return changes.map((change) => {
       if (!('value' in change)) return change;
       const { member } = change;
       const { for: duration, until = Infinity } = timerFor?.(member) ?? {};
       const isTimed = duration !== undefined || until < Infinity || member.definition.maxOn !== undefined;
-      if (isTimed && !leadsToSafe(change) && this.takesNoTimer?.(member))
+      if ((isTimed || records.find(member)?.timer) && !leadsToSafe(change) && this.isClosing?.(member))
         throw new RigError('offline', `${pathOf(member)} is being reloaded: send it again`);
       const isNeeded = isTimed || !member.device || member.definition.restore || guard.involves(member);
       if (change.value !== TOGGLE || !isNeeded) return change;
