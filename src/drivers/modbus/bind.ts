@@ -4,12 +4,13 @@ import { parseNumber } from '../../model/numbers.js';
 import type { Access, ActionDefinition, Device } from '../../model/rig.js';
 import { type Args, parseBoolean, type Value, type ValueType } from '../../model/value.js';
 import type { BindContext, Clash, Placement, PropertyPlan } from '../protocol.js';
-import type { Codec } from './codec.js';
-import { type PlacePlan, type PlaceSpec, planPlace, tablesIn } from './layout.js';
+import { bindingOf, ModbusBinding } from './binding.js';
+import type { Location } from './location.js';
 import { isWritable } from './pdu.js';
-import { bindingOf, ModbusBinding, type Place } from './place.js';
+import { bindPduAction } from './pdu-action.js';
+import { type LocationPlan, type LocationSpec, planLocation, tablesIn } from './plan-location.js';
+import type { RegisterCodec } from './register-codec.js';
 import type { ActionSpec, Options, PropertySpec } from './schema.js';
-import { bindVendor } from './vendor.js';
 
 type Context = BindContext<Options>;
 
@@ -23,9 +24,9 @@ export function bindProperty(
   { type, access }: { type: ValueType; access?: Access },
   context: Context,
 ): PropertyPlan | undefined {
-  const main = planPlace(spec, type, ['modbus'], context);
+  const main = planLocation(spec, type, ['modbus'], context);
   if (!main) return undefined;
-  const other = writeSpec ? planPlace(inherit(spec, writeSpec), type, ['modbus', 'write'], context) : main;
+  const other = writeSpec ? planLocation(inherit(spec, writeSpec), type, ['modbus', 'write'], context) : main;
   if (!other) return undefined;
   const readable = access !== 'write';
   const writable = access ? access !== 'read' : isWritable(other.table);
@@ -34,7 +35,7 @@ export function bindProperty(
     throw new SpecError(`${other.table} can't be written`, 'use holding or coil, or add write: with such an address');
   });
   if (!usable) return undefined;
-  const through = (codec: Codec) => (value: Value) => codec.decode(codec.encode(value));
+  const roundTrip = (codec: RegisterCodec) => (value: Value) => codec.decode(codec.encode(value));
   return {
     readable,
     writable,
@@ -43,28 +44,28 @@ export function bindProperty(
       written(value) {
         // It must also be able to come back, or it could never be confirmed.
         if (readable && other !== main) main.codec.encode(value);
-        return through(other.codec)(value);
+        return roundTrip(other.codec)(value);
       },
-      reported: other === main ? (value) => value : through(main.codec),
+      reported: other === main ? (value) => value : roundTrip(main.codec),
     },
     place(scope, device) {
       const first = main.locate(scope);
       const second = other === main ? first : other.locate(scope);
-      if (!first || !second || !reachable(device, readable, other, context)) return undefined;
+      if (!first || !second || !checkBroadcast(device, readable, other, context)) return undefined;
       return new ModbusBinding(readable ? first : undefined, writable ? second : undefined, shared);
     },
   };
 }
 
 /** A write block takes from the read side whatever it does not say itself, as far as its table allows. */
-function inherit(read: PlaceSpec, write: PlaceSpec): PlaceSpec {
+function inherit(read: LocationSpec, write: LocationSpec): LocationSpec {
   const [table] = tablesIn(write);
   if (!table) return { ...read, ...write };
   if (table === 'coil') return { ...(read.coil || read.discrete ? { map: read.map } : {}), ...write };
   return { ...read, coil: undefined, discrete: undefined, input: undefined, mask: undefined, ...write };
 }
 
-function reachable(device: Device, readable: boolean, write: PlacePlan, { attempt }: Context): boolean {
+function checkBroadcast(device: Device, readable: boolean, write: LocationPlan, { attempt }: Context): boolean {
   if (!isBroadcast(device) || !(readable || write.masked)) return true;
   attempt(['modbus'], () => {
     throw new SpecError(
@@ -81,7 +82,7 @@ export function bindAction(
   context: Context,
 ): Placement | undefined {
   if (pdu !== undefined && source === undefined && Object.keys(spec).length === 0)
-    return bindVendor(pdu, args, context);
+    return bindPduAction(pdu, args, context);
   if (pdu !== undefined || source === undefined) {
     return context.attempt(['modbus'], () => {
       throw new SpecError('it must say what to send in one way', 'give an address and a value, or pdu alone');
@@ -89,13 +90,13 @@ export function bindAction(
   }
   const argumentType = args.get(source)?.type;
   const type: ValueType = argumentType ?? (spec.format === 'text' ? { type: 'text' } : { type: 'number' });
-  const plan = planPlace(spec, type, ['modbus'], context);
-  const compute = context.attempt(['modbus', 'value'], () => computation(source, type, args, context.kinds));
+  const plan = planLocation(spec, type, ['modbus'], context);
+  const compute = context.attempt(['modbus', 'value'], () => compileActionValue(source, type, args, context.kinds));
   if (!plan || !compute) return undefined;
   return (scope, device) => {
-    const place = plan.locate(scope);
-    if (!place || !reachable(device, false, plan, context)) return undefined;
-    const binding = new ModbusBinding(undefined, place, true, (given) => compute(scope, given));
+    const location = plan.locate(scope);
+    if (!location || !checkBroadcast(device, false, plan, context)) return undefined;
+    const binding = new ModbusBinding(undefined, location, true, (given) => compute(scope, given));
     if (args.size > 0) return binding;
     return context.attempt(['modbus', 'value'], () => {
       try {
@@ -108,7 +109,7 @@ export function bindAction(
   };
 }
 
-function computation(
+function compileActionValue(
   source: string,
   type: ValueType,
   args: ActionDefinition['args'],
@@ -137,17 +138,17 @@ function computation(
 export function clashes(device: Device): Clash[] {
   const found: Clash[] = [];
   for (const direction of ['read', 'write'] as const) {
-    const taken = new Map<string, { member: Clash['member']; place: Place }[]>();
+    const taken = new Map<string, { member: Clash['member']; location: Location }[]>();
     for (const member of device.properties) {
       const binding = bindingOf(member);
-      const place = binding[direction];
-      if (!place || binding.shared) continue;
-      for (let address = place.address; address < place.end; address++) {
-        const where = `${place.table} ${address}`;
+      const location = binding[direction];
+      if (!location || binding.shared) continue;
+      for (let address = location.address; address < location.end; address++) {
+        const where = `${location.table} ${address}`;
         const users = taken.get(where) ?? [];
-        const other = users.find((user) => user.place.mask & place.mask);
+        const other = users.find((user) => user.location.mask & location.mask);
         if (other) found.push({ member, other: other.member, where });
-        else taken.set(where, [...users, { member, place }]);
+        else taken.set(where, [...users, { member, location }]);
       }
     }
   }

@@ -9,7 +9,7 @@ export interface Framing extends Omit<LinkDriver, 'device'> {
 }
 
 /** Hands a reply on, unless it is an exception that tells no more of the outcome than silence does. */
-export function fromUnit(pdu: Buffer): Buffer {
+export function unlessInconclusive(pdu: Buffer): Buffer {
   const exception = exceptionIn(pdu);
   if (exception?.code === 'timeout') throw exception;
   return pdu;

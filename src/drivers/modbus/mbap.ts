@@ -1,6 +1,6 @@
 import type { Request } from '../../link/driver.js';
-import { describeQuery, describeReply } from './describe.js';
-import { type Framing, fromUnit } from './framing.js';
+import { describeQuery, describeReply } from './describe-frames.js';
+import { type Framing, unlessInconclusive } from './framing.js';
 import { answers, type Query } from './pdu.js';
 
 // Modbus Messaging on TCP/IP Implementation Guide V1.0b, section 3.1.3.
@@ -55,7 +55,7 @@ export class MbapFraming implements Framing {
           (frame) =>
             frame.readUInt16BE(0) === transaction && frame[6] === unitId && answers(query, frame.subarray(MBAP_LENGTH)),
         );
-        return reply && fromUnit(reply.subarray(MBAP_LENGTH));
+        return reply && unlessInconclusive(reply.subarray(MBAP_LENGTH));
       },
       // Half a frame would swallow the start of the next.
       unanswered: () => void this.opened(),

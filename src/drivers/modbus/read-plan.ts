@@ -1,6 +1,6 @@
 import type { Property } from '../../model/rig.js';
+import { locationOf } from './binding.js';
 import { dataLength, TABLE_NAMES, TABLES, type Table } from './pdu.js';
-import { placeOf } from './place.js';
 
 /** A run of cells that one frame reads, with the values in it. */
 export interface Block {
@@ -23,15 +23,15 @@ interface ReadLimits {
 
 /** The blocks that read all the properties in the least time on the wire. A value is never split. */
 export function planBlocks(properties: readonly Property[], limits: ReadLimits): Block[] {
-  if (properties.length === 1) return atoms(properties);
+  if (properties.length === 1) return smallestBlocks(properties);
   return TABLE_NAMES.flatMap((table) =>
-    cheapest(atoms(properties.filter((property) => placeOf(property, 'read').table === table)), limits),
+    cheapest(smallestBlocks(properties.filter((property) => locationOf(property, 'read').table === table)), limits),
   );
 }
 
 /** Cuts a refused block in two at its widest gap, or else in the middle. Gives nothing if it can't be cut. */
 export function halve(block: Block): [Block, Block] | undefined {
-  const parts = atoms(block.properties);
+  const parts = smallestBlocks(block.properties);
   if (parts.length < 2) return undefined;
   const gapBefore = (at: number): number => (parts[at]?.start ?? 0) - (parts[at - 1]?.end ?? 0);
   let cut = parts.length >> 1;
@@ -40,10 +40,10 @@ export function halve(block: Block): [Block, Block] | undefined {
 }
 
 /** The smallest blocks, in address order: one for each value, or for values that share a cell. */
-function atoms(properties: readonly Property[]): Block[] {
+function smallestBlocks(properties: readonly Property[]): Block[] {
   const blocks: Block[] = [];
-  for (const property of properties.toSorted((a, b) => placeOf(a, 'read').address - placeOf(b, 'read').address)) {
-    const { table, address, end } = placeOf(property, 'read');
+  for (const property of properties.toSorted((a, b) => locationOf(a, 'read').address - locationOf(b, 'read').address)) {
+    const { table, address, end } = locationOf(property, 'read');
     const last = blocks.at(-1);
     if (last && address < last.end) {
       last.end = Math.max(last.end, end);

@@ -2,7 +2,9 @@ import type { Bus, Read, Reading } from '../../link/driver.js';
 import { characterTime } from '../../link/transport.js';
 import { asRigError, RigError } from '../../model/errors.js';
 import type { Device, Property } from '../../model/rig.js';
+import { locationOf } from './binding.js';
 import type { Framing } from './framing.js';
+import { describeRange } from './location.js';
 import {
   exceptionIn,
   ILLEGAL_ADDRESS,
@@ -13,7 +15,6 @@ import {
   type Table,
   unpack,
 } from './pdu.js';
-import { describeRange, placeOf } from './place.js';
 import { type Block, halve, planBlocks } from './read-plan.js';
 import type { Options } from './schema.js';
 
@@ -86,7 +87,7 @@ export class Reader {
 
 function decode(property: Property, cells: readonly number[], start: number): Reading {
   try {
-    return { property, value: placeOf(property, 'read').decode(cells, start) };
+    return { property, value: locationOf(property, 'read').decode(cells, start) };
   } catch (error) {
     return { property, error: asRigError(error) };
   }

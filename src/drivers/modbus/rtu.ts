@@ -2,8 +2,8 @@ import type { Request } from '../../link/driver.js';
 import { characterTime } from '../../link/transport.js';
 import type { LineFormat, Link } from '../../model/rig.js';
 import { CHECKSUMS } from '../codec/checksums.js';
-import { describeQuery, describeReply } from './describe.js';
-import { type Framing, fromUnit } from './framing.js';
+import { describeQuery, describeReply } from './describe-frames.js';
+import { type Framing, unlessInconclusive } from './framing.js';
 import { answers, EXCEPTION_FLAG, type Query } from './pdu.js';
 
 // Modbus over Serial Line V1.02.
@@ -57,7 +57,7 @@ export class RtuFraming implements Framing {
   request(unitId: number, query: Query): Request<Buffer> {
     const frame = rtuFrame(unitId, query.pdu);
     // Functions 5 and 6 are answered with the request itself, so they teach nothing about echo.
-    const telling = !query.mirrored;
+    const revealsEcho = !query.mirrored;
     const echoes = this.link.echo ?? this.echoes;
     let heard: Buffer = Buffer.alloc(0);
     let echoed = false;
@@ -68,21 +68,21 @@ export class RtuFraming implements Framing {
       explain: (reply) => describeReply(query.pdu, reply),
       hear: (chunk) => {
         heard = (heard.length > 0 ? Buffer.concat([heard, chunk]) : chunk).subarray(-MAX_HEARD);
-        const echoAt = !echoed && (telling || echoes !== false) ? heard.indexOf(frame) : -1;
+        const echoAt = !echoed && (revealsEcho || echoes !== false) ? heard.indexOf(frame) : -1;
         if (echoAt >= 0) {
           echoed = true;
-          if (telling) this.echoes = true;
+          if (revealsEcho) this.echoes = true;
           heard = heard.subarray(echoAt + frame.length);
         }
         const reply = findReply(heard, unitId, query);
         if (!reply) return undefined;
         // The first bytes of an echo can be a well-formed reply by chance.
         if (!echoed && echoes !== false && frame.indexOf(reply) === 0) return undefined;
-        if (telling && !echoed && reply.length === heard.length) this.echoes = false;
-        return fromUnit(reply.subarray(1, -2));
+        if (revealsEcho && !echoed && reply.length === heard.length) this.echoes = false;
+        return unlessInconclusive(reply.subarray(1, -2));
       },
       unanswered: () => {
-        if (telling && !echoed && heard.length < frame.length) this.echoes ??= false;
+        if (revealsEcho && !echoed && heard.length < frame.length) this.echoes ??= false;
         return undefined;
       },
     };

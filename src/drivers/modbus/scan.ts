@@ -3,7 +3,7 @@ import { Line } from '../../link/line.js';
 import { characterTime, type Transport } from '../../link/transport.js';
 import { asRigError } from '../../model/errors.js';
 import type { Link } from '../../model/rig.js';
-import { describeReply } from './describe.js';
+import { describeReply } from './describe-frames.js';
 import { exceptionIn, readQuery } from './pdu.js';
 import { framingFor } from './protocol.js';
 

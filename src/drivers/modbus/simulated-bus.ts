@@ -3,9 +3,9 @@ import type { SimulatedBus, SimulatedRequest, SimulationHooks } from '../protoco
 import { isBroadcast } from './bind.js';
 import { MBAP_LENGTH, mbapFrame, mbapLength } from './mbap.js';
 import { DEVICE_FAILURE, TABLES } from './pdu.js';
+import { PduActionBinding } from './pdu-action.js';
 import { crc16, rtuFrame } from './rtu.js';
 import { exceptionReply, SimulatedUnit } from './simulated-unit.js';
-import { VendorBinding } from './vendor.js';
 
 interface Incoming {
   readonly frame: Buffer;
@@ -38,17 +38,17 @@ export function simulateBus(link: Link, hooks: SimulationHooks): SimulatedBus {
   }
 
   /** RTU has no length field, and only the rig file knows how long a maker's own request is. */
-  function vendorLength(stream: Buffer): number | undefined {
+  function pduActionLength(stream: Buffer): number | undefined {
     const device = byUnit.get(stream[0] ?? 0);
     for (const { binding } of device?.actions ?? []) {
-      const length = binding instanceof VendorBinding ? binding.pattern.measure(stream.subarray(1)) : undefined;
+      const length = binding instanceof PduActionBinding ? binding.pattern.measure(stream.subarray(1)) : undefined;
       if (typeof length === 'number') return length + 3;
     }
     return undefined;
   }
 
   function nextFrame(stream: Buffer): Incoming | 'more' | 'noise' {
-    const rtu = (): Incoming | 'more' | 'noise' => asRtu(stream, vendorLength(stream));
+    const rtu = (): Incoming | 'more' | 'noise' => asRtu(stream, pduActionLength(stream));
     const tcp = (): Incoming | 'more' | 'noise' => asTcp(stream, link.protocol === 'modbus-tcp' ? 1 : 5);
     // A few frames would pass as either kind, so the link's own is tried first.
     const [first, second] = link.protocol === 'modbus-tcp' ? [tcp, rtu] : [rtu, tcp];

@@ -1,6 +1,8 @@
 import type { Device, Member } from '../../model/rig.js';
 import type { Value } from '../../model/value.js';
 import type { SimulatedDevice, SimulationHooks } from '../protocol.js';
+import { bindingOf, locationOf } from './binding.js';
+import type { Location } from './location.js';
 import {
   COIL_ON,
   dataLength,
@@ -15,9 +17,8 @@ import {
   unpack,
   type WritableTable,
 } from './pdu.js';
-import { bindingOf, type Place, placeOf } from './place.js';
+import { PduActionBinding } from './pdu-action.js';
 import type { Options } from './schema.js';
-import { VendorBinding } from './vendor.js';
 
 export function exceptionReply(request: Buffer, exception: number): Buffer {
   return Buffer.from([request.readUInt8(0) | EXCEPTION_FLAG, exception]);
@@ -49,22 +50,22 @@ export class SimulatedUnit implements SimulatedDevice {
   powerCycle(): void {
     for (let coil = 0; coil < (this.options.reversed_coils ?? 0); coil++) this.memory.coil[coil] = 0;
     for (const member of [...this.device.properties, ...this.device.actions]) {
-      for (const { table, address, end } of placesOf(member)) {
+      for (const { table, address, end } of locationsOf(member)) {
         for (let cell = address; cell < end; cell++) this.memory[table][cell] = 0;
       }
     }
   }
 
   get(member: Member): Value | undefined {
-    return this.valueAt(placesOf(member)[0] as Place);
+    return this.valueAt(locationsOf(member)[0] as Location);
   }
 
   set(member: Member, value: Value): void {
-    for (const place of placesOf(member)) place.encode(value, this.memory[place.table], 0);
+    for (const location of locationsOf(member)) location.encode(value, this.memory[location.table], 0);
   }
 
   serve(pdu: Buffer): Buffer {
-    const action = this.vendorAction(pdu);
+    const action = this.pduActionFor(pdu);
     if (action) {
       this.hooks.written(action, undefined);
       return pdu;
@@ -81,8 +82,8 @@ export class SimulatedUnit implements SimulatedDevice {
     return typeof reply === 'number' ? exceptionReply(pdu, reply) : reply;
   }
 
-  private vendorAction(pdu: Buffer): Member | undefined {
-    return this.device.actions.find(({ binding }) => binding instanceof VendorBinding && binding.pattern.match(pdu));
+  private pduActionFor(pdu: Buffer): Member | undefined {
+    return this.device.actions.find(({ binding }) => binding instanceof PduActionBinding && binding.pattern.match(pdu));
   }
 
   private read(table: Table, pdu: Buffer): Buffer | number {
@@ -114,12 +115,12 @@ export class SimulatedUnit implements SimulatedDevice {
   }
 
   private react(member: Member): void {
-    const value = this.valueAt(placeOf(member, 'write'));
+    const value = this.valueAt(locationOf(member, 'write'));
     // Several actions may share a command register, each with its own code.
     const isConstant = member.role === 'action' && member.definition.args.size === 0;
     if (isConstant && bindingOf(member).valueFor?.({}) !== value) return;
     const held = this.hooks.written(member, value) ?? value;
-    if (member.role === 'property' && held !== undefined && (held !== value || placesOf(member).length > 1)) {
+    if (member.role === 'property' && held !== undefined && (held !== value || locationsOf(member).length > 1)) {
       this.set(member, held);
     }
   }
@@ -129,9 +130,9 @@ export class SimulatedUnit implements SimulatedDevice {
     return true;
   }
 
-  private valueAt(place: Place): Value | undefined {
+  private valueAt(location: Location): Value | undefined {
     try {
-      return place.decode(this.memory[place.table], 0);
+      return location.decode(this.memory[location.table], 0);
     } catch {
       // Another master may write a code that the map lacks.
       return undefined;
@@ -139,7 +140,7 @@ export class SimulatedUnit implements SimulatedDevice {
   }
 }
 
-function placesOf(member: Member): Place[] {
+function locationsOf(member: Member): Location[] {
   const { read, write } = bindingOf(member);
-  return [...new Set([read, write])].filter((place) => place !== undefined);
+  return [...new Set([read, write])].filter((location) => location !== undefined);
 }

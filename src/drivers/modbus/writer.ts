@@ -2,7 +2,9 @@ import type { Bus, Receipt, Write } from '../../link/driver.js';
 import type { Device, Member } from '../../model/rig.js';
 import type { Value } from '../../model/value.js';
 import { isBroadcast } from './bind.js';
+import { bindingOf, locationOf } from './binding.js';
 import type { Framing } from './framing.js';
+import { ALL_BITS, describeRange, type Location } from './location.js';
 import {
   exceptionIn,
   ILLEGAL_FUNCTION,
@@ -14,10 +16,9 @@ import {
   writeMultipleQuery,
   writeSingleQuery,
 } from './pdu.js';
-import { ALL_BITS, bindingOf, describeRange, type Place, placeOf } from './place.js';
+import { PduActionBinding } from './pdu-action.js';
 import { type Reader, refusal } from './reader.js';
 import type { Options } from './schema.js';
-import { VendorBinding } from './vendor.js';
 
 type Answer = Receipt | ModbusException;
 type WriteFunction = 'auto' | 'single' | 'multiple';
@@ -44,43 +45,43 @@ export class Writer {
   /** Only ascending neighbours merge: a device works through a frame upwards, so their order of arrival holds. */
   batch(waiting: Iterable<Member>): number {
     let count = 0;
-    let first: Place | undefined;
-    let last: Place | undefined;
+    let first: Location | undefined;
+    let last: Location | undefined;
     for (const member of waiting) {
       if (member.role === 'action') return Math.max(count, 1);
-      const place = placeOf(member, 'write');
-      if (first && last && !this.follows(first, last, place)) break;
+      const location = locationOf(member, 'write');
+      if (first && last && !this.follows(first, last, location)) break;
       count++;
-      first ??= place;
-      last = place;
+      first ??= location;
+      last = location;
     }
     return count;
   }
 
   async write(writes: readonly Write[], bus: Bus): Promise<Receipt> {
     const [only] = writes;
-    if (only && 'args' in only && only.member.binding instanceof VendorBinding) {
+    if (only && 'args' in only && only.member.binding instanceof PduActionBinding) {
       const pdu = only.member.binding.pdu(only.args);
       return accepted(
         await this.send(bus, 'holding', { pdu, replyStart: pdu, replyLength: pdu.length, mirrored: true }),
         'do it',
       );
     }
-    const places = writes.map((write) => placeOf(write.member, 'write'));
-    const { address: start } = places[0] as Place;
-    const { end } = places.at(-1) as Place;
-    const table = places[0]?.table as WritableTable;
+    const locations = writes.map((write) => locationOf(write.member, 'write'));
+    const { address: start } = locations[0] as Location;
+    const { end } = locations.at(-1) as Location;
+    const table = locations[0]?.table as WritableTable;
     const what = describeRange(table, start, end);
     // The device's other commands wait for this job, so nothing comes between this read and the write.
-    const cells = places.some((place) => place.mask !== ALL_BITS)
+    const cells = locations.some((location) => location.mask !== ALL_BITS)
       ? await this.reader.cells(bus, table, start, end)
       : [];
     if (!Array.isArray(cells)) throw refusal(cells, `read ${what}, whose other bits must be kept`);
-    for (const write of writes) placeOf(write.member, 'write').encode(wireValue(write), cells, start);
+    for (const write of writes) locationOf(write.member, 'write').encode(wireValue(write), cells, start);
     return accepted(await this.put(bus, table, start, cells), `write ${what}`);
   }
 
-  private follows(first: Place, last: Place, next: Place): boolean {
+  private follows(first: Location, last: Location, next: Location): boolean {
     if (next.table !== first.table) return false;
     if (next.address === last.address) return (next.mask & last.mask) === 0 && next.mask > last.mask;
     const table = first.table as WritableTable;

@@ -3,8 +3,8 @@ import { SpecError } from '../../model/errors.js';
 import { parseNumber } from '../../model/numbers.js';
 import type { BindContext, Protocol } from '../protocol.js';
 import type { Driver, Handlers } from './api.js';
-import { drive, ModuleBinding } from './drive.js';
-import { simulateBus } from './stand-in.js';
+import { createLinkDriver, ModuleBinding } from './link-driver.js';
+import { simulateBus } from './simulated-bus.js';
 
 type Block = Record<string, unknown>;
 
@@ -17,7 +17,11 @@ export const driverModule: Protocol<Block, Block, Block> = {
   // A function that hangs may still finish, so it is not called again unasked.
   defaults: { retries: 0 },
   portless: true,
-  schemas: { options: block.transform(typed), property: block.transform(typed), action: block.transform(typed) },
+  schemas: {
+    options: block.transform(withParsedScalars),
+    property: block.transform(withParsedScalars),
+    action: block.transform(withParsedScalars),
+  },
 
   bindProperty(spec, { access }, context) {
     const binding = bind(spec, context);
@@ -44,7 +48,7 @@ export const driverModule: Protocol<Block, Block, Block> = {
     });
   },
 
-  drive,
+  drive: createLinkDriver,
   simulate: simulateBus,
 };
 
@@ -61,7 +65,7 @@ function bind(spec: Block, { link, options }: BindContext<Block>): ModuleBinding
 }
 
 /** A rig file hands every scalar over as text, and here no schema says what it is. */
-function typed(params: Block): Block {
+function withParsedScalars(params: Block): Block {
   const convert = (value: unknown): unknown => {
     if (Array.isArray(value)) return value.map(convert);
     if (typeof value !== 'string' || /^0\d/.test(value)) return value;

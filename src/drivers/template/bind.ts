@@ -4,15 +4,16 @@ import type { Access, ActionDefinition, Device, Resolution } from '../../model/r
 import { wholeWithin } from '../../model/schema-fields.js';
 import { checkRange, type Value, type ValueType } from '../../model/value.js';
 import type { BindContext, Clash, Placement, PropertyPlan } from '../protocol.js';
-import { type Parts, partsOf, Slot, TemplateBinding } from './binding.js';
-import { argumentsOf, type Coding, coding, fieldOf, WHOLE_NUMBER } from './coding.js';
+import { argumentsOf, type Coding, coding, fieldOf, WHOLE_NUMBER } from './arguments.js';
+import { type MemberPatterns, patternsOf, TemplateBinding } from './binding.js';
 import type { FieldFormat, Notation, Template } from './notation.js';
 import type { ActionSpec, PropertySpec, TemplateOptions } from './schema.js';
+import { ValueField } from './value-field.js';
 
-interface SlotPlan {
+interface ValueFieldPlan {
   readonly coding: Coding;
   readonly format?: FieldFormat;
-  bind(scope: Scope): Slot;
+  bind(scope: Scope): ValueField;
 }
 
 const SHARED_VARIABLES = ['bits', 'list'];
@@ -41,10 +42,10 @@ export function bindProperty<Options extends TemplateOptions>(
   };
 
   /** The first of `candidates` that the template has is the one that holds this value. */
-  const slot = (key: keyof PropertySpec, source: string | undefined, candidates: string[], sent: boolean) =>
+  const planField = (key: keyof PropertySpec, source: string | undefined, candidates: string[], sent: boolean) =>
     source === undefined
       ? undefined
-      : at(key, (): SlotPlan => {
+      : at(key, (): ValueFieldPlan => {
           const template = compile(source, sent ? candidates : [...candidates, ...siblings]);
           const variable = candidates.find(
             (each) => template.fields.has(each) || (sent && template.computed.has(each)),
@@ -68,7 +69,7 @@ export function bindProperty<Options extends TemplateOptions>(
           return {
             coding: plan,
             format,
-            bind: (scope) => new Slot(template.bind(scope), variable, plan, position(scope)),
+            bind: (scope) => new ValueField(template.bind(scope), variable, plan, position(scope)),
           };
         });
 
@@ -76,20 +77,20 @@ export function bindProperty<Options extends TemplateOptions>(
   const writable = spec.write !== undefined && access !== 'read';
   const heard = [...new Set([name, 'value', ...SHARED_VARIABLES])];
   const read = readable ? at('read', () => compile(spec.read as string, [])) : undefined;
-  const reply = slot('reply', readable ? (spec.reply ?? notation.defaultReply ?? '') : undefined, heard, false);
-  const event = slot('event', spec.event, heard, false);
-  const write = slot('write', writable ? spec.write : undefined, ['value'], true);
-  const writeAll = slot('write_all', writable ? spec.write_all : undefined, SHARED_VARIABLES, true);
+  const reply = planField('reply', readable ? (spec.reply ?? notation.defaultReply ?? '') : undefined, heard, false);
+  const event = planField('event', spec.event, heard, false);
+  const write = planField('write', writable ? spec.write : undefined, ['value'], true);
+  const writeAll = planField('write_all', writable ? spec.write_all : undefined, SHARED_VARIABLES, true);
   const ackSource = writable ? (spec.ack ?? options.ack) : undefined;
   const ack = ackSource ? at('ack', () => compile(ackSource, ['value'])) : undefined;
   const ackAllSource = writeAll && (spec.ack_all ?? ackSource);
   const ackAll = ackAllSource ? at('ack_all', () => compile(ackAllSource, ['value', ...SHARED_VARIABLES])) : undefined;
-  const acked = ack?.fields.has('value') ? slot('ack', ackSource, ['value'], true) : undefined;
+  const ackValue = ack?.fields.has('value') ? planField('ack', ackSource, ['value'], true) : undefined;
   const guard = writable && type.type === 'text' ? at('write', () => notation.guardText(options)) : undefined;
   const consistent = context.attempt([notation.key], () => checkKeys(spec, type, access));
   if (faulty || !consistent) return undefined;
 
-  const ending = { length: spec.length, silence: spec.silence ?? options.silence };
+  const replyEnd = { length: spec.length, silence: spec.silence ?? options.silence };
   return {
     readable,
     writable,
@@ -99,22 +100,22 @@ export function bindProperty<Options extends TemplateOptions>(
       context.attempt([notation.key], () => {
         const scope = withUnit(nodeScope, device);
         const command = read?.bind(scope);
-        const slots = { reply: reply?.bind(scope), event: event?.bind(scope), write: write?.bind(scope) };
+        const fields = { reply: reply?.bind(scope), event: event?.bind(scope), write: write?.bind(scope) };
         const summary = [
           command && `read ${command.text}`,
-          slots.write && `write ${slots.write.pattern.text}`,
-          slots.event && `event ${slots.event.pattern.text}`,
+          fields.write && `write ${fields.write.pattern.text}`,
+          fields.event && `event ${fields.event.pattern.text}`,
         ];
         return new TemplateBinding({
-          ...slots,
-          ask: command,
+          ...fields,
+          readPattern: command,
           ackAll: ackAll?.bind(scope),
           read: command?.render(() => undefined),
           writeAll: writeAll?.bind(scope),
           groupSize: spec.group_size,
           ack: ack?.bind(scope),
-          acked: acked?.bind(scope),
-          ending,
+          ackValue: ackValue?.bind(scope),
+          replyEnd,
           guard,
           shared: spec.shared,
           summary: summary.filter(Boolean).join(', '),
@@ -154,11 +155,15 @@ function checkKeys(spec: PropertySpec, { type }: ValueType, access: Access | und
   return true;
 }
 
-function resolutionOf(type: ValueType, write: SlotPlan | undefined, reply: SlotPlan | undefined): Resolution {
-  const through = (plan: SlotPlan | undefined, value: Value): Value => {
+function resolutionOf(
+  type: ValueType,
+  write: ValueFieldPlan | undefined,
+  reply: ValueFieldPlan | undefined,
+): Resolution {
+  const roundTrip = (plan: ValueFieldPlan | undefined, value: Value): Value => {
     if (!plan) return value;
     const raw = plan.coding.toRaw(value);
-    const result = plan.coding.fromRaw(plan.format?.through(raw) ?? raw);
+    const result = plan.coding.fromRaw(plan.format?.roundTrip(raw) ?? raw);
     if (result === undefined) throw new RigError('invalid_value', `${value} does not survive its field's format`);
     return result;
   };
@@ -173,12 +178,12 @@ function resolutionOf(type: ValueType, write: SlotPlan | undefined, reply: SlotP
     limits,
     written: (value) => {
       if (typeof value === 'number') checkRange({ type: 'number', ...limits }, value);
-      const result = through(write, value);
+      const result = roundTrip(write, value);
       // It must also be able to come back, or it could never be confirmed.
-      through(reply, result);
+      roundTrip(reply, result);
       return result;
     },
-    reported: (value) => through(reply, value),
+    reported: (value) => roundTrip(reply, value),
   };
 }
 
@@ -202,7 +207,7 @@ export function bindAction<Options extends TemplateOptions>(
     };
   });
   if (!plan) return undefined;
-  const ending = { length: spec.length, silence: spec.silence ?? options.silence };
+  const replyEnd = { length: spec.length, silence: spec.silence ?? options.silence };
   return (nodeScope, device) =>
     attempt([notation.key], () => {
       const scope = withUnit(nodeScope, device);
@@ -210,7 +215,7 @@ export function bindAction<Options extends TemplateOptions>(
       return new TemplateBinding({
         send,
         ack: plan.ack?.bind(scope),
-        ending,
+        replyEnd,
         guard: plan.guard,
         summary: `send ${send.pattern.text}`,
       });
@@ -224,9 +229,10 @@ function withUnit(scope: Scope, { unitId }: Device): Scope {
 /** Most often a template that lacks its index, so that every channel would drive the same output. */
 export function clashes(device: Device): Clash[] {
   const seen = new Map<string, Clash['member']>();
-  const where = (slot: Slot | undefined): string => `${slot?.pattern.text} ${slot?.variable} ${slot?.position}`;
+  const where = (field: ValueField | undefined): string =>
+    `${field?.pattern.text} ${field?.variable} ${field?.position}`;
   return device.properties.flatMap((member) => {
-    const { read, reply, write, event, shared }: Parts = partsOf(member);
+    const { read, reply, write, event, shared }: MemberPatterns = patternsOf(member);
     const keys = [
       read && `read ${read.toString('hex')} ${where(reply)}`,
       write && `write ${where(write)}`,

@@ -3,22 +3,23 @@ import type { Link, Property } from '../../model/rig.js';
 import { pathOf } from '../../model/tree.js';
 import { formatValue } from '../../model/value.js';
 import type { DriveContext } from '../protocol.js';
-import { partsOf, type Slot } from './binding.js';
-import type { Ending, Framer, Heard, Notation, Pattern } from './notation.js';
+import { patternsOf } from './binding.js';
+import type { Framer, Notation, Pattern, Received, ReplyEnd } from './notation.js';
+import type { ValueField } from './value-field.js';
 
 /** A command, and all that must come back for it. */
-export interface Question<Options> {
+export interface Query<Options> {
   readonly command: Buffer;
   readonly options: Options;
-  readonly ending: Ending;
+  readonly replyEnd: ReplyEnd;
   readonly errors: readonly Pattern[];
   /** The values that its reply holds. */
-  readonly values?: ReadonlyMap<Property, Slot>;
+  readonly values?: ReadonlyMap<Property, ValueField>;
   readonly ack?: Pattern;
   meaning(): string;
 }
 
-export interface Answer {
+export interface Reply {
   readonly readings: Map<Property, Reading>;
   ack?: Buffer;
   /** The device answered, but with a refusal or with something else than was asked. */
@@ -34,8 +35,8 @@ const MAX_BEFORE_ECHO = 4096;
 /** Everything that is heard on one link: it sorts frames into replies, refusals, reports and noise. */
 export class ReplyMatcher<Options> {
   private readonly framer: Framer<Options>;
-  private readonly events: (readonly [Property, Slot])[];
-  private lastAsked: readonly Slot[] = [];
+  private readonly events: (readonly [Property, ValueField])[];
+  private lastAsked: readonly ValueField[] = [];
   private heard = 0;
   private lastHeardAt = 0;
 
@@ -46,11 +47,11 @@ export class ReplyMatcher<Options> {
   ) {
     this.events = link.devices.flatMap(({ properties }) =>
       properties.flatMap((property) => {
-        const { event } = partsOf(property);
+        const { event } = patternsOf(property);
         return event ? [[property, event] as const] : [];
       }),
     );
-    const patterns = this.events.map(([, slot]) => slot.pattern);
+    const patterns = this.events.map(([, field]) => field.pattern);
     this.framer = notation.framer(link.devices[0]?.options as Options, patterns);
   }
 
@@ -64,15 +65,15 @@ export class ReplyMatcher<Options> {
     this.dropStale();
     const frames = this.feed(chunk).flatMap((heard) => (heard === 'prompt' ? [] : heard.frame));
     const unexplained = frames.filter((frame) => this.report(frame).length === 0);
-    return unexplained.some((frame) => this.lastAsked.some((slot) => slot.valueIn(frame) !== undefined));
+    return unexplained.some((frame) => this.lastAsked.some((field) => field.valueIn(frame) !== undefined));
   }
 
   /** Whether anything at all comes back for the question. */
-  expectsReply({ values, ack, options }: Question<Options>): boolean {
+  expectsReply({ values, ack, options }: Query<Options>): boolean {
     return Boolean(values || ack || this.link.echo || this.notation.hasPrompt(options));
   }
 
-  frameOf({ command, options, meaning }: Question<Options>): Frame {
+  frameOf({ command, options, meaning }: Query<Options>): Frame {
     const frame = Buffer.concat([command, this.notation.terminator(options)]);
     return {
       frame,
@@ -80,22 +81,22 @@ export class ReplyMatcher<Options> {
     };
   }
 
-  request(question: Question<Options>): Request<Answer> {
-    const { command, options, ending, errors, values = new Map<Property, Slot>(), ack } = question;
-    const { frame, describe } = this.frameOf(question);
-    const expected = [...new Set([...values.values()].map((slot) => slot.pattern)), ...(ack ? [ack] : []), ...errors];
+  request(query: Query<Options>): Request<Reply> {
+    const { command, options, replyEnd, errors, values = new Map<Property, ValueField>(), ack } = query;
+    const { frame, describe } = this.frameOf(query);
+    const expected = [...new Set([...values.values()].map((field) => field.pattern)), ...(ack ? [ack] : []), ...errors];
     this.lastAsked = [...values.values()];
     const prompts = this.notation.hasPrompt(options);
     // Devices echo a terminator in many ways, so it is only looked for where it could pass for a reply's first bytes.
-    const echo = ending.length || ending.silence ? frame : command;
-    const answer: Answer = { readings: new Map() };
+    const echo = replyEnd.length || replyEnd.silence ? frame : command;
+    const answer: Reply = { readings: new Map() };
     let beforeEcho: Buffer | undefined = this.link.echo ? Buffer.alloc(0) : undefined;
     let begun = false;
     let other: Buffer | undefined;
     const isComplete = (): boolean => answer.readings.size === values.size && (!ack || answer.ack !== undefined);
 
     /** Tells whether the exchange is over. */
-    const take = (heard: Heard): boolean => {
+    const take = (heard: Received): boolean => {
       if (heard === 'prompt') {
         // Devices draw their prompt again after a report, so one with no words before it says nothing of our command.
         if (!isComplete() && other) answer.refusal ??= this.notation.show(other);
@@ -107,9 +108,9 @@ export class ReplyMatcher<Options> {
         answer.refusal = this.notation.show(heard.frame);
         return !prompts;
       }
-      for (const [property, slot] of values) {
+      for (const [property, field] of values) {
         // A loose template such as {value} must not swallow the report of some other value.
-        const value = reported.length === 0 || reported.includes(property) ? slot.valueIn(heard.frame) : undefined;
+        const value = reported.length === 0 || reported.includes(property) ? field.valueIn(heard.frame) : undefined;
         if (value !== undefined) answer.readings.set(property, { property, value, heard: ++this.heard });
       }
       if (ack?.match(heard.frame)) answer.ack = heard.frame;
@@ -120,8 +121,8 @@ export class ReplyMatcher<Options> {
     return {
       frame,
       describe,
-      replyLength: ending.length ?? USUAL_REPLY,
-      silence: ending.length ? undefined : ending.silence,
+      replyLength: replyEnd.length ?? USUAL_REPLY,
+      silence: replyEnd.length ? undefined : replyEnd.silence,
       hear: (arrived) => {
         let chunk = arrived;
         if (beforeEcho) {
@@ -137,7 +138,7 @@ export class ReplyMatcher<Options> {
         }
         if (!begun) {
           this.dropStale();
-          this.framer.begin(options, ending, expected);
+          this.framer.begin(options, replyEnd, expected);
           begun = true;
         }
         let over = false;
@@ -167,7 +168,7 @@ export class ReplyMatcher<Options> {
     };
   }
 
-  private feed(chunk: Buffer): Heard[] {
+  private feed(chunk: Buffer): Received[] {
     this.lastHeardAt = this.context.clock.now();
     return this.framer.feed(chunk);
   }
@@ -178,8 +179,8 @@ export class ReplyMatcher<Options> {
 
   /** Passes on the values that a frame reports unasked, and gives their properties. */
   private report(frame: Buffer): Property[] {
-    return this.events.flatMap(([property, slot]) => {
-      const value = slot.valueIn(frame);
+    return this.events.flatMap(([property, field]) => {
+      const value = field.valueIn(frame);
       if (value === undefined) return [];
       this.context.report({ property, value, heard: ++this.heard });
       return [property];

@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import { expression, type Field, field, flag, integer, number, oneOrMany, text } from '../../model/schema-fields.js';
-import type { Ending, Names } from './notation.js';
+import type { Names, ReplyEnd } from './notation.js';
 
 const map = z.record(z.string(), text).optional();
 
@@ -50,5 +50,5 @@ export function optionKeys(check: (source: string) => void) {
   };
 }
 
-export type PropertySpec = z.infer<z.ZodObject<typeof propertyKeys>> & Ending & { readonly separator?: string };
-export type ActionSpec = z.infer<z.ZodObject<typeof actionKeys>> & Ending;
+export type PropertySpec = z.infer<z.ZodObject<typeof propertyKeys>> & ReplyEnd & { readonly separator?: string };
+export type ActionSpec = z.infer<z.ZodObject<typeof actionKeys>> & ReplyEnd;

@@ -3,10 +3,11 @@ import { fromSteps } from '../../model/numbers.js';
 import type { Device, Link, Member, Property } from '../../model/rig.js';
 import type { Value } from '../../model/value.js';
 import type { SimulatedBus, SimulatedDevice, SimulatedRequest, SimulationHooks } from '../protocol.js';
-import { partsOf, renderAll, type Slot } from './binding.js';
-import type { Ending, Notation, Pattern } from './notation.js';
+import { patternsOf } from './binding.js';
+import type { Notation, Pattern, ReplyEnd } from './notation.js';
 import type { TemplateOptions } from './schema.js';
-import { byCommand, type DevicePatterns, devicePatterns } from './template-device.js';
+import { type DevicePatterns, devicePatterns, groupByReadCommand } from './template-device.js';
+import { renderAll, type ValueField } from './value-field.js';
 
 /** How many numbers are tried when a value has to be found from the expressions that it went through. */
 const MAX_GUESSES = 70_000;
@@ -15,7 +16,7 @@ const MAX_GUESSES = 70_000;
 class SimulatedTemplateDevice<Options extends TemplateOptions> implements SimulatedDevice {
   readonly patterns: DevicePatterns;
   private readonly values = new Map<Member, Value>();
-  private readonly sharing: Map<string, Property[]>;
+  private readonly byReadCommand: Map<string, Property[]>;
 
   constructor(
     private readonly notation: Notation<Options>,
@@ -23,7 +24,7 @@ class SimulatedTemplateDevice<Options extends TemplateOptions> implements Simula
     private readonly hooks: SimulationHooks,
   ) {
     this.patterns = devicePatterns(notation, device);
-    this.sharing = byCommand(device.properties);
+    this.byReadCommand = groupByReadCommand(device.properties);
   }
 
   get(member: Member): Value | undefined {
@@ -34,9 +35,11 @@ class SimulatedTemplateDevice<Options extends TemplateOptions> implements Simula
     const before = this.values.get(member);
     const value = (member as Property).definition.resolution?.reported(given) ?? given;
     this.values.set(member, value);
-    const { event } = partsOf(member);
+    const { event } = patternsOf(member);
     if (!event || before === undefined || before === value) return;
-    const together = this.device.properties.filter((each) => partsOf(each).event?.pattern.text === event.pattern.text);
+    const together = this.device.properties.filter(
+      (each) => patternsOf(each).event?.pattern.text === event.pattern.text,
+    );
     this.hooks.announce(this.wrap(this.frames(together, 'event'), {}, false));
   }
 
@@ -47,15 +50,16 @@ class SimulatedTemplateDevice<Options extends TemplateOptions> implements Simula
   /** What it would do for a command, or nothing if the command is not one of its own. */
   handler(command: Buffer): (() => Buffer) | undefined {
     const { properties, actions } = this.device;
-    const asked = this.sharing.get(command.toString('latin1'));
-    if (asked) return () => this.wrap(this.frames(asked, 'reply'), partsOf(asked[0] as Property).ending);
-    const acknowledge = (ack: Pattern | undefined, ending: Ending = {}): Buffer =>
-      this.wrap(ack ? [ack.render(() => undefined)] : [], ending);
+    const asked = this.byReadCommand.get(command.toString('latin1'));
+    if (asked) return () => this.wrap(this.frames(asked, 'reply'), patternsOf(asked[0] as Property).replyEnd);
+    const acknowledge = (ack: Pattern | undefined, replyEnd: ReplyEnd = {}): Buffer =>
+      this.wrap(ack ? [ack.render(() => undefined)] : [], replyEnd);
     const step = this.patterns.setup.find(({ send }) => send.match(command));
     for (const role of ['write', 'writeAll'] as const) {
       const changes = properties.flatMap((property) => {
-        const slot = partsOf(property)[role];
-        const value = slot?.pattern.match(command) && (slot.valueIn(command) ?? guess(property, slot, command));
+        const field = patternsOf(property)[role];
+        const value =
+          field?.pattern.match(command) && (field.valueIn(command) ?? findValueByTrial(property, field, command));
         return value === undefined ? [] : [{ property, value }];
       });
       const [first] = changes;
@@ -63,16 +67,17 @@ class SimulatedTemplateDevice<Options extends TemplateOptions> implements Simula
       return () => {
         for (const { property, value } of role === 'write' ? [first] : changes)
           this.set(property, this.hooks.written(property, value) ?? value);
-        const { ack, ackAll, acked, ending } = partsOf(first.property);
-        if (role === 'write' && acked) return this.wrap([acked.render(this.get(first.property) as Value)], ending);
-        return acknowledge(role === 'write' ? ack : ackAll, ending);
+        const { ack, ackAll, ackValue, replyEnd } = patternsOf(first.property);
+        if (role === 'write' && ackValue)
+          return this.wrap([ackValue.render(this.get(first.property) as Value)], replyEnd);
+        return acknowledge(role === 'write' ? ack : ackAll, replyEnd);
       };
     }
-    const action = actions.find((each) => partsOf(each).send?.pattern.match(command));
+    const action = actions.find((each) => patternsOf(each).send?.pattern.match(command));
     if (!action) return step && (() => acknowledge(step.ack));
     return () => {
       this.hooks.written(action, undefined);
-      return acknowledge(partsOf(action).ack, partsOf(action).ending);
+      return acknowledge(patternsOf(action).ack, patternsOf(action).replyEnd);
     };
   }
 
@@ -85,21 +90,27 @@ class SimulatedTemplateDevice<Options extends TemplateOptions> implements Simula
 
   /** One frame for each distinct template among the properties. */
   private frames(properties: readonly Property[], role: 'reply' | 'event'): Buffer[] {
-    const entries = properties.map((each) => [partsOf(each)[role] as Slot, this.values.get(each) ?? 0] as const);
-    const frames = groupBy(entries, ([slot]) => slot.pattern.text);
+    const entries = properties.map(
+      (each) => [patternsOf(each)[role] as ValueField, this.values.get(each) ?? 0] as const,
+    );
+    const frames = groupBy(entries, ([field]) => field.pattern.text);
     return [...frames.values()].map(renderAll);
   }
 
-  private wrap(frames: readonly Buffer[], ending: Ending, asked = true): Buffer {
-    return this.notation.wrapReplies(frames, this.device.options as Options, ending, asked);
+  private wrap(frames: readonly Buffer[], replyEnd: ReplyEnd, asked = true): Buffer {
+    return this.notation.wrapReplies(frames, this.device.options as Options, replyEnd, asked);
   }
 }
 
 /** An expression can't be run backwards, so each value is tried until one gives the same command. */
-function guess({ definition: { type, resolution } }: Property, slot: Slot, command: Buffer): Value | undefined {
+function findValueByTrial(
+  { definition: { type, resolution } }: Property,
+  field: ValueField,
+  command: Buffer,
+): Value | undefined {
   const gives = (value: Value): boolean => {
     try {
-      return slot.render(value).equals(command);
+      return field.render(value).equals(command);
     } catch {
       return false;
     }
@@ -126,15 +137,24 @@ export function simulateBus<Options extends TemplateOptions>(
   const known = [...devices].flatMap(([{ properties, actions }, { patterns }]) => [
     ...patterns.setup.map((step) => step.send),
     ...[...properties, ...actions]
-      .map(partsOf)
-      .flatMap((parts) => [parts.ask, parts.write?.pattern, parts.writeAll?.pattern, parts.send?.pattern]),
+      .map(patternsOf)
+      .flatMap((patterns) => [
+        patterns.readPattern,
+        patterns.write?.pattern,
+        patterns.writeAll?.pattern,
+        patterns.send?.pattern,
+      ]),
   ]);
   const orNothing = (reply: Buffer | undefined): Buffer | undefined => (reply?.length ? reply : undefined);
 
   function request(frame: Buffer): SimulatedRequest {
-    const candidates = [...devices].map(([device, speaker]) => ({ device, speaker, handle: speaker.handler(frame) }));
-    const { device, speaker, handle } = candidates.find((each) => each.handle) ?? candidates[0] ?? {};
-    const refuse = (): Buffer | undefined => orNothing(speaker?.refusal());
+    const candidates = [...devices].map(([device, simulated]) => ({
+      device,
+      simulated,
+      handle: simulated.handler(frame),
+    }));
+    const { device, simulated, handle } = candidates.find((each) => each.handle) ?? candidates[0] ?? {};
+    const refuse = (): Buffer | undefined => orNothing(simulated?.refusal());
     return { device, frame, refuse, serve: handle ? () => orNothing(handle()) : refuse };
   }
 

@@ -5,10 +5,11 @@ import { listed } from '../../model/messages.js';
 import type { Device, Member, Property } from '../../model/rig.js';
 import { pathOf } from '../../model/tree.js';
 import { formatValue, type Value } from '../../model/value.js';
-import { partsOf, renderAll, type Slot, type TemplateBinding } from './binding.js';
+import { patternsOf, type TemplateBinding } from './binding.js';
 import type { Notation, Pattern } from './notation.js';
-import type { Answer, Question, ReplyMatcher } from './reply-matcher.js';
+import type { Query, Reply, ReplyMatcher } from './reply-matcher.js';
 import { DEVICE_NAMES, type TemplateOptions } from './schema.js';
+import { renderAll, type ValueField } from './value-field.js';
 
 /** The frames that belong to a whole device. */
 export interface DevicePatterns {
@@ -31,16 +32,16 @@ export function devicePatterns<Options extends TemplateOptions>(
 }
 
 /** Groups the properties that can be read by their command. */
-export function byCommand(properties: readonly Property[]): Map<string, Property[]> {
-  const readable = properties.filter((property) => partsOf(property).read);
-  return groupBy(readable, (property) => (partsOf(property).read as Buffer).toString('latin1'));
+export function groupByReadCommand(properties: readonly Property[]): Map<string, Property[]> {
+  const readable = properties.filter((property) => patternsOf(property).read);
+  return groupBy(readable, (property) => (patternsOf(property).read as Buffer).toString('latin1'));
 }
 
 /** Speaks to one device. */
 export class TemplateDevice<Options extends TemplateOptions> implements DeviceDriver {
   readonly setup?: (bus: Bus) => Promise<void>;
   private readonly patterns: DevicePatterns;
-  private readonly sharing: Map<string, Property[]>;
+  private readonly byReadCommand: Map<string, Property[]>;
 
   constructor(
     private readonly notation: Notation<Options>,
@@ -48,30 +49,32 @@ export class TemplateDevice<Options extends TemplateOptions> implements DeviceDr
     private readonly device: Device,
   ) {
     this.patterns = devicePatterns(notation, device);
-    this.sharing = byCommand(device.properties);
+    this.byReadCommand = groupByReadCommand(device.properties);
     if (this.patterns.setup.length === 0) return;
     this.setup = async (bus) => {
       for (const { send, ack } of this.patterns.setup) {
-        const ending = { silence: (device.options as Options).silence };
-        await this.tell(
+        const replyEnd = { silence: (device.options as Options).silence };
+        await this.sendCommand(
           bus,
-          this.question({ command: send.render(() => undefined), ack, ending, meaning: () => 'setup' }),
+          this.query({ command: send.render(() => undefined), ack, replyEnd, meaning: () => 'setup' }),
         );
       }
     };
   }
 
   planReads(properties: readonly Property[]): Read[] {
-    return [...byCommand(properties)].map(([key, asked]) => {
-      const { read, ending } = partsOf(asked[0] as Property);
+    return [...groupByReadCommand(properties)].map(([key, asked]) => {
+      const { read, replyEnd } = patternsOf(asked[0] as Property);
       // The whole reply is awaited even for one value, or its later lines would be taken for the next reply.
-      const values = new Map(this.sharing.get(key)?.map((property) => [property, partsOf(property).reply as Slot]));
+      const values = new Map(
+        this.byReadCommand.get(key)?.map((property) => [property, patternsOf(property).reply as ValueField]),
+      );
       const meaning = (): string => `read ${listed(asked.map((property) => pathOf(property) || 'value'))}`;
-      const question = this.question({ command: read as Buffer, values, ending, meaning });
+      const query = this.query({ command: read as Buffer, values, replyEnd, meaning });
       return {
         properties: asked,
         run: async (bus) => {
-          const { readings } = this.accepted(question, await bus.read(() => this.replyMatcher.request(question)));
+          const { readings } = this.accepted(query, await bus.read(() => this.replyMatcher.request(query)));
           return asked.map((property) => readings.get(property) as Reading);
         },
       };
@@ -81,9 +84,9 @@ export class TemplateDevice<Options extends TemplateOptions> implements DeviceDr
   /** `write_all` sets every value of its group, so it is only used when each of them has been asked for. */
   batch(waiting: Iterable<Member>): number {
     let count = 0;
-    let last: Slot | undefined;
+    let last: ValueField | undefined;
     for (const member of waiting) {
-      const { writeAll, groupSize } = partsOf(member);
+      const { writeAll, groupSize } = patternsOf(member);
       if (!writeAll || (last && (writeAll.pattern.text !== last.pattern.text || writeAll.position <= last.position)))
         return 1;
       if (++count === groupSize) return count;
@@ -94,39 +97,42 @@ export class TemplateDevice<Options extends TemplateOptions> implements DeviceDr
 
   async write(writes: readonly Write[], bus: Bus): Promise<Receipt> {
     const first = writes[0] as Write;
-    const { ack, acked, ending } = partsOf(first.member);
+    const { ack, ackValue, replyEnd } = patternsOf(first.member);
     const wanted = (write: Write): Value => ('value' in write ? write.value : '');
     const meaning = (): string =>
       listed(
         writes.map((write) => `${pathOf(write.member)}${'value' in write ? ` = ${formatValue(write.value)}` : ''}`),
       );
     if (writes.length > 1) {
-      const command = renderAll(writes.map((write) => [partsOf(write.member).writeAll as Slot, wanted(write)]));
-      return (await this.tell(bus, this.question({ command, ack: partsOf(first.member).ackAll, ending, meaning })))
-        .receipt;
+      const command = renderAll(
+        writes.map((write) => [patternsOf(write.member).writeAll as ValueField, wanted(write)]),
+      );
+      return (
+        await this.sendCommand(bus, this.query({ command, ack: patternsOf(first.member).ackAll, replyEnd, meaning }))
+      ).receipt;
     }
     const command = (first.member.binding as TemplateBinding).command(
       'args' in first ? first.args : { value: first.value },
     );
-    const { receipt, answer } = await this.tell(bus, this.question({ command, ack, ending, meaning }));
-    return acked && answer?.ack && acked.valueIn(answer.ack) !== wanted(first) ? 'altered' : receipt;
+    const { receipt, answer } = await this.sendCommand(bus, this.query({ command, ack, replyEnd, meaning }));
+    return ackValue && answer?.ack && ackValue.valueIn(answer.ack) !== wanted(first) ? 'altered' : receipt;
   }
 
-  private question(parts: Omit<Question<Options>, 'options' | 'errors'>): Question<Options> {
-    return { ...parts, options: this.device.options as Options, errors: this.patterns.errors };
+  private query(own: Omit<Query<Options>, 'options' | 'errors'>): Query<Options> {
+    return { ...own, options: this.device.options as Options, errors: this.patterns.errors };
   }
 
-  private async tell(bus: Bus, question: Question<Options>): Promise<{ receipt: Receipt; answer?: Answer }> {
-    if (!this.replyMatcher.expectsReply(question)) {
-      await bus.send(this.replyMatcher.frameOf(question), 0);
+  private async sendCommand(bus: Bus, query: Query<Options>): Promise<{ receipt: Receipt; answer?: Reply }> {
+    if (!this.replyMatcher.expectsReply(query)) {
+      await bus.send(this.replyMatcher.frameOf(query), 0);
       return { receipt: 'sent' };
     }
-    const answer = this.accepted(question, await bus.write(this.replyMatcher.request(question)));
+    const answer = this.accepted(query, await bus.write(this.replyMatcher.request(query)));
     // An echo alone may be the adapter's, so it acknowledges nothing.
-    return { receipt: question.ack || this.notation.hasPrompt(question.options) ? 'acknowledged' : 'sent', answer };
+    return { receipt: query.ack || this.notation.hasPrompt(query.options) ? 'acknowledged' : 'sent', answer };
   }
 
-  private accepted({ command }: Question<Options>, answer: Answer): Answer {
+  private accepted({ command }: Query<Options>, answer: Reply): Reply {
     if (answer.refusal === undefined) return answer;
     throw new RigError('device_error', `the device answered ${this.notation.show(command)} with ${answer.refusal}`);
   }

@@ -1,4 +1,4 @@
-import type { Ending, Framer, Heard, Pattern } from '../notation.js';
+import type { Framer, Pattern, Received, ReplyEnd } from '../notation.js';
 import type { BinaryPattern } from './template.js';
 
 /** Finds frames in a stream by their own shape. A byte that starts none is passed over, which resynchronises. */
@@ -10,7 +10,7 @@ export class FrameScanner implements Framer<unknown> {
 
   constructor(private readonly unasked: readonly Pattern[]) {}
 
-  begin(_options: unknown, _ending: Ending, expected: readonly Pattern[]): void {
+  begin(_options: unknown, _ending: ReplyEnd, expected: readonly Pattern[]): void {
     this.expected = expected;
     this.stale = this.stream.length;
   }
@@ -23,8 +23,8 @@ export class FrameScanner implements Framer<unknown> {
     [this.stream, this.stale] = [Buffer.alloc(0), 0];
   }
 
-  feed(chunk: Buffer): Heard[] {
-    const heard: Heard[] = [];
+  feed(chunk: Buffer): Received[] {
+    const heard: Received[] = [];
     const all = [...this.expected, ...this.unasked];
     this.stream = Buffer.concat([this.stream, chunk]);
     while (this.stream.length > 0) {

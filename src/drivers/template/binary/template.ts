@@ -3,26 +3,21 @@ import type { Scope } from '../../../model/expression.js';
 import { listed, quote, toHex } from '../../../model/messages.js';
 import { CHECKSUMS, type Checksum } from '../../codec/checksums.js';
 import {
-  type Captures,
-  type Content,
-  constant,
   contentValue,
   describeFields,
+  evaluateConstant,
+  type FieldContent,
   isConstant,
-  type Names,
-  type Pattern,
   parseContent,
-  type Raw,
   showField,
-  type Template,
-  type Variables,
-} from '../notation.js';
-import { type BinaryFormat, binaryFormat } from './formats.js';
+} from '../field-content.js';
+import type { Captures, Names, Pattern, Raw, Template, Variables } from '../notation.js';
+import { type BinaryFormat, binaryFormat } from './field-formats.js';
 
 type Field = {
   readonly is: 'field';
   readonly source: string;
-  readonly content: Content;
+  readonly content: FieldContent;
   readonly format: BinaryFormat;
 };
 type Part =
@@ -117,7 +112,7 @@ export class BinaryPattern implements Pattern {
   ) {
     this.parts = parts.map((part) =>
       part.is === 'field' && isConstant(part.content)
-        ? { is: 'bytes', bytes: constant(() => this.write(part, () => 0)) }
+        ? { is: 'bytes', bytes: evaluateConstant(() => this.write(part, () => 0)) }
         : part,
     );
     const end = this.parts.findIndex((part) => part.is === 'checksum');

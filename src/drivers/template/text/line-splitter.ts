@@ -1,5 +1,5 @@
-import type { Ending, Framer, Heard } from '../notation.js';
-import { type Encoding, toBytes } from './formats.js';
+import type { Framer, Received, ReplyEnd } from '../notation.js';
+import { type Encoding, toBytes } from './field-formats.js';
 
 interface LineOptions {
   readonly encoding?: Encoding;
@@ -16,14 +16,14 @@ export class LineSplitter implements Framer<LineOptions> {
   private stale = false;
   /** The start of this line was thrown away, so the rest of it means nothing. */
   private overlong = false;
-  private block?: { readonly ending: Ending; bytes: Buffer };
+  private block?: { readonly replyEnd: ReplyEnd; bytes: Buffer };
 
   constructor(private options: LineOptions) {}
 
-  begin(options: LineOptions, ending: Ending): void {
+  begin(options: LineOptions, replyEnd: ReplyEnd): void {
     this.options = options;
     this.stale = this.partial.trim() !== '';
-    this.block = ending.length || ending.silence ? { ending, bytes: Buffer.alloc(0) } : undefined;
+    this.block = replyEnd.length || replyEnd.silence ? { replyEnd, bytes: Buffer.alloc(0) } : undefined;
   }
 
   end(): void {
@@ -34,14 +34,14 @@ export class LineSplitter implements Framer<LineOptions> {
     [this.partial, this.stale, this.overlong] = ['', false, false];
   }
 
-  feed(chunk: Buffer): Heard[] {
+  feed(chunk: Buffer): Received[] {
     if (this.block) return this.feedBlock(chunk, this.block);
     const { encoding = 'utf8', reply_terminator: terminator } = this.options;
     const prompt = this.options.prompt && toBytes(this.options.prompt, encoding);
     const lines = (this.partial + chunk.toString('latin1')).split(
       terminator ? toBytes(terminator, encoding) : /[\r\n]/,
     );
-    const heard: Heard[] = [];
+    const heard: Received[] = [];
     for (const [at, whole] of lines.entries()) {
       let line = whole.replace(/^[\r\n]+/, '');
       if (prompt && line.startsWith(prompt)) {
@@ -60,8 +60,8 @@ export class LineSplitter implements Framer<LineOptions> {
     return heard;
   }
 
-  private feedBlock(chunk: Buffer, block: { readonly ending: Ending; bytes: Buffer }): Heard[] {
-    const { length } = block.ending;
+  private feedBlock(chunk: Buffer, block: { readonly replyEnd: ReplyEnd; bytes: Buffer }): Received[] {
+    const { length } = block.replyEnd;
     const bytes = Buffer.concat([block.bytes, chunk]).subarray(0, MAX_LINE);
     block.bytes = bytes;
     if (length ? bytes.length < length : chunk.length > 0) return [];

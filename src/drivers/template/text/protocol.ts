@@ -16,7 +16,7 @@ const delimiter = field({ type: 'string' }, (input) => {
   );
 });
 const silence = duration(1).optional().describe('A reply ends when the device has been silent for this long');
-const ending = {
+const replyEnd = {
   silence,
   length: integer(1, 8192).optional().describe('The reply has this many bytes, and no terminator'),
 };
@@ -88,8 +88,8 @@ export const text: TemplateProtocol<Options> = templateProtocol(notation, {
   options: optionsSchema,
   property: z.strictObject({
     ...propertyKeys,
-    ...ending,
+    ...replyEnd,
     separator: anyText.optional().describe('Between the items of {list}; "," by default'),
   }),
-  action: z.strictObject({ ...actionKeys, ...ending }),
+  action: z.strictObject({ ...actionKeys, ...replyEnd }),
 });

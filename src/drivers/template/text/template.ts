@@ -2,25 +2,20 @@ import { SpecError } from '../../../model/errors.js';
 import { type Scope, splitTemplate } from '../../../model/expression.js';
 import { quote } from '../../../model/messages.js';
 import {
-  type Captures,
-  type Content,
-  constant,
   contentValue,
   describeFields,
+  evaluateConstant,
+  type FieldContent,
   isConstant,
-  type Names,
-  type Pattern,
   parseContent,
-  type Raw,
   showField,
-  type Template,
-  type Variables,
-} from '../notation.js';
-import { type Encoding, type TextFormat, textFormat, toBytes } from './formats.js';
+} from '../field-content.js';
+import type { Captures, Names, Pattern, Raw, Template, Variables } from '../notation.js';
+import { type Encoding, type TextFormat, textFormat, toBytes } from './field-formats.js';
 
 interface Field {
   readonly source: string;
-  readonly content: Content;
+  readonly content: FieldContent;
   readonly format: TextFormat;
 }
 
@@ -75,7 +70,7 @@ class TextPattern implements Pattern {
     for (const original of parts) {
       const part =
         typeof original === 'object' && isConstant(original.content)
-          ? constant(() => this.write(original, () => 0))
+          ? evaluateConstant(() => this.write(original, () => 0))
           : original;
       const last = this.parts.at(-1);
       if (typeof part === 'string' && typeof last === 'string') this.parts[this.parts.length - 1] = last + part;

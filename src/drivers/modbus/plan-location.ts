@@ -3,33 +3,33 @@ import { parseExpression, type Scope } from '../../model/expression.js';
 import { listed } from '../../model/messages.js';
 import type { ValueType } from '../../model/value.js';
 import type { BindContext } from '../protocol.js';
-import { type Codec, mapCodec, numberCodec, textCodec } from './codec.js';
 import { bitField, FORMATS } from './formats.js';
+import { ALL_BITS, type Encoding, Location } from './location.js';
 import { TABLE_NAMES, TABLES, type Table } from './pdu.js';
-import { ALL_BITS, type Layout, Place } from './place.js';
+import { mapCodec, numberCodec, type RegisterCodec, textCodec } from './register-codec.js';
 import type { Options, PropertySpec } from './schema.js';
 
-export type PlaceSpec = Omit<PropertySpec, 'write' | 'shared'>;
+export type LocationSpec = Omit<PropertySpec, 'write' | 'shared'>;
 
 /** A value's place as declared once; `locate` works out one node's address. */
-export interface PlacePlan {
+export interface LocationPlan {
   readonly table: Table;
-  readonly codec: Codec;
+  readonly codec: RegisterCodec;
   readonly masked: boolean;
-  locate(scope: Scope): Place | undefined;
+  locate(scope: Scope): Location | undefined;
 }
 
-export function tablesIn(spec: PlaceSpec): Table[] {
+export function tablesIn(spec: LocationSpec): Table[] {
   return TABLE_NAMES.filter((table) => spec[table] !== undefined);
 }
 
 /** Checks one address with its encoding. `keys` lead from the property or action to `spec`. */
-export function planPlace(
-  spec: PlaceSpec,
+export function planLocation(
+  spec: LocationSpec,
   type: ValueType,
   keys: readonly string[],
   { options, kinds, attempt }: BindContext<Options>,
-): PlacePlan | undefined {
+): LocationPlan | undefined {
   const table = attempt(keys, () => onlyTable(spec));
   if (!table) return undefined;
   const address = attempt([...keys, table], () => parseExpression(spec[table] ?? '', kinds));
@@ -39,7 +39,7 @@ export function planPlace(
   const codec = width && attempt(keys, () => codecFor(spec, type, table, width, options));
   if (!address || !mask || !codec) return undefined;
   const registers = !TABLES[table].bits;
-  const layout: Layout = {
+  const encoding: Encoding = {
     table,
     codec,
     // A device's word order is about its numbers: text runs in reading order unless it says otherwise itself.
@@ -50,18 +50,18 @@ export function planPlace(
     [...keys, table],
     [...keys, 'mask'],
   ];
-  const locate = (scope: Scope): Place | undefined => {
+  const locate = (scope: Scope): Location | undefined => {
     const first = attempt(addressKeys, () => checkedAddress(address(scope), codec.registers));
     const bits = attempt(maskKeys, () => {
       if (widthOf(mask(scope)) === width) return mask(scope);
       throw new SpecError('the mask changes its width from node to node', 'list such nodes one by one');
     });
-    return first === undefined || bits === undefined ? undefined : new Place(layout, first, bits);
+    return first === undefined || bits === undefined ? undefined : new Location(encoding, first, bits);
   };
   return { table, codec, masked: width < 16, locate };
 }
 
-function onlyTable(spec: PlaceSpec): Table {
+function onlyTable(spec: LocationSpec): Table {
   const [table, ...others] = tablesIn(spec);
   if (!table) throw new SpecError('it has no address', `add one of: ${listed(TABLE_NAMES)}`);
   if (others.length === 0) return table;
@@ -83,8 +83,8 @@ function widthOf(mask: number): number {
   throw new SpecError(`0x${mask.toString(16)} is not a mask`, 'use one run of bits within 16, such as 0x00F0');
 }
 
-function codecFor(spec: PlaceSpec, type: ValueType, table: Table, width: number, options: Options): Codec {
-  const refuse = (keys: (keyof PlaceSpec)[], reason: string): void => {
+function codecFor(spec: LocationSpec, type: ValueType, table: Table, width: number, options: Options): RegisterCodec {
+  const refuse = (keys: (keyof LocationSpec)[], reason: string): void => {
     const key = keys.find((each) => spec[each] !== undefined);
     if (key) throw new SpecError(`${key} has no meaning ${reason}`, `remove ${key}`);
   };
@@ -99,7 +99,7 @@ function codecFor(spec: PlaceSpec, type: ValueType, table: Table, width: number,
   if ((name === 'text') !== (type.type === 'text') || (name === 'text' && TABLES[table].bits)) {
     throw new SpecError('text needs type text, format text and registers', 'change the type, the format or the table');
   }
-  let codec: Codec;
+  let codec: RegisterCodec;
   if (name === 'text') {
     refuse(['mask'], 'for text');
     if (!spec.length) throw new SpecError('the text has no length', 'add length: the number of registers it takes');

@@ -1,12 +1,12 @@
 import type { ActionDefinition, Binding } from '../../model/rig.js';
 import type { Args } from '../../model/value.js';
 import type { BindContext, Placement } from '../protocol.js';
+import { argumentsOf } from '../template/arguments.js';
 import { type BinaryPattern, compileBinary } from '../template/binary/template.js';
-import { argumentsOf } from '../template/coding.js';
 import type { Variables } from '../template/notation.js';
 
 /** An action whose whole request is the maker's own: a private function code, or a coil that takes odd values. */
-export class VendorBinding implements Binding {
+export class PduActionBinding implements Binding {
   constructor(
     readonly pattern: BinaryPattern,
     private readonly variables: (args: Args) => Variables,
@@ -25,7 +25,7 @@ export class VendorBinding implements Binding {
   }
 }
 
-export function bindVendor(
+export function bindPduAction(
   source: string,
   args: ActionDefinition['args'],
   { attempt, kinds }: BindContext<object>,
@@ -33,6 +33,7 @@ export function bindVendor(
   const keys = ['modbus', 'pdu'];
   const template = attempt(keys, () => compileBinary(source, { indexes: kinds, variables: [...args.keys()] }));
   return (
-    template && ((scope) => attempt(keys, () => new VendorBinding(template.bind(scope), argumentsOf(args, template))))
+    template &&
+    ((scope) => attempt(keys, () => new PduActionBinding(template.bind(scope), argumentsOf(args, template))))
   );
 }

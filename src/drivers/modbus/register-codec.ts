@@ -7,14 +7,14 @@ import { formatValue, parseBoolean, type Value, type ValueType } from '../../mod
 import type { Format } from './formats.js';
 
 /** Turns a value into the bytes of its registers, high byte first, and back. Both directions throw a RigError. */
-export interface Codec {
+export interface RegisterCodec {
   readonly registers: number;
   readonly limits: Resolution['limits'];
   encode(value: Value): Buffer;
   decode(bytes: Buffer): Value;
 }
 
-export function numberCodec(format: Format, scale: number, offset: number): Codec {
+export function numberCodec(format: Format, scale: number, offset: number): RegisterCodec {
   const plain = scale === 1 && offset === 0;
   const toValue = (raw: Numeric): Numeric => (plain ? raw : fromSteps(Number(raw), scale, offset));
   const [min, max] = (scale > 0 ? [format.min, format.max] : [format.max, format.min]).map(toValue);
@@ -42,7 +42,11 @@ export function numberCodec(format: Format, scale: number, offset: number): Code
 }
 
 /** For booleans and enums. Without a map, an option's code is its position, and any code but 0 is ON. */
-export function mapCodec(format: Format, type: ValueType, map: Readonly<Record<string, number>> | undefined): Codec {
+export function mapCodec(
+  format: Format,
+  type: ValueType,
+  map: Readonly<Record<string, number>> | undefined,
+): RegisterCodec {
   const values: readonly Value[] = type.type === 'enum' ? type.options : [false, true];
   const entries = map ? Object.entries(map) : values.map((value, code) => [String(value), code] as const);
   const codes = new Map(entries.map(([key, code]) => [type.type === 'enum' ? key : (parseBoolean(key) ?? key), code]));
@@ -73,7 +77,7 @@ export function mapCodec(format: Format, type: ValueType, map: Readonly<Record<s
 }
 
 /** UTF-8, padded with zero bytes. Text that is not UTF-8 is read as Latin-1. */
-export function textCodec(registers: number): Codec {
+export function textCodec(registers: number): RegisterCodec {
   const capacity = registers * 2;
   return {
     registers,

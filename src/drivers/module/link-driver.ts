@@ -7,8 +7,8 @@ import { pathOf } from '../../model/tree.js';
 import { parseReading } from '../../model/value.js';
 import type { DriveContext } from '../protocol.js';
 import type { Driver, DriverPort, Handlers, Target } from './api.js';
-import { callDriver } from './call.js';
-import { standIn } from './stand-in.js';
+import { callWithTimeout } from './call-with-timeout.js';
+import { simulatedHandlers } from './simulated-bus.js';
 
 const CLOSE_TIME = 2000;
 
@@ -24,7 +24,7 @@ export class ModuleBinding implements Binding {
 }
 
 /** Drives a link through the functions of its driver module, or those declared beside each property. */
-export function drive(link: Link, context: DriveContext): LinkDriver {
+export function createLinkDriver(link: Link, context: DriveContext): LinkDriver {
   const { clock, log, simulated } = context;
   // In a simulation nothing of the user's is called, as it could reach real hardware.
   const module: Driver = simulated ? {} : (link.module ?? {});
@@ -41,8 +41,8 @@ export function drive(link: Link, context: DriveContext): LinkDriver {
     use: (handlers: Handlers, target: Target) => T | Promise<T>,
   ): Promise<T> {
     const { handlers, params } = member.binding as ModuleBinding;
-    return callDriver({ bus, clock, hasPort, changes }, (port, signal) =>
-      use(simulated ? standIn : handlers, targetOf(member, params, port, signal)),
+    return callWithTimeout({ bus, clock, hasPort, changes }, (port, signal) =>
+      use(simulated ? simulatedHandlers : handlers, targetOf(member, params, port, signal)),
     );
   }
 
@@ -54,7 +54,7 @@ export function drive(link: Link, context: DriveContext): LinkDriver {
 
   function device({ unitId, options }: Device): DeviceDriver {
     const setup = async (bus: Bus): Promise<void> => {
-      await callDriver({ bus, clock, hasPort, changes: true }, (port, signal) =>
+      await callWithTimeout({ bus, clock, hasPort, changes: true }, (port, signal) =>
         module.open?.({ unitId, params: { ...options }, port, signal, report }),
       );
     };

@@ -1,32 +1,31 @@
-import type { Binding, Member } from '../../model/rig.js';
-import type { Args, Value } from '../../model/value.js';
-import type { Codec } from './codec.js';
+import type { Value } from '../../model/value.js';
 import type { Table } from './pdu.js';
+import type { RegisterCodec } from './register-codec.js';
 
 export const ALL_BITS = 0xffff;
 
 /** How a value lies in its cells, shared by every node that has it. */
-export interface Layout {
+export interface Encoding {
   readonly table: Table;
-  readonly codec: Codec;
+  readonly codec: RegisterCodec;
   readonly lowWordFirst: boolean;
   readonly lowByteFirst: boolean;
 }
 
 /** The cells of one device that hold one value. */
-export class Place {
+export class Location {
   constructor(
-    private readonly layout: Layout,
+    private readonly encoding: Encoding,
     readonly address: number,
     readonly mask: number = ALL_BITS,
   ) {}
 
   get table(): Table {
-    return this.layout.table;
+    return this.encoding.table;
   }
 
   get size(): number {
-    return this.layout.codec.registers;
+    return this.encoding.codec.registers;
   }
 
   get end(): number {
@@ -40,12 +39,12 @@ export class Place {
       const cell = this.swapped(block[this.cellOf(word) - start] ?? 0);
       bytes.writeUInt16BE((cell & this.mask) >> this.shift, word * 2);
     }
-    return this.layout.codec.decode(bytes);
+    return this.encoding.codec.decode(bytes);
   }
 
   /** Puts the value into a block of cells that starts at `start`. Bits outside the mask stay as they are. */
   encode(value: Value, block: { [cell: number]: number }, start: number): void {
-    const bytes = this.layout.codec.encode(value);
+    const bytes = this.encoding.codec.encode(value);
     for (let word = 0; word < this.size; word++) {
       const at = this.cellOf(word) - start;
       const others = this.swapped(block[at] ?? 0) & ~this.mask;
@@ -63,44 +62,14 @@ export class Place {
   }
 
   private cellOf(word: number): number {
-    return this.layout.lowWordFirst ? this.end - 1 - word : this.address + word;
+    return this.encoding.lowWordFirst ? this.end - 1 - word : this.address + word;
   }
 
   private swapped(cell: number): number {
-    return this.layout.lowByteFirst ? ((cell & 0xff) << 8) | (cell >> 8) : cell;
+    return this.encoding.lowByteFirst ? ((cell & 0xff) << 8) | (cell >> 8) : cell;
   }
 }
 
 export function describeRange(table: Table, start: number, end: number): string {
   return end - start > 1 ? `${table} ${start}-${end - 1}` : `${table} ${start}`;
-}
-
-export class ModbusBinding implements Binding {
-  constructor(
-    readonly read: Place | undefined,
-    readonly write: Place | undefined,
-    /** It may lie on the same cells as another value. */
-    readonly shared: boolean,
-    /** What an action writes. */
-    readonly valueFor?: (args: Args) => Value,
-  ) {}
-
-  describe(): string {
-    const { read, write } = this;
-    if (read && write && read !== write) return `${read.describe()}, write ${write.describe()}`;
-    return (read ?? write)?.describe() ?? '';
-  }
-
-  check(args: Args): void {
-    if (this.valueFor) this.write?.encode(this.valueFor(args), [], this.write.address);
-  }
-}
-
-export function bindingOf(member: Member): ModbusBinding {
-  return member.binding as ModbusBinding;
-}
-
-/** For members known to be readable or writable, as the engine checks that before a driver sees them. */
-export function placeOf(member: Member, direction: 'read' | 'write'): Place {
-  return bindingOf(member)[direction] as Place;
 }

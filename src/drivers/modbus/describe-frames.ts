@@ -1,5 +1,5 @@
+import { describeRange } from './location.js';
 import { COIL_ON, exceptionIn, TABLE_NAMES, TABLES, type Table, unpack } from './pdu.js';
-import { describeRange } from './place.js';
 
 // Frames in words, for the wire trace.
 

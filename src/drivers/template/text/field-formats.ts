@@ -38,12 +38,12 @@ export function textFormat(source: string, encoding: Encoding): TextFormat {
     const sign = zero && /^[+-]/.test(text) ? text.charAt(0) : '';
     return sign + text.slice(sign.length).padStart((width ?? 0) - sign.length, zero ? '0' : ' ');
   };
-  return { ...rest, width, write, through: (raw) => rest.read(write(raw)) ?? raw };
+  return { ...rest, width, write, roundTrip: (raw) => rest.read(write(raw)) ?? raw };
 }
 
-type Core = Omit<TextFormat, 'through'>;
+type BaseFormat = Omit<TextFormat, 'roundTrip'>;
 
-function plainFormat(encoding: Encoding): Core {
+function plainFormat(encoding: Encoding): BaseFormat {
   return {
     numeric: false,
     whole: false,
@@ -60,7 +60,7 @@ function plainFormat(encoding: Encoding): Core {
   };
 }
 
-function numberFormat(type: string, places: number): Core {
+function numberFormat(type: string, places: number): BaseFormat {
   const radix = RADIXES[type];
   const cased = (text: string): string => (/[A-Z]/.test(type) ? text.toUpperCase() : text);
   if (type === 'c') {

@@ -13,7 +13,7 @@ async function ask({ port, path }: Target, ...value: string[]): Promise<Value> {
   return reply;
 }
 
-export const standIn: Handlers = {
+export const simulatedHandlers: Handlers = {
   read: (target) => ask(target),
   write: (value, target) => ask(target, String(value)),
   run: (_, target) => ask(target, ''),

@@ -24,12 +24,12 @@ export function binaryFormat(source: string): BinaryFormat {
   const big = float ? floatFormat(Number(float) / 8) : wholeFormat(Number(bits ?? 8) / 8, kind === 'i');
   const write = (raw: Raw): Buffer => (order === 'le' ? big.write(raw).reverse() : big.write(raw));
   const read = (bytes: Buffer): Raw => big.read(order === 'le' ? Buffer.from(bytes).reverse() : bytes);
-  return { ...big, count: items, write, read, through: (raw) => read(write(raw)) };
+  return { ...big, count: items, write, read, roundTrip: (raw) => read(write(raw)) };
 }
 
-type Core = Omit<BinaryFormat, 'count' | 'through'>;
+type BaseFormat = Omit<BinaryFormat, 'count' | 'roundTrip'>;
 
-function wholeFormat(size: number, signed: boolean): Core {
+function wholeFormat(size: number, signed: boolean): BaseFormat {
   const span = 1n << BigInt(size * 8);
   const [min, max] = signed ? [-span / 2n, span / 2n - 1n] : [0n, span - 1n];
   return {
@@ -55,7 +55,7 @@ function wholeFormat(size: number, signed: boolean): Core {
   };
 }
 
-function floatFormat(size: number): Core {
+function floatFormat(size: number): BaseFormat {
   return {
     numeric: true,
     whole: false,
@@ -81,5 +81,14 @@ function textFormat(count: number | 'rest'): BinaryFormat {
   };
   const read = (bytes: Buffer): Raw =>
     bytes.toString('utf8', 0, bytes.includes(0) ? bytes.indexOf(0) : undefined).trim();
-  return { numeric: false, whole: false, limits: {}, size: 1, count, write, read, through: (raw) => read(write(raw)) };
+  return {
+    numeric: false,
+    whole: false,
+    limits: {},
+    size: 1,
+    count,
+    write,
+    read,
+    roundTrip: (raw) => read(write(raw)),
+  };
 }

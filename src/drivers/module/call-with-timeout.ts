@@ -20,7 +20,7 @@ interface CallOptions {
  * Runs a driver's function within the timeout. Time on the line does not count, as each frame has a timeout of its
  * own. Once the call is over its port is dead, so a function that wakes up late can't disturb another's frames.
  */
-export function callDriver<T>(
+export function callWithTimeout<T>(
   { bus, clock, hasPort, changes }: CallOptions,
   work: (port: DriverPort, signal: AbortSignal) => T | Promise<T>,
 ): Promise<T> {

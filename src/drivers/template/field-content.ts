@@ -1,0 +1,77 @@
+import { messageOf, RigError, SpecError } from '../../model/errors.js';
+import { type Expression, parseExpression, type Scope } from '../../model/expression.js';
+import type { FieldFormat, Names, Raw, Template, Variables } from './notation.js';
+
+/** What stands before the colon in a field. */
+export type FieldContent =
+  | { readonly is: 'anything' }
+  | { readonly is: 'variable'; readonly name: string }
+  | {
+      readonly is: 'expression';
+      readonly evaluate: Expression;
+      readonly variables: readonly string[];
+      readonly whole: boolean;
+    };
+
+export function parseContent(source: string, { indexes, variables }: Names): FieldContent {
+  const trimmed = source.trim();
+  if (trimmed === '') return { is: 'anything' };
+  if (variables.includes(trimmed)) return { is: 'variable', name: trimmed };
+  const evaluate = parseExpression(trimmed, [...indexes, ...variables]);
+  return {
+    is: 'expression',
+    evaluate,
+    // `value * 10` means the value with its fraction; bit operators and division have no use for one.
+    whole: /[&|<>%/]/.test(trimmed),
+    variables: (trimmed.match(/\w+/g) ?? []).filter((word) => variables.includes(word)),
+  };
+}
+
+export function isConstant(content: FieldContent): boolean {
+  return content.is === 'expression' && content.variables.length === 0;
+}
+
+export function contentValue(content: FieldContent, scope: Scope, variables: Variables): Raw | readonly Raw[] {
+  if (content.is !== 'expression') return (content.is === 'variable' ? variables(content.name) : undefined) ?? 0;
+  try {
+    const result = content.evaluate((name) =>
+      content.variables.includes(name) ? Number(variables(name) ?? 0) : scope(name),
+    );
+    return Number.isInteger(result) ? result : Number(result.toPrecision(15));
+  } catch (error) {
+    throw new RigError('invalid_value', messageOf(error));
+  }
+}
+
+/** Works out a part that depends on indexes alone. If it does not fit, the rig file is at fault. */
+export function evaluateConstant<T>(compute: () => T): T {
+  try {
+    return compute();
+  } catch (error) {
+    throw new SpecError(messageOf(error), 'change the expression, or widen its format');
+  }
+}
+
+/** A field as written, but with its indexes filled in, so that patterns for different nodes read differently. */
+export function showField({ source, content }: { source: string; content: FieldContent }, scope: Scope): string {
+  if (content.is !== 'expression') return `{${source}}`;
+  const [expression = '', ...format] = source.split(':');
+  const filled = expression.replace(/\b[a-z]\w*/gi, (name) =>
+    content.variables.includes(name) ? name : `${scope(name)}`,
+  );
+  return `{${[filled, ...format].join(':')}}`;
+}
+
+export function describeFields<F extends FieldFormat>(
+  fields: readonly { readonly content: FieldContent; readonly format: F }[],
+): Omit<Template, 'bind'> {
+  const uses = fields.flatMap(({ content }) =>
+    content.is === 'expression' ? content.variables.map((name) => [name, content.whole] as const) : [],
+  );
+  return {
+    fields: new Map(
+      fields.flatMap(({ content, format }) => (content.is === 'variable' ? [[content.name, format]] : [])),
+    ),
+    computed: new Map(uses.sort((a, b) => Number(a[1]) - Number(b[1]))),
+  };
+}
