@@ -1,4 +1,5 @@
 import type { Value } from '../../model/value.js';
+import { extractBits, insertBits } from '../codec/mask.js';
 import type { Table } from './pdu.js';
 import type { RegisterCodec } from './register-codec.js';
 
@@ -37,7 +38,7 @@ export class Location {
     const bytes = Buffer.allocUnsafe(this.size * 2);
     for (let word = 0; word < this.size; word++) {
       const cell = this.swapped(block[this.cellOf(word) - start] ?? 0);
-      bytes.writeUInt16BE((cell & this.mask) >> this.shift, word * 2);
+      bytes.writeUInt16BE(extractBits(cell, this.mask), word * 2);
     }
     return this.encoding.codec.decode(bytes);
   }
@@ -47,18 +48,14 @@ export class Location {
     const bytes = this.encoding.codec.encode(value);
     for (let word = 0; word < this.size; word++) {
       const at = this.cellOf(word) - start;
-      const others = this.swapped(block[at] ?? 0) & ~this.mask;
-      block[at] = this.swapped(others | (bytes.readUInt16BE(word * 2) << this.shift));
+      const cell = insertBits(this.swapped(block[at] ?? 0), this.mask, bytes.readUInt16BE(word * 2));
+      block[at] = this.swapped(Number(cell));
     }
   }
 
   describe(): string {
     const mask = this.mask === ALL_BITS ? '' : ` mask 0x${this.mask.toString(16).padStart(4, '0')}`;
     return describeRange(this.table, this.address, this.end) + mask;
-  }
-
-  private get shift(): number {
-    return 31 - Math.clz32(this.mask & -this.mask);
   }
 
   private cellOf(word: number): number {

@@ -2,11 +2,18 @@ import { SpecError } from '../../model/errors.js';
 import { parseExpression, type Scope } from '../../model/expression.js';
 import { listed } from '../../model/messages.js';
 import type { ValueType } from '../../model/value.js';
+import { runLength } from '../codec/mask.js';
+import { integerFormat } from '../codec/number-formats.js';
 import type { BindContext } from '../protocol.js';
-import { bitField, FORMATS } from './formats.js';
 import { ALL_BITS, type Encoding, Location } from './location.js';
 import { TABLE_NAMES, TABLES, type Table } from './pdu.js';
-import { mapCodec, numberCodec, type RegisterCodec, textCodec } from './register-codec.js';
+import {
+  NUMBER_FORMATS,
+  type RegisterCodec,
+  type RegisterFormat,
+  registerCodec,
+  textFormat,
+} from './register-codec.js';
 import type { Options, PropertySpec } from './schema.js';
 
 export type LocationSpec = Omit<PropertySpec, 'write' | 'shared'>;
@@ -78,8 +85,8 @@ function checkedAddress(address: number, size: number): number {
 }
 
 function widthOf(mask: number): number {
-  const bits = /^(1{1,16})0*$/.exec(mask.toString(2))?.[1];
-  if (bits && mask <= ALL_BITS) return bits.length;
+  const width = runLength(mask);
+  if (width && mask <= ALL_BITS) return width;
   throw new SpecError(`0x${mask.toString(16)} is not a mask`, 'use one run of bits within 16, such as 0x00F0');
 }
 
@@ -93,26 +100,22 @@ function codecFor(spec: LocationSpec, type: ValueType, table: Table, width: numb
     refuse(['map'], `for type ${type.type}, only for enum and boolean`);
   if (type.type !== 'text') refuse(['length'], `for type ${type.type}`);
   if (TABLES[table].bits) refuse(['format', 'mask', 'word_order', 'byte_order'], `on a ${table}, which is one bit`);
-  if (spec.scale === 0) throw new SpecError('a scale of 0 loses the value', 'use the size of one step, such as 0.1');
 
   const name = spec.format ?? (type.type === 'text' ? 'text' : 'uint16');
   if ((name === 'text') !== (type.type === 'text') || (name === 'text' && TABLES[table].bits)) {
     throw new SpecError('text needs type text, format text and registers', 'change the type, the format or the table');
   }
-  let codec: RegisterCodec;
+  let format: RegisterFormat;
   if (name === 'text') {
     refuse(['mask'], 'for text');
     if (!spec.length) throw new SpecError('the text has no length', 'add length: the number of registers it takes');
-    codec = textCodec(spec.length);
+    format = textFormat(spec.length);
   } else {
-    if (FORMATS[name].registers > 1) refuse(['mask'], `with ${name}, only within one register`);
+    if (NUMBER_FORMATS[name].size > 2) refuse(['mask'], `with ${name}, only within one register`);
     const bits = TABLES[table].bits ? 1 : width;
-    const format = bits < 16 ? bitField(bits, name === 'int16') : FORMATS[name];
-    codec =
-      type.type === 'number'
-        ? numberCodec(format, spec.scale ?? 1, spec.offset ?? 0)
-        : mapCodec(format, type, spec.map);
+    format = bits < 16 ? integerFormat(bits, name === 'int16', 2) : NUMBER_FORMATS[name];
   }
+  const codec = registerCodec(format, type, spec);
   if (codec.registers <= (options.max_registers ?? codec.registers)) return codec;
   throw new SpecError(`it takes ${codec.registers} registers, and a value is never split`, 'raise max_registers');
 }

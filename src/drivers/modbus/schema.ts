@@ -1,8 +1,8 @@
 import * as z from 'zod';
 import { choice, expression, flag, integer, number, text } from '../../model/schema-fields.js';
 
-const NUMBER_FORMATS = ['uint16', 'int16', 'uint32', 'int32', 'uint64', 'int64', 'float32', 'float64'] as const;
-export type NumberFormat = (typeof NUMBER_FORMATS)[number];
+const FORMAT_NAMES = ['uint16', 'int16', 'uint32', 'int32', 'uint64', 'int64', 'float32', 'float64'] as const;
+export type NumberFormatName = (typeof FORMAT_NAMES)[number];
 
 const order = {
   word_order: choice('big', 'little').optional().describe('big: the high word comes first'),
@@ -10,7 +10,7 @@ const order = {
 };
 
 const encoding = {
-  format: choice(...NUMBER_FORMATS, 'text').optional(),
+  format: choice(...FORMAT_NAMES, 'text').optional(),
   length: integer(1, 123).optional().describe('Registers that a text takes, at two bytes each'),
   scale: number.optional().describe('value = raw * scale + offset'),
   offset: number.optional(),

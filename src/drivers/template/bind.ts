@@ -3,20 +3,24 @@ import { parseExpression, type Scope } from '../../model/expression.js';
 import type { Access, ActionDefinition, Device, Resolution } from '../../model/rig.js';
 import { wholeWithin } from '../../model/schema-fields.js';
 import { checkRange, type Value, type ValueType } from '../../model/value.js';
+import { conversionFor } from '../codec/conversion.js';
+import type { Conversion, RawField } from '../codec/raw-field.js';
 import type { BindContext, Clash, Placement, PropertyPlan } from '../protocol.js';
-import { argumentsOf, type Coding, coding, fieldOf, WHOLE_NUMBER } from './arguments.js';
+import { argumentsOf } from './arguments.js';
 import { type MemberPatterns, patternsOf, TemplateBinding } from './binding.js';
+import { rawFieldOf } from './field-content.js';
 import type { FieldFormat, Notation, Template } from './notation.js';
 import type { ActionSpec, PropertySpec, TemplateOptions } from './schema.js';
 import { ValueField } from './value-field.js';
 
 interface ValueFieldPlan {
-  readonly coding: Coding;
+  readonly conversion: Conversion;
   readonly format?: FieldFormat;
   bind(scope: Scope): ValueField;
 }
 
 const SHARED_VARIABLES = ['bits', 'list'];
+const WHOLE_NUMBER: RawField = { numeric: true, whole: true };
 
 /** Checks a property's templates against its type, and plans its frames. */
 export function bindProperty<Options extends TemplateOptions>(
@@ -55,8 +59,8 @@ export function bindProperty<Options extends TemplateOptions>(
               'it has no field for the value',
               `put ${candidates.map((each) => `{${each}}`).join(' or ')} in it`,
             );
-          const field = variable === 'bits' ? WHOLE_NUMBER : (fieldOf(template, variable) ?? WHOLE_NUMBER);
-          const plan = coding(type, field, {
+          const field = variable === 'bits' ? WHOLE_NUMBER : (rawFieldOf(template, variable) ?? WHOLE_NUMBER);
+          const conversion = conversionFor(type, field, {
             ...spec,
             map: (sent && variable !== 'bits' && spec.write_map) || spec.map,
           });
@@ -67,9 +71,9 @@ export function bindProperty<Options extends TemplateOptions>(
           const format =
             variable === 'bits' || template.computed.has(variable) ? undefined : template.fields.get(variable);
           return {
-            coding: plan,
+            conversion,
             format,
-            bind: (scope) => new ValueField(template.bind(scope), variable, plan, position(scope)),
+            bind: (scope) => new ValueField(template.bind(scope), variable, conversion, position(scope)),
           };
         });
 
@@ -95,7 +99,7 @@ export function bindProperty<Options extends TemplateOptions>(
     readable,
     writable,
     reported: event !== undefined,
-    resolution: resolutionOf(type, write, reply),
+    resolution: resolutionOf(write, reply),
     place: (nodeScope, device) =>
       context.attempt([notation.key], () => {
         const scope = withUnit(nodeScope, device);
@@ -155,25 +159,17 @@ function checkKeys(spec: PropertySpec, { type }: ValueType, access: Access | und
   return true;
 }
 
-function resolutionOf(
-  type: ValueType,
-  write: ValueFieldPlan | undefined,
-  reply: ValueFieldPlan | undefined,
-): Resolution {
+function resolutionOf(write: ValueFieldPlan | undefined, reply: ValueFieldPlan | undefined): Resolution {
   const roundTrip = (plan: ValueFieldPlan | undefined, value: Value): Value => {
     if (!plan) return value;
-    const raw = plan.coding.toRaw(value);
-    const result = plan.coding.fromRaw(plan.format?.roundTrip(raw) ?? raw);
+    const raw = plan.conversion.toRaw(value);
+    const result = plan.conversion.fromRaw(plan.format?.roundTrip(raw) ?? raw);
     if (result === undefined) throw new RigError('invalid_value', `${value} does not survive its field's format`);
     return result;
   };
-  const { coding: main, format } = write ?? reply ?? {};
-  const { min, max, step } = (type.type === 'number' && format?.limits) || {};
-  const scaled = (raw: number | undefined): number | undefined =>
-    raw === undefined ? raw : Number(main?.fromRaw(raw));
-  const rising = (scaled(1) ?? 1) > (scaled(0) ?? 0);
-  const size = step && Number(Math.abs((scaled(step) ?? 0) - (scaled(0) ?? 0)).toPrecision(10));
-  const limits = { min: scaled(rising ? min : max), max: scaled(rising ? max : min), step: size };
+  const { min, max, step } = (write ?? reply)?.conversion.limits ?? {};
+  // A format's step times a scale has binary noise: 0.1 * 0.1 is 0.010000000000000002.
+  const limits = { min, max, step: step && Number(step.toPrecision(10)) };
   return {
     limits,
     written: (value) => {

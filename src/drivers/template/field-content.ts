@@ -1,6 +1,7 @@
 import { messageOf, RigError, SpecError } from '../../model/errors.js';
 import { type Expression, parseExpression, type Scope } from '../../model/expression.js';
-import type { FieldFormat, Names, Raw, Template, Variables } from './notation.js';
+import type { Raw, RawField } from '../codec/raw-field.js';
+import type { FieldFormat, Names, Template, Variables } from './notation.js';
 
 /** What stands before the colon in a field. */
 export type FieldContent =
@@ -74,4 +75,10 @@ export function describeFields<F extends FieldFormat>(
     ),
     computed: new Map(uses.sort((a, b) => Number(a[1]) - Number(b[1]))),
   };
+}
+
+/** The raw field that a variable is converted for, or undefined if the template does not use the variable. */
+export function rawFieldOf(template: Omit<Template, 'bind'>, name: string): RawField | undefined {
+  const whole = template.computed.get(name);
+  return whole === undefined ? template.fields.get(name) : { numeric: true, whole };
 }

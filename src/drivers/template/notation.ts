@@ -1,12 +1,9 @@
 import type { Scope } from '../../model/expression.js';
-import type { Numeric } from '../../model/numbers.js';
-import type { Resolution } from '../../model/rig.js';
+import type { Raw, RawField } from '../codec/raw-field.js';
 
 // A dialogue is a protocol written as data: templates that are sent, and templates that replies must match. The text
 // and binary protocols are the same dialogue in two notations.
 
-/** A value as the wire has it, before any map or scale. */
-export type Raw = Numeric | string;
 export type Variables = (name: string) => Raw | readonly Raw[] | undefined;
 /** For each variable that a frame holds: its value, or one item of its list. */
 export type Captures = ReadonlyMap<string, (item?: number) => Raw | undefined>;
@@ -20,12 +17,9 @@ export interface Pattern {
   match(frame: Buffer): Captures | undefined;
 }
 
-export interface FieldFormat {
-  readonly numeric: boolean;
-  readonly whole: boolean;
+export interface FieldFormat extends RawField {
   /** How many items of a list it has room for, if that is fixed. */
   readonly count?: number | 'rest';
-  readonly limits: Resolution['limits'];
   /** What is left of a raw value once it has been written and read. Throws if it does not fit. */
   roundTrip(raw: Raw): Raw;
 }

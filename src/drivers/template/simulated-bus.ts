@@ -2,6 +2,7 @@ import { groupBy } from '../../model/group-by.js';
 import { fromSteps } from '../../model/numbers.js';
 import type { Device, Link, Member, Property } from '../../model/rig.js';
 import type { Value } from '../../model/value.js';
+import { choicesOf } from '../codec/conversion.js';
 import type { SimulatedBus, SimulatedDevice, SimulatedRequest, SimulationHooks } from '../protocol.js';
 import { patternsOf } from './binding.js';
 import type { Notation, Pattern, ReplyEnd } from './notation.js';
@@ -115,8 +116,7 @@ function findValueByTrial(
       return false;
     }
   };
-  if (type.type !== 'number')
-    return (type.type === 'enum' ? type.options : type.type === 'text' ? [] : [false, true]).find(gives);
+  if (type.type !== 'number') return choicesOf(type).find(gives);
   const { min = 0, max = Number.POSITIVE_INFINITY } = type;
   const known = type.step ?? resolution?.limits.step;
   for (const step of known ? [known] : [1, 0.1, 0.01]) {

@@ -1,14 +1,15 @@
-import { narrow } from '../../model/numbers.js';
+import { type Numeric, narrow } from '../../model/numbers.js';
 import type { Value } from '../../model/value.js';
-import type { Coding } from './arguments.js';
-import type { Captures, Pattern, Raw } from './notation.js';
+import { extractBits, insertBits } from '../codec/mask.js';
+import type { Conversion, Raw } from '../codec/raw-field.js';
+import type { Captures, Pattern } from './notation.js';
 
 /** Where one value stands in a frame: alone, as bits of a word, or as an item of a list. */
 export class ValueField {
   constructor(
     readonly pattern: Pattern,
     readonly variable: string,
-    private readonly coding: Coding,
+    private readonly conversion: Conversion,
     /** The mask for `bits`, the item for `list`. */
     readonly position = 0,
   ) {}
@@ -18,18 +19,17 @@ export class ValueField {
     let raw = captures?.get(this.variable)?.(this.variable === 'list' ? this.position : undefined);
     if (this.variable === 'bits') {
       if (!/^-?\d+$/.test(String(raw))) return undefined;
-      raw = narrow((BigInt(raw as Raw) & BigInt(this.position)) / this.lowestBit);
+      raw = extractBits(typeof raw === 'string' ? narrow(BigInt(raw)) : (raw as Numeric), this.position);
     }
-    return raw === undefined ? undefined : this.coding.fromRaw(raw);
+    return raw === undefined ? undefined : this.conversion.fromRaw(raw);
   }
 
   /** Adds a value to the variables of a frame that several may share. */
   put(value: Value, variables: Map<string, Raw | Raw[]>): void {
-    const raw = this.coding.toRaw(value);
+    const raw = this.conversion.toRaw(value);
     const earlier = variables.get(this.variable);
     if (this.variable === 'bits') {
-      const bits = (BigInt(raw) * this.lowestBit) & BigInt(this.position);
-      variables.set('bits', narrow(BigInt((earlier as Raw | undefined) ?? 0) | bits));
+      variables.set('bits', insertBits((earlier as Numeric | undefined) ?? 0, this.position, raw as Numeric));
     } else if (this.variable === 'list') {
       const list = (earlier as Raw[] | undefined) ?? [];
       while (list.length < this.position) list.push(0);
@@ -41,10 +41,6 @@ export class ValueField {
   /** The frame for this value alone. */
   render(value: Value): Buffer {
     return renderAll([[this, value]]);
-  }
-
-  private get lowestBit(): bigint {
-    return BigInt(this.position) & -BigInt(this.position);
   }
 }
 

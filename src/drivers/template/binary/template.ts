@@ -2,6 +2,7 @@ import { SpecError } from '../../../model/errors.js';
 import type { Scope } from '../../../model/expression.js';
 import { listed, quote, toHex } from '../../../model/messages.js';
 import { CHECKSUMS, type Checksum } from '../../codec/checksums.js';
+import type { Raw } from '../../codec/raw-field.js';
 import {
   contentValue,
   describeFields,
@@ -11,7 +12,7 @@ import {
   parseContent,
   showField,
 } from '../field-content.js';
-import type { Captures, Names, Pattern, Raw, Template, Variables } from '../notation.js';
+import type { Captures, Names, Pattern, Template, Variables } from '../notation.js';
 import { type BinaryFormat, binaryFormat } from './field-formats.js';
 
 type Field = {

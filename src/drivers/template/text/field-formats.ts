@@ -1,7 +1,8 @@
 import { RigError, SpecError } from '../../../model/errors.js';
 import { quote } from '../../../model/messages.js';
 import { fromSteps, type Numeric, narrow, parseNumber, toSteps } from '../../../model/numbers.js';
-import type { FieldFormat, Raw } from '../notation.js';
+import type { Raw } from '../../codec/raw-field.js';
+import type { FieldFormat } from '../notation.js';
 
 /** How a field is written and read. Its strings hold one byte in each character. */
 export interface TextFormat extends FieldFormat {
@@ -47,7 +48,6 @@ function plainFormat(encoding: Encoding): BaseFormat {
   return {
     numeric: false,
     whole: false,
-    limits: {},
     write(raw) {
       // No exponent: many devices would read 1e-7 as 1.
       if (typeof raw !== 'string')
@@ -68,7 +68,9 @@ function numberFormat(type: string, places: number): BaseFormat {
     return {
       numeric: true,
       whole: true,
-      limits: { min: 0, max: 255, step: 1 },
+      min: 0,
+      max: 255,
+      step: 1,
       write,
       read: (bytes) => (bytes.length === 1 ? bytes.charCodeAt(0) : undefined),
     };
@@ -79,7 +81,8 @@ function numberFormat(type: string, places: number): BaseFormat {
     return {
       numeric: true,
       whole: true,
-      limits: { min, step: 1 },
+      min,
+      step: 1,
       write,
       read: (bytes) => readWhole(bytes.trim(), radix),
     };
@@ -88,7 +91,7 @@ function numberFormat(type: string, places: number): BaseFormat {
   return {
     numeric: true,
     whole: false,
-    limits: type === 'f' ? { step } : {},
+    step: type === 'f' ? step : undefined,
     write(raw) {
       if (type !== 'f') return cased(Number(raw).toExponential(places));
       if (Math.abs(Number(raw)) >= 1e15)

@@ -1,6 +1,7 @@
 import { SpecError } from '../../../model/errors.js';
 import { type Scope, splitTemplate } from '../../../model/expression.js';
 import { quote } from '../../../model/messages.js';
+import type { Raw } from '../../codec/raw-field.js';
 import {
   contentValue,
   describeFields,
@@ -10,7 +11,7 @@ import {
   parseContent,
   showField,
 } from '../field-content.js';
-import type { Captures, Names, Pattern, Raw, Template, Variables } from '../notation.js';
+import type { Captures, Names, Pattern, Template, Variables } from '../notation.js';
 import { type Encoding, type TextFormat, textFormat, toBytes } from './field-formats.js';
 
 interface Field {

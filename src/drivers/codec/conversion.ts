@@ -1,0 +1,29 @@
+import { SpecError } from '../../model/errors.js';
+import type { Value, ValueType } from '../../model/value.js';
+import { type CodeMap, mapConversion } from './map.js';
+import type { Conversion, RawField } from './raw-field.js';
+import { scaleConversion } from './scale.js';
+
+/** The keys of a binding that say how its raw value relates to its value. */
+export interface ConversionSpec {
+  readonly scale?: number;
+  readonly offset?: number;
+  readonly map?: CodeMap;
+}
+
+/**
+ * Builds the conversion between a value of `type` and a field. Modbus, text and binary all get theirs here, for polls,
+ * read-backs, reports, writes and action arguments alike.
+ */
+export function conversionFor(type: ValueType, field: RawField, spec: ConversionSpec): Conversion {
+  if (type.type === 'number') return scaleConversion(field, spec.scale, spec.offset);
+  if (type.type !== 'text') return mapConversion(choicesOf(type), field, spec.map);
+  if (field.numeric) throw new SpecError('text does not go in a number field', 'change the type, or the format');
+  return { limits: {}, toRaw: String, fromRaw: String };
+}
+
+/** Every value of a boolean or an enum. Numbers and texts have no such list. */
+export function choicesOf(type: ValueType): readonly Value[] {
+  if (type.type === 'enum') return type.options;
+  return type.type === 'boolean' ? [false, true] : [];
+}

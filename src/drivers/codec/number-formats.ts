@@ -1,0 +1,68 @@
+import { RigError } from '../../model/errors.js';
+import { type Numeric, narrow, toSteps, withoutNoise } from '../../model/numbers.js';
+import type { Raw, RawField } from './raw-field.js';
+
+/** A way to hold a raw number in bytes, high byte first. Each protocol applies its own byte order on top. */
+export interface NumberFormat extends RawField {
+  /** In bytes. */
+  readonly size: number;
+  readonly min: Numeric;
+  readonly max: Numeric;
+  read(bytes: Buffer): Numeric;
+  write(raw: Raw): Buffer;
+}
+
+/**
+ * An unsigned or two's complement integer of up to 48 bits, or of 64. If `size` leaves more room than the integer
+ * needs, it lies in the low bits. Only 64-bit integers are read through BigInt, which is slow.
+ */
+export function integerFormat(bits: number, signed: boolean, size: number = bits / 8): NumberFormat {
+  const span = 2 ** bits;
+  const min = signed ? narrow(-BigInt(span / 2)) : 0;
+  const max = narrow(BigInt(signed ? span / 2 : span) - 1n);
+  const read64 = (bytes: Buffer): Numeric => narrow(signed ? bytes.readBigInt64BE() : bytes.readBigUInt64BE());
+  const readShort = (bytes: Buffer): number => {
+    const unsigned = bytes.readUIntBE(0, size);
+    return signed && unsigned >= span / 2 ? unsigned - span : unsigned;
+  };
+  return {
+    numeric: true,
+    whole: true,
+    size,
+    min,
+    max,
+    step: 1,
+    read: bits === 64 ? read64 : readShort,
+    write(raw) {
+      const whole = typeof raw === 'bigint' ? raw : toSteps(Number(raw), 1, 0);
+      if (whole < min || whole > max)
+        throw new RigError('invalid_value', `${raw} is out of range: its field holds ${min} to ${max}`);
+      const bytes = Buffer.allocUnsafe(size);
+      if (bits === 64) bytes.writeBigUInt64BE(BigInt.asUintN(64, BigInt(whole)));
+      else bytes.writeUIntBE((Number(whole) + span) % span, 0, size);
+      return bytes;
+    },
+  };
+}
+
+/** The largest float32, to the seven digits that are shown. */
+const MAX_FLOAT32 = 3.402823e38;
+
+/** An IEEE 754 float of 32 or 64 bits. */
+export function floatFormat(bits: number): NumberFormat {
+  const max = bits === 32 ? MAX_FLOAT32 : Number.MAX_VALUE;
+  return {
+    numeric: true,
+    whole: false,
+    size: bits / 8,
+    min: -max,
+    max,
+    read: (bytes) => (bits === 32 ? withoutNoise(bytes.readFloatBE()) : bytes.readDoubleBE()),
+    write(raw) {
+      const bytes = Buffer.allocUnsafe(bits / 8);
+      if (bits === 32) bytes.writeFloatBE(Number(raw));
+      else bytes.writeDoubleBE(Number(raw));
+      return bytes;
+    },
+  };
+}

@@ -1,0 +1,14 @@
+import { RigError } from '../../model/errors.js';
+import { quote } from '../../model/messages.js';
+
+/** Writes text as UTF-8, padded with zero bytes to `size`. With no size, it takes the bytes that it needs. */
+export function padText(text: string, size: number = Buffer.byteLength(text)): Buffer {
+  if (Buffer.byteLength(text) > size)
+    throw new RigError('invalid_value', `${quote(text)} is too long: its field holds ${size} bytes`);
+  return Buffer.concat([Buffer.from(text)], size);
+}
+
+/** The bytes of a padded text, which ends at its first zero byte. */
+export function withoutPadding(bytes: Buffer): Buffer {
+  return bytes.includes(0) ? bytes.subarray(0, bytes.indexOf(0)) : bytes;
+}
