@@ -1,4 +1,5 @@
-import { SpecError } from '../../model/errors.js';
+import { RigError, SpecError } from '../../model/errors.js';
+import { quote } from '../../model/messages.js';
 import type { Value, ValueType } from '../../model/value.js';
 import { type CodeMap, mapConversion } from './map.js';
 import type { Conversion, RawField } from './raw-field.js';
@@ -19,7 +20,13 @@ export function conversionFor(type: ValueType, field: RawField, spec: Conversion
   if (type.type === 'number') return scaleConversion(field, spec.scale, spec.offset);
   if (type.type !== 'text') return mapConversion(choicesOf(type), field, spec.map);
   if (field.numeric) throw new SpecError('text does not go in a number field', 'change the type, or the format');
-  return { limits: {}, toRaw: String, fromRaw: String };
+  return { limits: {}, toRaw: wellFormedText, fromRaw: String };
+}
+
+/** JSON can hold half of a surrogate pair, such as "\ud800". UTF-8 can't, and would send another character. */
+function wellFormedText(value: Value): string {
+  if (!/\p{Surrogate}/u.test(String(value))) return String(value);
+  throw new RigError('invalid_value', `${quote(value)} holds half of a surrogate pair: send whole characters`);
 }
 
 /** Every value of a boolean or an enum. Numbers and texts have no such list. */

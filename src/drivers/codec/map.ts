@@ -1,4 +1,4 @@
-import { SpecError } from '../../model/errors.js';
+import { RigError, SpecError } from '../../model/errors.js';
 import { listed } from '../../model/messages.js';
 import { parseNumber } from '../../model/numbers.js';
 import { formatValue, parseBoolean, type Value } from '../../model/value.js';
@@ -19,7 +19,12 @@ export function mapConversion(values: readonly Value[], field: RawField, map: Co
   const lowerCaseCodes = codes.map((code) => String(code).trim().toLowerCase());
   return {
     limits: {},
-    toRaw: (value) => codes[values.indexOf(value)] ?? 0,
+    toRaw(value) {
+      const code = codes[values.indexOf(value)] ?? 0;
+      if (!field.whole || field.receivedOnly || typeof code !== 'number' || Number.isSafeInteger(code)) return code;
+      const cause = `the code ${code} for ${formatValue(value)} would be rounded`;
+      throw new RigError('invalid_value', `${cause}: give it a whole number below 2^53 in the map`);
+    },
     fromRaw(raw) {
       if (isBoolean && !map) return typeof raw === 'string' ? parseBoolean(raw) : Number(raw) !== 0;
       // A device may answer a text code in another case than it was sent. An exact match comes first.

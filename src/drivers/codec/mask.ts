@@ -14,12 +14,17 @@ export function extractBits(word: Numeric, mask: number): number {
   return Number((BigInt(word) & BigInt(mask)) / lowestBit(BigInt(mask)));
 }
 
-/** Returns `word` with `raw` under `mask`. The bits outside the mask stay as they are. */
+/** Returns `word` with `raw` under `mask`. The other bits stay as they are. What `fitsMask` refuses is cut. */
 export function insertBits(word: Numeric, mask: number, raw: Numeric): Numeric {
   if (typeof word === 'number' && typeof raw === 'number' && Math.max(word, mask) <= MAX_UINT32)
     return ((word & ~mask) | ((raw << (31 - Math.clz32(mask & -mask))) & mask)) >>> 0;
   const bits = BigInt(mask);
   return narrow((BigInt(word) & ~bits) | ((BigInt(raw) * lowestBit(bits)) & bits));
+}
+
+/** Whether the whole number `raw` can be put under `mask` without losing a bit. */
+export function fitsMask(raw: Numeric, mask: number): boolean {
+  return extractBits(insertBits(0, mask, raw), mask) === raw;
 }
 
 /** The number of bits in a mask that is one unbroken run of bits, or undefined for any other number. */

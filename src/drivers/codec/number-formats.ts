@@ -1,6 +1,5 @@
-import { RigError } from '../../model/errors.js';
-import { type Numeric, narrow, toSteps, withoutNoise } from '../../model/numbers.js';
-import type { Raw, RawField } from './raw-field.js';
+import { type Numeric, narrow, withoutNoise } from '../../model/numbers.js';
+import { fitNumber, type Raw, type RawField } from './raw-field.js';
 
 /** A way to hold a raw number in bytes, high byte first. Each protocol applies its own byte order on top. */
 export interface NumberFormat extends RawField {
@@ -9,6 +8,7 @@ export interface NumberFormat extends RawField {
   readonly min: Numeric;
   readonly max: Numeric;
   read(bytes: Buffer): Numeric;
+  /** Throws `invalid_value` if the number is out of range. */
   write(raw: Raw): Buffer;
 }
 
@@ -20,23 +20,18 @@ export function integerFormat(bits: number, signed: boolean, size: number = bits
   const span = 2 ** bits;
   const min = signed ? narrow(-BigInt(span / 2)) : 0;
   const max = narrow(BigInt(signed ? span / 2 : span) - 1n);
+  const field = { numeric: true, whole: true, min, max, step: 1 };
   const read64 = (bytes: Buffer): Numeric => narrow(signed ? bytes.readBigInt64BE() : bytes.readBigUInt64BE());
   const readShort = (bytes: Buffer): number => {
     const unsigned = bytes.readUIntBE(0, size);
     return signed && unsigned >= span / 2 ? unsigned - span : unsigned;
   };
   return {
-    numeric: true,
-    whole: true,
+    ...field,
     size,
-    min,
-    max,
-    step: 1,
     read: bits === 64 ? read64 : readShort,
     write(raw) {
-      const whole = typeof raw === 'bigint' ? raw : toSteps(Number(raw), 1, 0);
-      if (whole < min || whole > max)
-        throw new RigError('invalid_value', `${raw} is out of range: its field holds ${min} to ${max}`);
+      const whole = fitNumber(raw, field);
       const bytes = Buffer.allocUnsafe(size);
       if (bits === 64) bytes.writeBigUInt64BE(BigInt.asUintN(64, BigInt(whole)));
       else bytes.writeUIntBE((Number(whole) + span) % span, 0, size);
@@ -51,17 +46,16 @@ const MAX_FLOAT32 = 3.402823e38;
 /** An IEEE 754 float of 32 or 64 bits. */
 export function floatFormat(bits: number): NumberFormat {
   const max = bits === 32 ? MAX_FLOAT32 : Number.MAX_VALUE;
+  const field = { numeric: true, whole: false, min: -max, max };
   return {
-    numeric: true,
-    whole: false,
+    ...field,
     size: bits / 8,
-    min: -max,
-    max,
     read: (bytes) => (bits === 32 ? withoutNoise(bytes.readFloatBE()) : bytes.readDoubleBE()),
     write(raw) {
+      const number = Number(fitNumber(raw, field));
       const bytes = Buffer.allocUnsafe(bits / 8);
-      if (bits === 32) bytes.writeFloatBE(Number(raw));
-      else bytes.writeDoubleBE(Number(raw));
+      if (bits === 32) bytes.writeFloatBE(number);
+      else bytes.writeDoubleBE(number);
       return bytes;
     },
   };

@@ -3,6 +3,7 @@ import { quote } from '../../model/messages.js';
 
 /** Writes text as UTF-8, padded with zero bytes to `size`. With no size, it takes the bytes that it needs. */
 export function padText(text: string, size: number = Buffer.byteLength(text)): Buffer {
+  if (text.includes('\0')) throw new RigError('invalid_value', `${quote(text)} holds a zero byte, which ends a text`);
   if (Buffer.byteLength(text) > size)
     throw new RigError('invalid_value', `${quote(text)} is too long: its field holds ${size} bytes`);
   return Buffer.concat([Buffer.from(text)], size);

@@ -3,6 +3,7 @@ import { parseExpression, type Scope } from '../../model/expression.js';
 import { parseNumber } from '../../model/numbers.js';
 import type { Access, ActionDefinition, Device } from '../../model/rig.js';
 import { type Args, parseBoolean, type Value, type ValueType } from '../../model/value.js';
+import { toOperand } from '../codec/raw-field.js';
 import type { BindContext, Clash, Placement, PropertyPlan } from '../protocol.js';
 import { bindingOf, ModbusBinding } from './binding.js';
 import type { Location } from './location.js';
@@ -126,7 +127,7 @@ function compileActionValue(
       return expression((name) => {
         const declared = args.get(name)?.type;
         if (!declared) return scope(name);
-        return declared.type === 'enum' ? declared.options.indexOf(String(given[name])) : Number(given[name]);
+        return declared.type === 'enum' ? declared.options.indexOf(String(given[name])) : toOperand(name, given[name]);
       });
     } catch (error) {
       throw new RigError('invalid_value', messageOf(error));

@@ -1,12 +1,11 @@
 import { isUtf8 } from 'node:buffer';
 import { RigError, SpecError } from '../../model/errors.js';
-import { quote } from '../../model/messages.js';
 import type { Resolution } from '../../model/rig.js';
 import type { Value, ValueType } from '../../model/value.js';
 import { type ConversionSpec, choicesOf, conversionFor } from '../codec/conversion.js';
 import { floatFormat, integerFormat, type NumberFormat } from '../codec/number-formats.js';
 import { padText, withoutPadding } from '../codec/padded-text.js';
-import type { Raw, RawField } from '../codec/raw-field.js';
+import { isInRange, type Raw, type RawField } from '../codec/raw-field.js';
 import type { NumberFormatName } from './schema.js';
 
 /** A raw field that fills whole registers. */
@@ -42,11 +41,7 @@ export function textFormat(registers: number): RegisterFormat {
     numeric: false,
     whole: false,
     size: registers * 2,
-    write(raw) {
-      if (String(raw).includes('\0'))
-        throw new RigError('invalid_value', `${quote(raw)} holds a zero byte, which ends a text`);
-      return padText(String(raw), registers * 2);
-    },
+    write: (raw) => padText(String(raw), registers * 2),
     read(bytes) {
       const text = withoutPadding(bytes);
       // Many devices pad with spaces instead of zeros.
@@ -58,28 +53,14 @@ export function textFormat(registers: number): RegisterFormat {
 /** Joins a format and the conversion for `type`. Throws a SpecError if the two don't suit each other. */
 export function registerCodec(format: RegisterFormat, type: ValueType, spec: ConversionSpec): RegisterCodec {
   const { limits, toRaw, fromRaw } = conversionFor(type, format, spec);
-  const { min = 0, max = 0 } = format;
-  for (const choice of choicesOf(type)) {
-    const code = Number(toRaw(choice));
-    if (code >= min && code <= max && (!format.whole || Number.isInteger(code))) continue;
-    throw new SpecError(`the code ${code} does not fit`, `use codes from ${min} to ${max}, or more bits`);
+  for (const code of spec.map ? Object.values(spec.map).map(Number) : choicesOf(type).keys()) {
+    if (isInRange(code, format) && (!format.whole || Number.isInteger(code))) continue;
+    throw new SpecError(`the code ${code} does not fit`, `use codes from ${format.min} to ${format.max}, or more bits`);
   }
   return {
     registers: format.size / 2,
     limits: format.numeric ? limits : { maxLength: format.size },
-    encode(value) {
-      const raw = toRaw(value);
-      if (typeof raw !== 'string' && !(raw >= min && raw <= max)) {
-        const [low, high] = ((spec.scale ?? 1) > 0 ? [min, max] : [max, min]).map(fromRaw);
-        throw new RigError('invalid_value', `${value} is out of range: the register holds ${low} to ${high}`);
-      }
-      if (format.whole && typeof raw === 'number' && !Number.isSafeInteger(raw)) {
-        const unscaled = (spec.scale ?? 1) === 1 && !spec.offset;
-        const hint = unscaled ? 'send all its digits bare, or as a JSON string' : 'scaled values end at 2^53 steps';
-        throw new RigError('invalid_value', `${value} may have lost digits: ${hint}`);
-      }
-      return format.write(raw);
-    },
+    encode: (value) => format.write(toRaw(value)),
     decode(bytes) {
       const raw = format.read(bytes);
       const value = fromRaw(raw);

@@ -3,7 +3,7 @@ import { parseExpression, type Scope } from '../../model/expression.js';
 import type { Access, ActionDefinition, Device, Resolution } from '../../model/rig.js';
 import { wholeWithin } from '../../model/schema-fields.js';
 import { checkRange, type Value, type ValueType } from '../../model/value.js';
-import { conversionFor } from '../codec/conversion.js';
+import { choicesOf, conversionFor } from '../codec/conversion.js';
 import type { Conversion, RawField } from '../codec/raw-field.js';
 import type { BindContext, Clash, Placement, PropertyPlan } from '../protocol.js';
 import { argumentsOf } from './arguments.js';
@@ -60,10 +60,14 @@ export function bindProperty<Options extends TemplateOptions>(
               `put ${candidates.map((each) => `{${each}}`).join(' or ')} in it`,
             );
           const field = variable === 'bits' ? WHOLE_NUMBER : (rawFieldOf(template, variable) ?? WHOLE_NUMBER);
-          const conversion = conversionFor(type, field, {
-            ...spec,
-            map: (sent && variable !== 'bits' && spec.write_map) || spec.map,
-          });
+          const conversion = conversionFor(
+            type,
+            { ...field, receivedOnly: !sent },
+            {
+              ...spec,
+              map: (sent && variable !== 'bits' && spec.write_map) || spec.map,
+            },
+          );
           const position = (scope: Scope): number => {
             if (variable === 'bits') return wholeWithin(positions.bits?.(scope) ?? 1, 1, Number.MAX_SAFE_INTEGER);
             return variable === 'list' ? itemWithin(positions.list?.(scope) ?? 0, format?.count) : 0;
@@ -73,7 +77,7 @@ export function bindProperty<Options extends TemplateOptions>(
           return {
             conversion,
             format,
-            bind: (scope) => new ValueField(template.bind(scope), variable, conversion, position(scope)),
+            bind: (scope) => new ValueField(template.bind(scope), variable, conversion, format, position(scope)),
           };
         });
 
@@ -99,7 +103,7 @@ export function bindProperty<Options extends TemplateOptions>(
     readable,
     writable,
     reported: event !== undefined,
-    resolution: resolutionOf(write, reply),
+    resolution: resolutionOf(type, write, reply),
     place: (nodeScope, device) =>
       context.attempt([notation.key], () => {
         const scope = withUnit(nodeScope, device);
@@ -159,13 +163,18 @@ function checkKeys(spec: PropertySpec, { type }: ValueType, access: Access | und
   return true;
 }
 
-function resolutionOf(write: ValueFieldPlan | undefined, reply: ValueFieldPlan | undefined): Resolution {
+function resolutionOf(
+  type: ValueType,
+  write: ValueFieldPlan | undefined,
+  reply: ValueFieldPlan | undefined,
+): Resolution {
   const roundTrip = (plan: ValueFieldPlan | undefined, value: Value): Value => {
     if (!plan) return value;
     const raw = plan.conversion.toRaw(value);
     const result = plan.conversion.fromRaw(plan.format?.roundTrip(raw) ?? raw);
-    if (result === undefined) throw new RigError('invalid_value', `${value} does not survive its field's format`);
-    return result;
+    // A number may be rounded and a text trimmed, but one option must never turn into another.
+    if (result !== undefined && (result === value || choicesOf(type).length === 0)) return result;
+    throw new RigError('invalid_value', `${value} does not survive its field's format`);
   };
   const { min, max, step } = (write ?? reply)?.conversion.limits ?? {};
   // A format's step times a scale has binary noise: 0.1 * 0.1 is 0.010000000000000002.

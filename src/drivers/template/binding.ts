@@ -36,6 +36,9 @@ export class TemplateBinding implements Binding {
   check(args: Args): void {
     for (const value of Object.values(args)) if (typeof value === 'string') this.patterns.guard?.(value);
     this.command(args);
+    // Any write may be merged into `write_all`, and it must be able to come back, or it could never be confirmed.
+    const { writeAll, reply } = this.patterns;
+    for (const field of [writeAll, reply]) field?.checkShare(args.value as Value);
   }
 
   describe(): string {

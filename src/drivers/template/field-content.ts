@@ -1,6 +1,6 @@
 import { messageOf, RigError, SpecError } from '../../model/errors.js';
 import { type Expression, parseExpression, type Scope } from '../../model/expression.js';
-import type { Raw, RawField } from '../codec/raw-field.js';
+import { type Raw, type RawField, toOperand } from '../codec/raw-field.js';
 import type { FieldFormat, Names, Template, Variables } from './notation.js';
 
 /** What stands before the colon in a field. */
@@ -36,7 +36,7 @@ export function contentValue(content: FieldContent, scope: Scope, variables: Var
   if (content.is !== 'expression') return (content.is === 'variable' ? variables(content.name) : undefined) ?? 0;
   try {
     const result = content.evaluate((name) =>
-      content.variables.includes(name) ? Number(variables(name) ?? 0) : scope(name),
+      content.variables.includes(name) ? toOperand(name, variables(name) ?? 0) : scope(name),
     );
     return Number.isInteger(result) ? result : Number(result.toPrecision(15));
   } catch (error) {

@@ -22,6 +22,8 @@ export interface FieldFormat extends RawField {
   readonly count?: number | 'rest';
   /** What is left of a raw value once it has been written and read. Throws if it does not fit. */
   roundTrip(raw: Raw): Raw;
+  /** Throws `invalid_value` if a raw value, written as one item of a list, would be read as several. */
+  checkItem?(raw: Raw): void;
 }
 
 export interface Template<P extends Pattern = Pattern> {

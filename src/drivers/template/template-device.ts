@@ -104,6 +104,8 @@ export class TemplateDevice<Options extends TemplateOptions> implements DeviceDr
         writes.map((write) => `${pathOf(write.member)}${'value' in write ? ` = ${formatValue(write.value)}` : ''}`),
       );
     if (writes.length > 1) {
+      // Values that the bridge chose itself, such as safe values, have not been checked as commands are.
+      for (const write of writes) patternsOf(write.member).writeAll?.checkShare(wanted(write));
       const command = renderAll(
         writes.map((write) => [patternsOf(write.member).writeAll as ValueField, wanted(write)]),
       );

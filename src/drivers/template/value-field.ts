@@ -1,8 +1,9 @@
+import { RigError } from '../../model/errors.js';
 import { type Numeric, narrow } from '../../model/numbers.js';
-import type { Value } from '../../model/value.js';
-import { extractBits, insertBits } from '../codec/mask.js';
+import { formatValue, type Value } from '../../model/value.js';
+import { extractBits, fitsMask, insertBits } from '../codec/mask.js';
 import type { Conversion, Raw } from '../codec/raw-field.js';
-import type { Captures, Pattern } from './notation.js';
+import type { Captures, FieldFormat, Pattern } from './notation.js';
 
 /** Where one value stands in a frame: alone, as bits of a word, or as an item of a list. */
 export class ValueField {
@@ -10,6 +11,8 @@ export class ValueField {
     readonly pattern: Pattern,
     readonly variable: string,
     private readonly conversion: Conversion,
+    /** Undefined for `bits`, and for a variable that is part of an expression. */
+    private readonly format: FieldFormat | undefined,
     /** The mask for `bits`, the item for `list`. */
     readonly position = 0,
   ) {}
@@ -22,6 +25,26 @@ export class ValueField {
       raw = extractBits(typeof raw === 'string' ? narrow(BigInt(raw)) : (raw as Numeric), this.position);
     }
     return raw === undefined ? undefined : this.conversion.fromRaw(raw);
+  }
+
+  /** Throws `invalid_value` if the value would not survive in its own bits or its own item of a shared frame. */
+  checkShare(value: Value): void {
+    if (this.variable === 'list') {
+      const raw = this.conversion.toRaw(value);
+      this.format?.roundTrip(raw);
+      this.format?.checkItem?.(raw);
+    } else if (this.variable === 'bits') {
+      const raw = this.conversion.toRaw(value) as Numeric;
+      // A boolean's codes, such as 0xFF and 0, may be meant for its own command. One bit is enough if it says the same.
+      const keepsMeaning =
+        typeof value === 'boolean' && extractBits(insertBits(0, this.position, raw), this.position) === Number(value);
+      if (keepsMeaning || fitsMask(raw, this.position)) return;
+      const mask = `0x${this.position.toString(16).toUpperCase()}`;
+      throw new RigError(
+        'invalid_value',
+        `${formatValue(value)} is out of range: ${raw} does not fit the mask ${mask}`,
+      );
+    }
   }
 
   /** Adds a value to the variables of a frame that several may share. */

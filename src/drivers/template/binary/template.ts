@@ -1,4 +1,4 @@
-import { SpecError } from '../../../model/errors.js';
+import { RigError, SpecError } from '../../../model/errors.js';
 import type { Scope } from '../../../model/expression.js';
 import { listed, quote, toHex } from '../../../model/messages.js';
 import { CHECKSUMS, type Checksum } from '../../codec/checksums.js';
@@ -183,7 +183,11 @@ export class BinaryPattern implements Pattern {
   private write({ content, format }: Field, variables: Variables): Buffer {
     const raw = contentValue(content, this.scope, variables);
     const bytes = Buffer.concat((typeof raw === 'object' ? raw : [raw]).map(format.write));
-    return format.count === 'rest' ? bytes : Buffer.concat([bytes], format.size * format.count);
+    if (format.count === 'rest') return bytes;
+    const size = format.size * format.count;
+    if (typeof raw === 'object' && bytes.length > size)
+      throw new RigError('invalid_value', `the list takes ${bytes.length} bytes, and its field holds ${size}`);
+    return Buffer.concat([bytes], size);
   }
 }
 

@@ -1,7 +1,7 @@
 import { RigError, SpecError } from '../../../model/errors.js';
 import { quote } from '../../../model/messages.js';
 import { fromSteps, type Numeric, narrow, parseNumber, toSteps } from '../../../model/numbers.js';
-import type { Raw } from '../../codec/raw-field.js';
+import { fitNumber, type Raw, type RawField } from '../../codec/raw-field.js';
 import type { FieldFormat } from '../notation.js';
 
 /** How a field is written and read. Its strings hold one byte in each character. */
@@ -22,7 +22,7 @@ export function toBytes(text: string, encoding: Encoding): string {
 }
 
 /** As in printf: `[+][0][width][.precision]type`. With no type, a value goes as it is. */
-export function textFormat(source: string, encoding: Encoding): TextFormat {
+export function textFormat(source: string, encoding: Encoding, separator: string): TextFormat {
   const [matched, plus, zero, size, places, type] =
     /^(\+)?(0)?(\d{1,2})?(?:\.(\d{1,2}))?([dxXbrRfeEc])?$/.exec(source) ?? [];
   if (matched === undefined || (places && !/[feE]/.test(type ?? '')) || (!type && (plus || zero))) {
@@ -39,7 +39,14 @@ export function textFormat(source: string, encoding: Encoding): TextFormat {
     const sign = zero && /^[+-]/.test(text) ? text.charAt(0) : '';
     return sign + text.slice(sign.length).padStart((width ?? 0) - sign.length, zero ? '0' : ' ');
   };
-  return { ...rest, width, write, roundTrip: (raw) => rest.read(write(raw)) ?? raw };
+  const checkItem = (raw: Raw): void => {
+    const text = write(raw).trim();
+    if (separator !== '' && text.includes(toBytes(separator, encoding)))
+      throw new RigError('invalid_value', `${quote(raw)} holds ${quote(separator)}, which separates a list's items`);
+    if (separator === '' && !width && typeof raw !== 'string' && text.length > 1)
+      throw new RigError('invalid_value', `${raw} is too wide: with no separator or width, an item is one character`);
+  };
+  return { ...rest, width, write, checkItem, roundTrip: (raw) => rest.read(write(raw)) ?? raw };
 }
 
 type BaseFormat = Omit<TextFormat, 'roundTrip'>;
@@ -64,26 +71,18 @@ function numberFormat(type: string, places: number): BaseFormat {
   const radix = RADIXES[type];
   const cased = (text: string): string => (/[A-Z]/.test(type) ? text.toUpperCase() : text);
   if (type === 'c') {
-    const write = (raw: Raw): string => String.fromCharCode(Number(whole(raw, 0, 255)));
+    const field: RawField = { numeric: true, whole: true, min: 0, max: 255, step: 1 };
     return {
-      numeric: true,
-      whole: true,
-      min: 0,
-      max: 255,
-      step: 1,
-      write,
+      ...field,
+      write: (raw) => String.fromCharCode(Number(fitNumber(raw, field))),
       read: (bytes) => (bytes.length === 1 ? bytes.charCodeAt(0) : undefined),
     };
   }
   if (radix) {
-    const min = radix === 10 ? undefined : 0;
-    const write = (raw: Raw): string => cased(whole(raw, min).toString(radix));
+    const field: RawField = { numeric: true, whole: true, min: radix === 10 ? undefined : 0, step: 1 };
     return {
-      numeric: true,
-      whole: true,
-      min,
-      step: 1,
-      write,
+      ...field,
+      write: (raw) => cased(BigInt(fitNumber(raw, field)).toString(radix)),
       read: (bytes) => readWhole(bytes.trim(), radix),
     };
   }
@@ -96,16 +95,12 @@ function numberFormat(type: string, places: number): BaseFormat {
       if (type !== 'f') return cased(Number(raw).toExponential(places));
       if (Math.abs(Number(raw)) >= 1e15)
         throw new RigError('invalid_value', `${raw} is too large for a fixed-point field`);
-      return fromSteps(toSteps(Number(raw), step, 0), step, 0).toFixed(places);
+      const steps = toSteps(Number(raw), step, 0);
+      // Rounding by steps takes 1.005 to 1.01, as a person would, but it keeps only 15 digits.
+      return (Math.abs(steps) < 1e15 ? fromSteps(steps, step, 0) : Number(raw)).toFixed(places);
     },
     read: (bytes) => parseNumber(bytes.trim()),
   };
-}
-
-function whole(raw: Raw, min = Number.NEGATIVE_INFINITY, max = Number.POSITIVE_INFINITY): bigint {
-  const rounded = typeof raw === 'bigint' ? raw : BigInt(toSteps(Number(raw), 1, 0));
-  if (rounded >= min && rounded <= max) return rounded;
-  throw new RigError('invalid_value', `${raw} is out of range for its field`);
 }
 
 function readWhole(text: string, radix: number): Numeric | undefined {

@@ -41,7 +41,7 @@ export function compileText(
       {
         source: part.field,
         content: parseContent(content, names),
-        format: textFormat(format.join(':').trim(), encoding),
+        format: textFormat(format.join(':').trim(), encoding, separator),
       },
     ];
   });
