@@ -1,4 +1,10 @@
-// Home Assistant's device classes, as of its 2026.8 release. `-` stands for no unit.
+// Home Assistant's device classes for sensors and numbers, with their units, as of its 2026.8 release. In the lists of
+// units, `-` stands for no unit and `_` for a space.
+
+interface UnitAndClass {
+  readonly unit_of_measurement?: string;
+  readonly device_class?: string;
+}
 
 const PRESSURE = 'mPa Pa hPa kPa bar cbar mbar mmHg inHg inH₂O psi';
 const ENERGY = 'J kJ MJ GJ mWh Wh kWh MWh GWh TWh cal kcal Mcal Gcal';
@@ -53,6 +59,7 @@ const OTHERS: Record<string, string> = {
   water: 'L m³ ft³ CCF MCF gal',
 };
 
+/** The units that each device class takes. */
 export const SENSOR_UNITS: ReadonlyMap<string, readonly string[]> = new Map(
   Object.entries({ ...SUGGESTED, ...OTHERS }).map(([name, units]) => [
     name,
@@ -60,24 +67,18 @@ export const SENSOR_UNITS: ReadonlyMap<string, readonly string[]> = new Map(
   ]),
 );
 
-/** Classes of meters that count up, which is what the energy dashboard takes. */
-export const TOTALS: readonly string[] = ['energy', 'reactive_energy', 'gas', 'water', 'volume'];
 /** Sensor classes whose state is not a number. */
 export const NOT_NUMERIC: readonly string[] = ['date', 'enum', 'timestamp'];
 
-const BINARY = `battery battery_charging carbon_monoxide cold connectivity door garage_door gas heat light lock moisture motion
-  moving occupancy opening plug power presence problem running safety smoke sound tamper update vibration window`;
+/** The unit and the device class of a number, unless the rig file overrides them. */
+export function unitAndClass(name: string, declaredUnit: string | undefined, overrides: UnitAndClass): UnitAndClass {
+  // Home Assistant writes micro with the Greek letter, and keyboards give the micro sign.
+  const unit = (overrides.unit_of_measurement ?? declaredUnit)?.replaceAll('\u00b5', '\u03bc');
+  return { unit_of_measurement: unit, device_class: overrides.device_class ?? suggestedClass(name, unit) };
+}
 
-export const CLASSES: Record<string, readonly string[] | undefined> = {
-  sensor: [...SENSOR_UNITS.keys()],
-  number: [...SENSOR_UNITS.keys()].filter((name) => !NOT_NUMERIC.includes(name)),
-  binary_sensor: BINARY.split(/\s+/),
-  switch: ['outlet', 'switch'],
-  button: ['identify', 'restart', 'update'],
-};
-
-/** By its name where that is a class which takes its unit, as `humidity` in %; or else by its unit. */
-export function suggestedClass(name: string, unit: string | undefined): string | undefined {
+/** Suggests the property's name if that is a class which takes its unit (`humidity` in %), or else the unit's class. */
+function suggestedClass(name: string, unit: string | undefined): string | undefined {
   const takes = (candidate: string): boolean => SENSOR_UNITS.get(candidate)?.includes(unit ?? '-') === true;
   return takes(name) && !NOT_NUMERIC.includes(name) ? name : Object.keys(SUGGESTED).find(takes);
 }

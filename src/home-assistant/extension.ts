@@ -22,13 +22,13 @@ const BIRTH_DELAY = { least: 500, spread: 1000 };
 
 /**
  * Publishes discovery, and removes what an earlier run announced and this one does not. For that it keeps the list of
- * its topics on the broker, so it is at work even when discovery has been switched off.
+ * its topics (the manifest) on the broker. It runs even with discovery switched off, to remove what is left.
  */
 export class HomeAssistantExtension {
   readonly topics: readonly string[];
   private readonly manifest: string;
   private readonly afterBirth: Alarm;
-  /** By any instance: an entity whose link has moved to another one must not be removed. */
+  /** The topics that any instance announces. An entity whose link has moved to another instance must stay. */
   private announced: ReadonlySet<string> = new Set();
 
   constructor(

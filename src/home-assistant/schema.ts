@@ -1,10 +1,12 @@
 import * as z from 'zod';
 import { choice, flag, integer, number, positive, prefix, text } from '../model/schema-fields.js';
+import { PLATFORMS } from './platforms/registry.js';
 
 /** `true`, `false`, or a block of settings. */
 const switchOr = <T extends z.ZodType>(block: T): z.ZodOptional<z.ZodUnion<readonly [T, typeof flag]>> =>
   z.union([block, flag]).optional();
 
+/** The `home_assistant` key at the top of a rig file. */
 export const forRig = switchOr(
   z.strictObject({
     prefix: prefix.optional().describe('The discovery prefix; homeassistant by default'),
@@ -14,6 +16,7 @@ export const forRig = switchOr(
   }),
 );
 
+/** The `home_assistant` key on a node. */
 export const forNode = switchOr(
   z.strictObject({
     device: flag.optional().describe('Whether the node is a device of its own'),
@@ -27,7 +30,7 @@ export const forNode = switchOr(
 );
 
 const entity = z.strictObject({
-  platform: choice('switch', 'number', 'select', 'text', 'sensor', 'binary_sensor', 'button', 'light').optional(),
+  platform: choice(...PLATFORMS.map(({ name }) => name)).optional(),
   brightness: text.optional().describe('For a light that is a boolean: the sibling property that dims it'),
   name: text.optional(),
   icon: text.optional(),
@@ -49,6 +52,7 @@ const entity = z.strictObject({
   extra: z.record(z.string(), text).optional().describe('Any other discovery keys, passed on unchecked'),
 });
 
+/** The `home_assistant` key on a property or an action. */
 export const forMember = switchOr(entity);
 export type EntitySpec = z.infer<typeof entity>;
 

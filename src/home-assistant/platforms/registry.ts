@@ -1,0 +1,25 @@
+import { binarySensorPlatform } from './binary-sensor.js';
+import { buttonPlatform } from './button.js';
+import { lightPlatform } from './light.js';
+import { numberPlatform } from './number.js';
+import type { MemberPlatform } from './platform.js';
+import { selectPlatform } from './select.js';
+import { sensorPlatform } from './sensor.js';
+import { switchPlatform } from './switch.js';
+import { textPlatform } from './text.js';
+
+/** The platforms for properties and actions. Unless the rig file names one, the first that can show a member does. */
+export const PLATFORMS: readonly MemberPlatform[] = [
+  switchPlatform,
+  numberPlatform,
+  selectPlatform,
+  textPlatform,
+  sensorPlatform,
+  binarySensorPlatform,
+  buttonPlatform,
+  lightPlatform,
+];
+
+export function platformNamed(name: MemberPlatform['name']): MemberPlatform {
+  return PLATFORMS.find((platform) => platform.name === name) as MemberPlatform;
+}
