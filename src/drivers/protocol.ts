@@ -6,6 +6,7 @@ import type { Scope } from '../model/expression.js';
 import type { Access, ActionDefinition, Binding, Device, Link, Member, Resolution, Settings } from '../model/rig.js';
 import type { Value, ValueType } from '../model/value.js';
 
+/** What a protocol is told while it checks the binding of one property or action in the rig file. */
 export interface BindContext<Options> {
   readonly link: Link;
   /** The name of the property or action, and those of all its node's properties. */
@@ -13,62 +14,65 @@ export interface BindContext<Options> {
   readonly siblings: readonly string[];
   /** The protocol's options as inherited from the link and the nodes above. */
   readonly options: Options;
-  /** The kinds whose indexes an expression may use. */
+  /** The node kinds, such as `entity`, whose indexes an expression may use. */
   readonly kinds: readonly string[];
   /** Runs a step, and records a SpecError that it throws against these keys of the property or action. */
   attempt<T>(keys: readonly string[], step: () => T): T | undefined;
 }
 
-/** Gives one node's binding, or nothing if a problem was recorded. */
+/** Builds the binding for one node, from its indexes. Returns undefined if a problem was recorded. */
 export type Placement = (scope: Scope, device: Device) => Binding | undefined;
 
+/** A property's binding, checked once for all the nodes that have the property. */
 export interface PropertyPlan {
   readonly readable: boolean;
   readonly writable: boolean;
-  /** Its device reports it unasked. */
+  /** Whether the device reports the value without being asked. */
   readonly reported?: boolean;
   readonly resolution?: Resolution;
   readonly place: Placement;
 }
 
-/** Two members of one device that can't both be where they are. */
+/** Two members of one device that use the same address or the same template. */
 export interface Clash {
   readonly member: Member;
   readonly other: Member;
   readonly where: string;
 }
 
-/** One pretend device, as the hand of whoever stands next to it. */
+/** One simulated device. These methods act on it directly, as a person at its front panel would. */
 export interface SimulatedDevice {
   get(member: Member): Value | undefined;
   set(member: Member, value: Value): void;
   powerCycle(): void;
 }
 
-/** A request that a pretend device has received in full. */
+/** A request that a simulated device has received in full. */
 export interface SimulatedRequest {
   readonly device?: Device;
   readonly frame: Buffer;
-  /** Acts on it, and gives the reply if there is one. */
+  /** Carries out the request, and returns the reply if there is one. */
   serve(): Buffer | undefined;
-  /** Gives an error reply and does not act. */
+  /** Returns an error reply, and does not carry out the request. */
   refuse(): Buffer | undefined;
 }
 
+/** What a simulated device may ask of the simulator. */
 export interface SimulationHooks {
   /** Sends bytes that nobody asked for. */
   announce(bytes: Buffer): void;
-  /** A command reached a member. It may give another value for the device to hold instead. */
+  /** Called when a command reaches a member. It may return another value for the device to hold instead. */
   written(member: Member, value: Value | undefined): Value | undefined;
 }
 
-/** The far end of a link, at the level of bytes. */
+/** The simulated devices of one link, which take and send bytes as real ones would. */
 export interface SimulatedBus {
   readonly devices: ReadonlyMap<Device, SimulatedDevice>;
-  /** Starts a connection: the function takes its bytes and gives each request as it completes. */
+  /** Starts a connection. The returned function takes the master's bytes, and returns the requests they complete. */
   listen(): (chunk: Buffer) => SimulatedRequest[];
 }
 
+/** What a running link driver gets from the engine. */
 export interface DriveContext {
   readonly clock: Clock;
   readonly log: Logger;
@@ -83,9 +87,9 @@ export interface Protocol<Options = object, PropertySpec = unknown, ActionSpec =
   readonly names: readonly string[];
   /** The rig file key for its options on links and nodes, and for its bindings on properties and actions. */
   readonly key: string;
-  /** Where it differs from the usual settings. */
+  /** The settings in which this protocol differs from the usual defaults. */
   readonly defaults?: Partial<Settings>;
-  /** Its links need no `serial` or `tcp`. */
+  /** Whether a link may go without `serial` or `tcp`. */
   readonly portless?: boolean;
   readonly schemas: {
     readonly options: z.ZodType<Options>;
@@ -100,7 +104,10 @@ export interface Protocol<Options = object, PropertySpec = unknown, ActionSpec =
     context: BindContext<Options>,
   ): PropertyPlan | undefined;
   bindAction(spec: ActionSpec, args: ActionDefinition['args'], context: BindContext<Options>): Placement | undefined;
+  /** Finds the members of a device that overlap on the wire. */
   clashes?(device: Device): Clash[];
+  /** Creates the driver that speaks the protocol on one link. */
   drive(link: Link, context: DriveContext): LinkDriver;
+  /** Creates simulated devices for one link. */
   simulate(link: Link, hooks: SimulationHooks): SimulatedBus;
 }

@@ -4,6 +4,7 @@ import type { Protocol } from './protocol.js';
 import { binary } from './template/binary/protocol.js';
 import { text } from './template/text/protocol.js';
 
+/** Every protocol that a link can speak. */
 export const PROTOCOLS: readonly Protocol[] = [modbus, text, binary, driverModule];
 
 export function protocolNamed(name: string): Protocol {

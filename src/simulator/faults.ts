@@ -14,20 +14,20 @@ export const FAULTS = {
 
 export type Fault = keyof typeof FAULTS;
 
-/** The switches of one device. Times are in milliseconds. */
+/** The fault settings of one simulated device. Times are in milliseconds. */
 export class DeviceFaults {
-  /** Answers nothing and does nothing. */
+  /** A dead device neither answers nor acts. */
   dead = false;
-  /** From the end of a request to the start of its reply. */
+  /** The time from the end of a request to the start of its reply. */
   latency = 0;
   lateBy = 750;
-  /** Between the pieces of a split reply. */
+  /** The pause between the pieces of a split reply. */
   splitPause = 15;
   /** How long a power cycle or an unplugging lasts. */
   outage = 3000;
   /** The chance of each fault, for each request. */
   rates: Partial<Record<Fault, number>> = {};
-  /** The faults of the next requests, one each, ahead of any chance. */
+  /** The faults of the next requests, one each. `rates` applies only once this list is used up. */
   upcoming: (Fault | undefined)[] = [];
 
   draw(random: () => number): Fault | undefined {
@@ -40,7 +40,7 @@ export class DeviceFaults {
 /** Part of a reply, and the pause before it. */
 export type Piece = readonly [delay: number, bytes: Buffer];
 
-/** A reply as it reaches the far end. */
+/** Applies a fault to a reply, and returns the pieces that reach the master. */
 export function distort(reply: Buffer, fault: Fault | undefined, faults: DeviceFaults, random: () => number): Piece[] {
   const below = (limit: number): number => Math.floor(random() * limit);
   const inside = fault ? 1 + below(reply.length - 1) : 0;

@@ -21,11 +21,11 @@ interface LineEvents {
   reply: [bytes: Buffer];
 }
 
-/** The wire between a master and the pretend devices of one link, with all that can go wrong on it. */
+/** The wire between a master and the simulated devices of one link, with all that can go wrong on it. */
 export class SimulatedLine extends EventEmitter<LineEvents> {
-  /** Frames take the time that they would at the link's baud rate. */
+  /** Whether frames take the time that they would at the link's baud rate. */
   paced = false;
-  /** The master hears its own bytes. */
+  /** Whether the master hears its own bytes. */
   echo: boolean;
   plugged = true;
   private readonly connections = new Map<PortEvents, { stalled: boolean }>();
@@ -58,16 +58,16 @@ export class SimulatedLine extends EventEmitter<LineEvents> {
     for (const connection of this.connections.values()) connection.stalled = true;
   }
 
-  /** Bytes that nobody asked for, such as a boot banner. */
+  /** Sends the master bytes that it did not ask for, such as a boot banner. */
   inject(bytes: Buffer): void {
     for (const events of this.connections.keys()) events.data(bytes);
   }
 
-  /** For a master in this process. Its bytes arrive a turn later, as they would through a port. */
+  /** The transport for a master in this process. Bytes arrive asynchronously, as they would through a port. */
   readonly transport: Transport = async (events) =>
     this.attach(events, (time, step) => void this.options.clock.at(time, step, this.paced));
 
-  /** Connects a master. By default, what takes no time happens within its `write`. */
+  /** Connects a master. `at` schedules each step; by default, a step that takes no time runs within `write`. */
   attach(
     events: PortEvents,
     at = (time: number, step: () => void): void => {

@@ -16,7 +16,7 @@ interface SimulatorEvents {
 /** The time that a drifting value takes to go up and down once, in milliseconds. */
 const DRIFT_PERIOD = 120_000;
 
-/** Pretend hardware for any rig, which the real drivers reach through bytes. */
+/** Simulated hardware for any rig. The real drivers talk to it in bytes. */
 export class Simulator extends EventEmitter<SimulatorEvents> {
   /** Lets a device hold something other than what was written, as one that clamps does. */
   holdInstead: (member: Member, value: Value | undefined) => Value | undefined = () => undefined;
@@ -34,7 +34,7 @@ export class Simulator extends EventEmitter<SimulatorEvents> {
     for (const link of rig.links) this.line(link);
   }
 
-  /** Made when it is first asked for. */
+  /** The simulated line of a link, which is created on first use. */
   line(link: Link): SimulatedLine {
     const known = this.lines.get(link);
     if (known) return known;
@@ -65,7 +65,7 @@ export class Simulator extends EventEmitter<SimulatorEvents> {
     return member.device && this.device(member.device).get(member);
   }
 
-  /** Changes a value behind the bridge's back, as a button on the device would. */
+  /** Changes a value without telling the bridge, as a button on the device would. */
   set(member: Member, value: Value): void {
     if (member.device) this.device(member.device).set(member, value);
   }
@@ -76,7 +76,7 @@ export class Simulator extends EventEmitter<SimulatorEvents> {
     this.emit('powerCycle', device);
   }
 
-  /** The rig file says which values an action changes, but not to what: here they go back to their first. */
+  /** Handles a command. The rig file says which values an action affects but not how, so they are reset. */
   private written(member: Member, value: Value | undefined): Value | undefined {
     if (member.role === 'action') for (const property of affectedBy(this.rig, member)) this.reset(property);
     const held = this.holdInstead(member, value);

@@ -1,3 +1,4 @@
+/** A checksum that a frame can carry. */
 export interface Checksum {
   /** In bytes. */
   readonly size: 1 | 2;
@@ -6,7 +7,7 @@ export interface Checksum {
   of(bytes: Uint8Array): number;
 }
 
-/** `polynomial` is given in the bit order in which it is applied. */
+/** Builds a table-driven CRC. For a reflected CRC, `polynomial` is given with its bits reversed. */
 function crc(size: 1 | 2, polynomial: number, start: number, reflected: boolean): Checksum {
   const [top, all] = [0x80 << (size * 8 - 8), 2 ** (size * 8) - 1];
   const table = Uint16Array.from({ length: 256 }, (_, byte) => {
@@ -32,7 +33,7 @@ function crc(size: 1 | 2, polynomial: number, start: number, reflected: boolean)
 
 const total = (bytes: Uint8Array): number => bytes.reduce((sum, byte) => sum + byte, 0);
 
-/** The CRCs have the parameters that the CRC RevEng catalogue lists under the name beside each. */
+/** The checksums by their names in templates. Each CRC has its CRC RevEng catalogue name beside it. */
 export const CHECKSUMS = {
   sum: { size: 1, of: (bytes) => total(bytes) & 0xff },
   sum16: { size: 2, of: (bytes) => total(bytes) & 0xffff },

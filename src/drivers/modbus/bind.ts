@@ -20,6 +20,7 @@ export function isBroadcast(device: Device): boolean {
   return device.unitId === 0 && device.link.protocol === 'modbus-rtu';
 }
 
+/** Checks the `modbus` block of a property, and plans where each node reads and writes it. */
 export function bindProperty(
   { write: writeSpec, shared = false, ...spec }: PropertySpec,
   { type, access }: { type: ValueType; access?: Access },
@@ -43,7 +44,7 @@ export function bindProperty(
     resolution: {
       limits: (writable ? other : main).codec.limits,
       written(value) {
-        // It must also be able to come back, or it could never be confirmed.
+        // The read location must be able to hold the value too, or the write could never be confirmed.
         if (readable && other !== main) main.codec.encode(value);
         return roundTrip(other.codec)(value);
       },
@@ -58,7 +59,7 @@ export function bindProperty(
   };
 }
 
-/** A write block takes from the read side whatever it does not say itself, as far as its table allows. */
+/** A `write` block inherits the keys that it does not set from the read side, as far as its table allows. */
 function inherit(read: LocationSpec, write: LocationSpec): LocationSpec {
   const [table] = tablesIn(write);
   if (!table) return { ...read, ...write };
@@ -66,6 +67,7 @@ function inherit(read: LocationSpec, write: LocationSpec): LocationSpec {
   return { ...read, coil: undefined, discrete: undefined, input: undefined, mask: undefined, ...write };
 }
 
+/** Records a problem, and returns false, if a member on the broadcast address would have to be read. */
 function checkBroadcast(device: Device, readable: boolean, write: LocationPlan, { attempt }: Context): boolean {
   if (!isBroadcast(device) || !(readable || write.masked)) return true;
   attempt(['modbus'], () => {
@@ -77,6 +79,7 @@ function checkBroadcast(device: Device, readable: boolean, write: LocationPlan, 
   return false;
 }
 
+/** Checks the `modbus` block of an action, which either writes a value to an address or sends a whole PDU. */
 export function bindAction(
   { value: source, pdu, ...spec }: ActionSpec,
   args: ActionDefinition['args'],
@@ -110,6 +113,7 @@ export function bindAction(
   };
 }
 
+/** Compiles an action's `value`, which is an argument's name, a constant or an expression. */
 function compileActionValue(
   source: string,
   type: ValueType,
@@ -135,7 +139,7 @@ function compileActionValue(
   };
 }
 
-/** Properties that use the same bits of the same cell. Actions may share any: a command register takes many codes. */
+/** Finds properties that use the same bits of a cell. Actions may overlap, as a command register takes many codes. */
 export function clashes(device: Device): Clash[] {
   const found: Clash[] = [];
   for (const direction of ['read', 'write'] as const) {

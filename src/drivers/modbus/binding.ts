@@ -2,13 +2,14 @@ import type { Binding, Member } from '../../model/rig.js';
 import type { Args, Value } from '../../model/value.js';
 import type { Location } from './location.js';
 
+/** Where one node's property or action is read and written on its Modbus device. */
 export class ModbusBinding implements Binding {
   constructor(
     readonly read: Location | undefined,
     readonly write: Location | undefined,
-    /** It may lie on the same cells as another value. */
+    /** Whether the value may use the same cells as another value. */
     readonly shared: boolean,
-    /** What an action writes. */
+    /** Computes the value that an action writes. */
     readonly valueFor?: (args: Args) => Value,
   ) {}
 
@@ -27,7 +28,7 @@ export function bindingOf(member: Member): ModbusBinding {
   return member.binding as ModbusBinding;
 }
 
-/** For members known to be readable or writable, as the engine checks that before a driver sees them. */
+/** Where a member is read or written. The engine has already checked that it is readable or writable. */
 export function locationOf(member: Member, direction: 'read' | 'write'): Location {
   return bindingOf(member)[direction] as Location;
 }

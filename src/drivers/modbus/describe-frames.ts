@@ -1,7 +1,7 @@
 import { describeRange } from './location.js';
 import { COIL_ON, exceptionIn, TABLE_NAMES, TABLES, type Table, unpack } from './pdu.js';
 
-// Frames in words, for the wire trace.
+// These functions put Modbus requests and replies into words, for the wire trace.
 
 function tableFor(code: number | undefined, role: 'read' | 'single' | 'multiple'): Table | undefined {
   return TABLE_NAMES.find((table) => (TABLES[table] as Record<string, unknown>)[role] === code);

@@ -5,7 +5,7 @@ import type { RegisterCodec } from './register-codec.js';
 
 export const ALL_BITS = 0xffff;
 
-/** How a value lies in its cells, shared by every node that has it. */
+/** How a value is encoded in its cells. Every node that has the value shares one encoding. */
 export interface Encoding {
   readonly table: Table;
   readonly codec: RegisterCodec;
@@ -13,7 +13,7 @@ export interface Encoding {
   readonly lowByteFirst: boolean;
 }
 
-/** The cells of one device that hold one value. */
+/** The cells (registers or coils) of one device that hold one value, with its word order, byte order and mask. */
 export class Location {
   constructor(
     private readonly encoding: Encoding,
@@ -58,6 +58,7 @@ export class Location {
     return describeRange(this.table, this.address, this.end) + mask;
   }
 
+  /** The address of the value's nth word, counted from the high word. */
   private cellOf(word: number): number {
     return this.encoding.lowWordFirst ? this.end - 1 - word : this.address + word;
   }

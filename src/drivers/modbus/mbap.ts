@@ -17,12 +17,13 @@ export function mbapFrame(transaction: number, unitId: number, pdu: Buffer): Buf
   return frame;
 }
 
-/** The length of the frame that starts here, by its first six bytes, or nothing if they are no header. */
+/** The length of the frame that starts here, or undefined if its first six bytes are not an MBAP header. */
 export function mbapLength(bytes: Buffer): number | undefined {
   const length = bytes.readUInt16BE(4);
   return bytes.readUInt16BE(2) === 0 && length >= 2 && length <= 254 ? 6 + length : undefined;
 }
 
+/** Modbus TCP framing. Each frame starts with an MBAP header, whose transaction id ties a reply to its request. */
 export class MbapFraming implements Framing {
   readonly gap = 0;
   readonly repliesName = 'request';
@@ -57,7 +58,7 @@ export class MbapFraming implements Framing {
         );
         return reply && unlessInconclusive(reply.subarray(MBAP_LENGTH));
       },
-      // Half a frame would swallow the start of the next.
+      // After a timeout, drop any half frame, which would swallow the start of the next reply.
       unanswered: () => void this.opened(),
     };
   }

@@ -5,7 +5,7 @@ import { argumentsOf } from '../template/arguments.js';
 import { type BinaryPattern, compileBinary } from '../template/binary/template.js';
 import type { Variables } from '../template/notation.js';
 
-/** An action whose whole request is the maker's own: a private function code, or a coil that takes odd values. */
+/** An action that sends a whole PDU from a binary template, such as a vendor's own function code. */
 export class PduActionBinding implements Binding {
   constructor(
     readonly pattern: BinaryPattern,
@@ -25,6 +25,7 @@ export class PduActionBinding implements Binding {
   }
 }
 
+/** Compiles the `pdu` template of an action. */
 export function bindPduAction(
   source: string,
   args: ActionDefinition['args'],

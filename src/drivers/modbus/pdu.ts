@@ -51,7 +51,7 @@ export function readQuery(table: Table, address: number, count: number): Query {
 
 export function writeSingleQuery(table: WritableTable, address: number, cell: number): Query {
   const pdu = header(TABLES[table].single, address, table === 'coil' && cell ? COIL_ON : cell);
-  // The value is not matched: a device that clamps may answer with what it stored. The writer looks at that.
+  // The value is not matched, because a device that clamps may answer with what it stored. The writer compares it.
   return { pdu, replyStart: pdu.subarray(0, 3), replyLength: 5, mirrored: true };
 }
 
@@ -79,7 +79,7 @@ export function unpack(table: Table, data: Buffer, count: number): number[] {
   return cells;
 }
 
-/** Section 7. */
+/** The exception codes of section 7. */
 const EXCEPTIONS: Record<number, string> = {
   1: 'illegal function: check the table, and write_function',
   2: 'illegal data address: addresses count from 0, so register 40001 is holding 0',
@@ -92,9 +92,10 @@ const EXCEPTIONS: Record<number, string> = {
   11: 'the unit does not answer the gateway',
 };
 
+/** An exception reply from a device or a gateway. */
 export class ModbusException extends RigError {
   constructor(readonly exception: number) {
-    // These say nothing of the outcome: 5 is a promise to act later, and 10 and 11 come from a gateway.
+    // Three codes leave the outcome unknown: 5 is a promise to act later, and 10 and 11 come from a gateway.
     const code = [5, 10, 11].includes(exception) ? 'timeout' : 'device_error';
     super(code, `Modbus exception ${exception} (${EXCEPTIONS[exception] ?? 'not a standard code'})`);
   }

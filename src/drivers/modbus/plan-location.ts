@@ -18,7 +18,7 @@ import type { Options, PropertySpec } from './schema.js';
 
 export type LocationSpec = Omit<PropertySpec, 'write' | 'shared'>;
 
-/** A value's place as declared once; `locate` works out one node's address. */
+/** A value's table and encoding, as declared once. `locate` works out the address and mask for one node. */
 export interface LocationPlan {
   readonly table: Table;
   readonly codec: RegisterCodec;
@@ -30,7 +30,7 @@ export function tablesIn(spec: LocationSpec): Table[] {
   return TABLE_NAMES.filter((table) => spec[table] !== undefined);
 }
 
-/** Checks one address with its encoding. `keys` lead from the property or action to `spec`. */
+/** Checks an address and its encoding in the rig file. `keys` is the path from the member to `spec`, for errors. */
 export function planLocation(
   spec: LocationSpec,
   type: ValueType,
@@ -41,7 +41,7 @@ export function planLocation(
   if (!table) return undefined;
   const address = attempt([...keys, table], () => parseExpression(spec[table] ?? '', kinds));
   const mask = attempt([...keys, 'mask'], () => parseExpression(spec.mask ?? String(ALL_BITS), kinds));
-  // A mask may move from node to node, but not change its width: the range is part of the shared description.
+  // A mask may move from node to node, but it must keep its width, because all nodes share the value's range.
   const width = mask && attempt([...keys, 'mask'], () => widthOf(mask(() => 0)));
   const codec = width && attempt(keys, () => codecFor(spec, type, table, width, options));
   if (!address || !mask || !codec) return undefined;
@@ -49,7 +49,7 @@ export function planLocation(
   const encoding: Encoding = {
     table,
     codec,
-    // A device's word order is about its numbers: text runs in reading order unless it says otherwise itself.
+    // A device's word order applies only to numbers. Text runs in reading order unless its own binding says otherwise.
     lowWordFirst: (spec.word_order ?? (type.type === 'text' ? 'big' : options.word_order)) === 'little',
     lowByteFirst: registers && (spec.byte_order ?? options.byte_order) === 'little',
   };

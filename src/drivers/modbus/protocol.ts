@@ -18,6 +18,7 @@ import {
 import { simulateBus } from './simulated-bus.js';
 import { Writer } from './writer.js';
 
+/** Modbus RTU and Modbus TCP. */
 export const modbus: Protocol<Options, PropertySpec, ActionSpec> = {
   names: ['modbus-rtu', 'modbus-tcp'],
   key: 'modbus',

@@ -11,13 +11,13 @@ export interface Block {
 }
 
 interface ReadLimits {
-  /** What a frame costs besides its data, in bytes' worth of time. */
+  /** The time that a frame costs besides its data, counted in bytes. */
   readonly overhead: number;
   readonly maxBytes: number;
   readonly maxRegisters: number;
   readonly maxCoils: number;
   readonly maxGap: number;
-  /** `holding 7`: the device refused a read across the start of this address. */
+  /** Addresses, such as `holding 7`, at which a new frame must start because the device refused a read across them. */
   readonly barriers: ReadonlySet<string>;
 }
 
@@ -29,7 +29,7 @@ export function planBlocks(properties: readonly Property[], limits: ReadLimits):
   );
 }
 
-/** Cuts a refused block in two at its widest gap, or else in the middle. Gives nothing if it can't be cut. */
+/** Cuts a refused block in two at its widest gap, or else in the middle. Returns undefined if it can't be cut. */
 export function halve(block: Block): [Block, Block] | undefined {
   const parts = smallestBlocks(block.properties);
   if (parts.length < 2) return undefined;
@@ -58,7 +58,7 @@ function join(parts: readonly Block[]): Block {
   return { ...first, end: parts.at(-1)?.end ?? first.end, properties: parts.flatMap((part) => part.properties) };
 }
 
-/** Dynamic programming: the best cost up to each atom is the best over all places where its frame could start. */
+/** Joins small blocks into frames by dynamic programming: for each block, it tries every start for its frame. */
 function cheapest(parts: readonly Block[], limits: ReadLimits): Block[] {
   const cost = [0];
   const startOf: number[] = [];

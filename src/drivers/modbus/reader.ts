@@ -18,13 +18,14 @@ import {
 import { type Block, halve, planBlocks } from './read-plan.js';
 import type { Options } from './schema.js';
 
-/** A read request and the fixed part of its reply. */
+/** The bytes of an RTU read request, and of its reply without the data. */
 const FRAME_BYTES = 8 + 5;
-/** What a device is taken to need between request and reply, in milliseconds. */
+/** The time that a device is assumed to need between request and reply, in milliseconds. */
 const TURNAROUND = 5;
-/** Below this, short frames would waste more of a slow line than they spare a waiting command. */
+/** Reads are not cut shorter than this. The extra frames would cost more time than a waiting command gains. */
 const LEAST_DATA_BYTES = 16;
 
+/** The error for a Modbus exception, which says what the device was asked to do. */
 export function refusal(exception: RigError, what: string): RigError {
   return new RigError(exception.code, `the device refused to ${what}: ${exception.message}`);
 }
@@ -45,7 +46,7 @@ export class Reader {
     const byteTime = characterTime(this.device.link.format);
     const gap = Math.max(this.framing.gap, properties[0]?.definition.settings.gap ?? 0);
     return planBlocks(properties, {
-      // With no serial line known, a round trip costs more than any data does.
+      // If the baud rate is unknown, as on Modbus TCP, a round trip is taken to cost more than any data.
       overhead: byteTime > 0 ? FRAME_BYTES + (gap + TURNAROUND) / byteTime : 250,
       maxBytes: Math.max(longest / byteTime - FRAME_BYTES, LEAST_DATA_BYTES),
       maxRegisters: this.options.max_registers ?? TABLES.holding.maxRead,
@@ -55,7 +56,7 @@ export class Reader {
     }).map((block) => this.readOf(block));
   }
 
-  /** Gives the cells, or the device's exception. */
+  /** Reads the cells from `start` up to but not including `end`. Returns them, or the device's exception. */
   async cells(bus: Bus, table: Table, start: number, end: number): Promise<number[] | ModbusException> {
     // Reversed bytes only make sense for the whole bank, so the whole bank is read.
     const bank =
@@ -75,7 +76,7 @@ export class Reader {
       run: async (bus) => {
         const cells = await this.cells(bus, table, start, end);
         if (Array.isArray(cells)) return properties.map((property) => decode(property, cells, start));
-        // Devices answer a read that is too long, or spans a hole, with either of these.
+        // Devices answer with either of these exceptions if a read is too long or spans an address that they lack.
         const halves = [ILLEGAL_ADDRESS, ILLEGAL_VALUE].includes(cells.exception) && halve(block);
         if (!halves) throw refusal(cells, `read ${describeRange(table, start, end)}`);
         this.barriers.add(`${table} ${halves[1].start}`);

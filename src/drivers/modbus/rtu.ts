@@ -8,7 +8,7 @@ import { answers, EXCEPTION_FLAG, type Query } from './pdu.js';
 
 // Modbus over Serial Line V1.02.
 
-/** Over a whole frame, its CRC included, this gives zero. */
+/** The Modbus CRC. Over a whole frame, its CRC included, it gives zero. */
 export const crc16 = CHECKSUMS['crc16-modbus'].of;
 
 export function rtuFrame(unitId: number, pdu: Buffer): Buffer {
@@ -56,7 +56,7 @@ export class RtuFraming implements Framing {
 
   request(unitId: number, query: Query): Request<Buffer> {
     const frame = rtuFrame(unitId, query.pdu);
-    // Functions 5 and 6 are answered with the request itself, so they teach nothing about echo.
+    // Functions 5 and 6 are answered with the request itself, so they can't show whether the line echoes.
     const revealsEcho = !query.mirrored;
     const echoes = this.link.echo ?? this.echoes;
     let heard: Buffer = Buffer.alloc(0);
@@ -96,7 +96,7 @@ function findReply(heard: Buffer, unitId: number, query: Query): Buffer | undefi
     const start = heard.subarray(at + 1, at + 1 + query.replyStart.length);
     if (!isException && query.replyStart.compare(start, 0, start.length, 0, start.length) !== 0) continue;
     const length = isException ? 5 : query.replyLength + 3;
-    // Look no further while this one is incomplete: its data could hold what looks like an exception.
+    // Wait while this frame is incomplete, because its data could hold bytes that look like an exception.
     if (at + length > heard.length) return undefined;
     const frame = heard.subarray(at, at + length);
     if (crc16(frame) === 0 && answers(query, frame.subarray(1, -2))) return frame;

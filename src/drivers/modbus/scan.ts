@@ -9,11 +9,14 @@ import { framingFor } from './protocol.js';
 
 interface Finding {
   readonly unitId: number;
-  /** What it said to a read of address 0; absent if it said nothing. */
+  /** The unit's answer to a read of address 0. It is absent if the unit did not answer. */
   readonly answer?: string;
 }
 
-/** Asks each unit for register 0, with functions 3 and 4 only. An exception proves that a unit is there as well as a value does. */
+/**
+ * Looks for units on a line by reading register 0 of each, with functions 3 and 4 only. An exception proves that a unit
+ * is there just as well as a value does.
+ */
 export async function* scanUnits(
   link: Pick<Link, 'protocol' | 'format' | 'echo'>,
   transport: Transport,

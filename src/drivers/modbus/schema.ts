@@ -25,6 +25,7 @@ const writable = {
 
 const map = z.record(z.string(), number).optional().describe('The code on the wire for each option, or for on and off');
 
+/** The `modbus` block of a link or a node. */
 export const optionsSchema = z.strictObject({
   ...order,
   write_function: choice('auto', 'single', 'multiple').optional().describe('single: 5 and 6; multiple: 15 and 16'),
@@ -34,6 +35,7 @@ export const optionsSchema = z.strictObject({
   reversed_coils: integer(0, 2000).optional().describe('The device reports this many coils with their bytes reversed'),
 });
 
+/** The `modbus` block of a property. */
 export const propertySchema = z.strictObject({
   ...writable,
   discrete: expression.optional().describe('Zero-based address of a discrete input'),
@@ -47,6 +49,7 @@ export const propertySchema = z.strictObject({
     .describe('Where and how it is written, if not as it is read'),
 });
 
+/** The `modbus` block of an action. */
 export const actionSchema = z.strictObject({
   ...writable,
   ...encoding,

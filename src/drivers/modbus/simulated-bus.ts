@@ -14,7 +14,7 @@ interface Incoming {
   wrap(reply: Buffer): Buffer;
 }
 
-/** The units of a link. They take RTU and TCP frames alike, so that any Modbus tool can reach them. */
+/** Simulates the units of a link. They take RTU and TCP frames alike, so that any Modbus tool can reach them. */
 export function simulateBus(link: Link, hooks: SimulationHooks): SimulatedBus {
   const devices = new Map(link.devices.map((device) => [device, new SimulatedUnit(device, hooks)]));
   const byUnit = new Map(link.devices.map((device) => [device.unitId, device]));
@@ -37,7 +37,7 @@ export function simulateBus(link: Link, hooks: SimulationHooks): SimulatedBus {
     return { device, frame, serve, refuse: () => undefined };
   }
 
-  /** RTU has no length field, and only the rig file knows how long a maker's own request is. */
+  /** The length of a frame for a `pdu` action. RTU has no length field, so only the action's template can tell. */
   function pduActionLength(stream: Buffer): number | undefined {
     const device = byUnit.get(stream[0] ?? 0);
     for (const { binding } of device?.actions ?? []) {
@@ -84,7 +84,7 @@ function asRtu(stream: Buffer, knownLength?: number): Incoming | 'more' | 'noise
   return { frame, unitId, pdu: frame.subarray(1, -2), wrap: (reply) => rtuFrame(unitId, reply) };
 }
 
-/** Asking for five bytes of PDU, as every standard request has, rules out most RTU reads of address 0. */
+/** Parses a TCP frame. A `shortestPdu` of 5, as in every standard request, rules out most RTU reads of address 0. */
 function asTcp(stream: Buffer, shortestPdu: number): Incoming | 'more' | 'noise' {
   if (stream.length < MBAP_LENGTH) return 'more';
   const length = mbapLength(stream);

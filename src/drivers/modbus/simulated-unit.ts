@@ -26,7 +26,7 @@ export function exceptionReply(request: Buffer, exception: number): Buffer {
 
 /** A Modbus server that has exactly the addresses that the rig file names, and refuses all others. */
 export class SimulatedUnit implements SimulatedDevice {
-  /** Sparse: a hole is an address that does not exist. */
+  /** The cells of each table, as sparse arrays. A hole is an address that does not exist. */
   readonly memory: Record<Table, number[]> = { coil: [], discrete: [], holding: [], input: [] };
   /** Function codes that it answers with "illegal function". */
   readonly lacks = new Set<number>();

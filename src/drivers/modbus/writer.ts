@@ -42,7 +42,10 @@ export class Writer {
     this.functions = { holding: chosen, coil: this.options.reversed_coils ? 'single' : chosen };
   }
 
-  /** Only ascending neighbours merge: a device works through a frame upwards, so their order of arrival holds. */
+  /**
+   * Counts the waiting writes that fit one frame. Only ascending neighbours merge: a device works through a frame from
+   * its lowest address, so the writes still take effect in the order in which they arrived.
+   */
   batch(waiting: Iterable<Member>): number {
     let count = 0;
     let first: Location | undefined;
@@ -108,7 +111,7 @@ export class Writer {
     const answer = await (single ? singly() : together());
     if (!(answer instanceof ModbusException) || answer.exception !== ILLEGAL_FUNCTION) return answer;
     if (cells.length > 1) {
-      // Not sent register by register unasked: in between, the device would hold half the old value and half the new.
+      // The cells are not resent one by one here: in between, the device would hold half of the new value.
       if (this.functions[table] === 'auto') this.functions[table] = 'single';
       return answer;
     }
@@ -124,7 +127,7 @@ export class Writer {
       return 'sent';
     }
     if (framing.couldEcho(query)) {
-      // A read shows whether the line echoes, whatever the device makes of it.
+      // A read shows whether the line echoes, even if the device refuses it or stays silent.
       await bus.probe(
         framing.request(device.unitId, readQuery(table, query.pdu.length === 5 ? query.pdu.readUInt16BE(1) : 0, 1)),
       );

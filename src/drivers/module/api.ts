@@ -1,8 +1,8 @@
 import type { Args, Value } from '../../model/value.js';
 
-// What the author of a driver sees.
+// These are the types that the author of a driver module works with.
 
-/** The link's serial or TCP port, lent for one call. Gaps, timeouts and expiry are kept for you. */
+/** The link's serial or TCP port, for the length of one call. The bridge takes care of gaps, timeouts and expiry. */
 export interface DriverPort {
   /** Sends a frame that gets no reply. */
   send(frame: string | Uint8Array): Promise<void>;
@@ -31,7 +31,7 @@ export interface Target extends DeviceContext {
   readonly path: string;
   /** The index of its node and of each above it, by kind: `{ device: 0, sub: 1, entity: 2 }`. */
   readonly at: Readonly<Record<string, number>>;
-  /** Its node's place among all of that kind in the rig. */
+  /** The running number of its node among all nodes of that kind in the rig. */
   readonly serial: number;
 }
 
@@ -42,7 +42,7 @@ export interface OpenContext extends DeviceContext {
 
 export type Eventually<T> = T | Promise<T>;
 
-/** Each function may be async. What it throws, or a hang, fails only the command that it was called for. */
+/** The functions of a driver module. Each may be async. If one throws or hangs, only its own command fails. */
 export interface Driver {
   /** Called for each device before anything else, and again whenever the device or its port returns. */
   open?(context: OpenContext): Eventually<unknown>;

@@ -17,8 +17,8 @@ interface CallOptions {
 }
 
 /**
- * Runs a driver's function within the timeout. Time on the line does not count, as each frame has a timeout of its
- * own. Once the call is over its port is dead, so a function that wakes up late can't disturb another's frames.
+ * Runs a driver's function within the timeout. Time on the line does not count, as each frame has a timeout of its own.
+ * Once the call is over its port refuses frames, so a function that wakes up late can't disturb a later call.
  */
 export function callWithTimeout<T>(
   { bus, clock, hasPort, changes }: CallOptions,
@@ -26,35 +26,35 @@ export function callWithTimeout<T>(
 ): Promise<T> {
   return bus.call(changes, async (timeout) => {
     const controller = new AbortController();
-    const lastMoment = clock.now() + timeout * MAX_TIMEOUTS;
+    const deadline = clock.now() + timeout * MAX_TIMEOUTS;
     const late = new RigError('timeout', `the driver did not finish within ${timeout}ms`);
     let frames: Promise<unknown> = Promise.resolve();
     let over = false;
     let cancel: Cancel = () => {};
     let giveUp: (error: RigError) => void = () => {};
-    const watch = (): void => {
+    const restartTimer = (): void => {
       cancel();
-      if (!over) cancel = clock.at(Math.min(clock.now() + timeout, lastMoment), () => giveUp(late));
+      if (!over) cancel = clock.at(Math.min(clock.now() + timeout, deadline), () => giveUp(late));
     };
-    const inTurn = <R>(step: () => Promise<R>): Promise<R> => {
+    const enqueueFrame = <R>(step: () => Promise<R>): Promise<R> => {
       const result = frames.then(async () => {
         if (!hasPort) throw new Error('the link has no port: give it serial or tcp');
-        if (over || clock.now() >= lastMoment) {
+        if (over || clock.now() >= deadline) {
           giveUp(late);
-          // Never settles: a loop that catches errors and tries again would otherwise spin.
+          // This promise never settles. A driver that catches errors and tries again would otherwise loop for ever.
           if (!over) return new Promise<R>(() => {});
           throw late;
         }
         cancel();
-        return step().finally(watch);
+        return step().finally(restartTimer);
       });
       frames = result.catch(() => {});
       return result;
     };
     const port: DriverPort = {
-      send: (frame) => inTurn(() => bus.send(frameOf(frame), 0)),
+      send: (frame) => enqueueFrame(() => bus.send(frameOf(frame), 0)),
       ask: (frame, until) =>
-        inTurn(() => (changes ? bus.write(request(frame, until)) : bus.read(() => request(frame, until)))),
+        enqueueFrame(() => (changes ? bus.write(request(frame, until)) : bus.read(() => request(frame, until)))),
     };
     try {
       return await new Promise<T>((resolve, reject) => {
@@ -62,8 +62,8 @@ export function callWithTimeout<T>(
           controller.abort(error);
           reject(error);
         };
-        watch();
-        // Frames that it did not wait for are still its own.
+        restartTimer();
+        // The call lasts until all its frames are done, even those that the driver did not await.
         (async () => work(port, controller.signal))()
           .finally(() => frames)
           .then(resolve, reject);

@@ -10,8 +10,10 @@ import type { Driver, DriverPort, Handlers, Target } from './api.js';
 import { callWithTimeout } from './call-with-timeout.js';
 import { simulatedHandlers } from './simulated-bus.js';
 
+/** How long the bridge waits for a driver's `close` when it stops, in milliseconds. */
 const CLOSE_TIME = 2000;
 
+/** The functions and the parameters that serve one property or action. */
 export class ModuleBinding implements Binding {
   constructor(
     readonly handlers: Handlers,
@@ -26,7 +28,7 @@ export class ModuleBinding implements Binding {
 /** Drives a link through the functions of its driver module, or those declared beside each property. */
 export function createLinkDriver(link: Link, context: DriveContext): LinkDriver {
   const { clock, log, simulated } = context;
-  // In a simulation nothing of the user's is called, as it could reach real hardware.
+  // A simulation never calls the user's code, which could reach real hardware.
   const module: Driver = simulated ? {} : (link.module ?? {});
   const hasPort = simulated || link.endpoint !== undefined;
   const byPath = new Map(
@@ -64,7 +66,7 @@ export function createLinkDriver(link: Link, context: DriveContext): LinkDriver 
         properties.map((property) => ({
           properties: [property],
           async run(bus) {
-            // Counted from its start, so that a report made while it runs is the newer.
+            // The read is numbered as it starts, so that a report made while it runs counts as newer.
             const order = ++heard;
             return [
               readingOf(

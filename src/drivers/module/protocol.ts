@@ -10,11 +10,11 @@ type Block = Record<string, unknown>;
 
 const block = z.record(z.string(), z.unknown()).describe('Passed to the driver module as params; write {} for none');
 
-/** Code of the user's own: a module that a link names, or functions declared beside a property. */
+/** The protocol for the user's own code: a module that a link names, or functions declared beside a property. */
 export const driverModule: Protocol<Block, Block, Block> = {
   names: ['driver'],
   key: 'driver',
-  // A function that hangs may still finish, so it is not called again unasked.
+  // A function that has timed out may still finish, so by default it is not called again.
   defaults: { retries: 0 },
   portless: true,
   schemas: {
@@ -56,7 +56,7 @@ function bind(spec: Block, { link, options }: BindContext<Block>): ModuleBinding
   const module: Driver = link.module ?? {};
   const functions = Object.entries(spec).filter(([, value]) => typeof value === 'function');
   const params = Object.entries({ ...options, ...spec }).filter(([, value]) => typeof value !== 'function');
-  // A property that brings any function of its own brings all that it has.
+  // A member that declares any function of its own uses none of the module's.
   const handlers: Handlers =
     functions.length > 0
       ? Object.fromEntries(functions)
@@ -64,7 +64,7 @@ function bind(spec: Block, { link, options }: BindContext<Block>): ModuleBinding
   return new ModuleBinding(handlers, Object.fromEntries(params));
 }
 
-/** A rig file hands every scalar over as text, and here no schema says what it is. */
+/** Parses numbers and booleans in `params`. The rig file gives every scalar as text, and these have no schema. */
 function withParsedScalars(params: Block): Block {
   const convert = (value: unknown): unknown => {
     if (Array.isArray(value)) return value.map(convert);

@@ -4,8 +4,8 @@ import { parseValue, type Value } from '../../model/value.js';
 import type { SimulatedBus, SimulatedDevice, SimulatedRequest, SimulationHooks } from '../protocol.js';
 import type { Handlers, Target } from './api.js';
 
-// A driver module's hardware is unknown to the simulator, so both are replaced: by a driver and a device that speak
-// lines of JSON. A request is [path] or [path, value]; its reply is [value], or [] for a refusal.
+// The simulator knows nothing of a driver module's hardware, so it replaces both the driver and the device. The two
+// speak lines of JSON: a request is [path] or [path, value], and its reply is [value], or [] for a refusal.
 
 async function ask({ port, path }: Target, ...value: string[]): Promise<Value> {
   const [reply] = JSON.parse((await port.ask(`${JSON.stringify([path, ...value])}\n`, '\n')).text);
@@ -13,12 +13,14 @@ async function ask({ port, path }: Target, ...value: string[]): Promise<Value> {
   return reply;
 }
 
+/** The functions that replace the user's driver in a simulation. */
 export const simulatedHandlers: Handlers = {
   read: (target) => ask(target),
   write: (value, target) => ask(target, String(value)),
   run: (_, target) => ask(target, ''),
 };
 
+/** The device that `simulatedHandlers` talk to. It holds whatever is written to it. */
 export function simulateBus(link: Link, hooks: SimulationHooks): SimulatedBus {
   const values = new Map<Member, Value>();
   const members = new Map(

@@ -19,6 +19,7 @@ interface ValueFieldPlan {
   bind(scope: Scope): ValueField;
 }
 
+/** The variables that hold several values at once. */
 const SHARED_VARIABLES = ['bits', 'list'];
 const WHOLE_NUMBER: RawField = { numeric: true, whole: true };
 
@@ -31,10 +32,10 @@ export function bindProperty<Options extends TemplateOptions>(
 ): PropertyPlan | undefined {
   const { options, kinds, name, siblings } = context;
   const indexes = [...kinds, 'unit_id'];
-  let faulty = false;
+  let hasProblem = false;
   const at = <T>(key: string, step: () => T): T | undefined => {
     const result = context.attempt([notation.key, key], step);
-    faulty ||= result === undefined;
+    hasProblem ||= result === undefined;
     return result;
   };
   const compile = (source: string, variables: string[]): Template =>
@@ -45,7 +46,7 @@ export function bindProperty<Options extends TemplateOptions>(
     list: at('item', () => parseExpression(spec.item ?? own, indexes)),
   };
 
-  /** The first of `candidates` that the template has is the one that holds this value. */
+  /** Compiles one template. The value goes in the first variable of `candidates` that the template uses. */
   const planField = (key: keyof PropertySpec, source: string | undefined, candidates: string[], sent: boolean) =>
     source === undefined
       ? undefined
@@ -83,10 +84,15 @@ export function bindProperty<Options extends TemplateOptions>(
 
   const readable = spec.read !== undefined && access !== 'write';
   const writable = spec.write !== undefined && access !== 'read';
-  const heard = [...new Set([name, 'value', ...SHARED_VARIABLES])];
+  const replyVariables = [...new Set([name, 'value', ...SHARED_VARIABLES])];
   const read = readable ? at('read', () => compile(spec.read as string, [])) : undefined;
-  const reply = planField('reply', readable ? (spec.reply ?? notation.defaultReply ?? '') : undefined, heard, false);
-  const event = planField('event', spec.event, heard, false);
+  const reply = planField(
+    'reply',
+    readable ? (spec.reply ?? notation.defaultReply ?? '') : undefined,
+    replyVariables,
+    false,
+  );
+  const event = planField('event', spec.event, replyVariables, false);
   const write = planField('write', writable ? spec.write : undefined, ['value'], true);
   const writeAll = planField('write_all', writable ? spec.write_all : undefined, SHARED_VARIABLES, true);
   const ackSource = writable ? (spec.ack ?? options.ack) : undefined;
@@ -96,7 +102,7 @@ export function bindProperty<Options extends TemplateOptions>(
   const ackValue = ack?.fields.has('value') ? planField('ack', ackSource, ['value'], true) : undefined;
   const guard = writable && type.type === 'text' ? at('write', () => notation.guardText(options)) : undefined;
   const consistent = context.attempt([notation.key], () => checkKeys(spec, type, access));
-  if (faulty || !consistent) return undefined;
+  if (hasProblem || !consistent) return undefined;
 
   const replyEnd = { length: spec.length, silence: spec.silence ?? options.silence };
   return {
@@ -145,7 +151,7 @@ function checkKeys(spec: PropertySpec, { type }: ValueType, access: Access | und
   needs('reply', 'read');
   needs('ack', 'write');
   needs('write_all', 'write');
-  // Counting the group ourselves would switch a hidden channel along with the rest.
+  // The size must be given. If it were counted from the tree, `write_all` would also switch any hidden channel.
   needs('write_all', 'group_size');
   const gives = access !== 'write' && (spec.read ?? spec.event) !== undefined;
   const takes = access !== 'read' && spec.write !== undefined;
@@ -163,6 +169,7 @@ function checkKeys(spec: PropertySpec, { type }: ValueType, access: Access | und
   return true;
 }
 
+/** Works out the range of a value, and how the formats of its `write` and `reply` round it. */
 function resolutionOf(
   type: ValueType,
   write: ValueFieldPlan | undefined,
@@ -184,7 +191,7 @@ function resolutionOf(
     written: (value) => {
       if (typeof value === 'number') checkRange({ type: 'number', ...limits }, value);
       const result = roundTrip(write, value);
-      // It must also be able to come back, or it could never be confirmed.
+      // The reply must be able to hold the value too, or the write could never be confirmed.
       roundTrip(reply, result);
       return result;
     },
@@ -192,6 +199,7 @@ function resolutionOf(
   };
 }
 
+/** Checks an action's templates against its arguments, and plans its frame. */
 export function bindAction<Options extends TemplateOptions>(
   notation: Notation<Options>,
   spec: ActionSpec,
@@ -231,7 +239,7 @@ function withUnit(scope: Scope, { unitId }: Device): Scope {
   return (name) => (name === 'unit_id' ? unitId : scope(name));
 }
 
-/** Most often a template that lacks its index, so that every channel would drive the same output. */
+/** Finds properties with the same frames. Usually a template lacks its index, so all channels drive one output. */
 export function clashes(device: Device): Clash[] {
   const seen = new Map<string, Clash['member']>();
   const where = (field: ValueField | undefined): string =>

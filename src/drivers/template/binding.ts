@@ -3,9 +3,11 @@ import type { Args, Value } from '../../model/value.js';
 import type { Pattern, ReplyEnd, Variables } from './notation.js';
 import type { ValueField } from './value-field.js';
 
+/** The templates of one property or action, with its node's indexes filled in. Most are named after their keys. */
 export interface MemberPatterns {
-  /** The command that asks for the value, and its bytes with no terminator. */
+  /** The pattern of the command that asks for the value. */
   readonly readPattern?: Pattern;
+  /** That command's bytes, without a terminator. */
   readonly read?: Buffer;
   readonly reply?: ValueField;
   readonly event?: ValueField;
@@ -15,15 +17,16 @@ export interface MemberPatterns {
   readonly ackAll?: Pattern;
   readonly send?: { readonly pattern: Pattern; readonly variables: (args: Args) => Variables };
   readonly ack?: Pattern;
-  /** The value that an acknowledgement names, if it names one. */
+  /** The field in which `ack` repeats the value, if it has one. */
   readonly ackValue?: ValueField;
   readonly replyEnd: ReplyEnd;
   readonly shared?: boolean;
   readonly summary: string;
-  /** Throws for text that could be taken for more than text. */
+  /** Throws for a text value that could inject another command. */
   readonly guard?: (text: string) => void;
 }
 
+/** The binding of a property or action on a text or binary link. */
 export class TemplateBinding implements Binding {
   constructor(readonly patterns: MemberPatterns) {}
 
@@ -36,9 +39,9 @@ export class TemplateBinding implements Binding {
   check(args: Args): void {
     for (const value of Object.values(args)) if (typeof value === 'string') this.patterns.guard?.(value);
     this.command(args);
-    // Any write may be merged into `write_all`, and it must be able to come back, or it could never be confirmed.
+    // Any write may be merged into `write_all`. The reply must hold the value too, or it could never be confirmed.
     const { writeAll, reply } = this.patterns;
-    for (const field of [writeAll, reply]) field?.checkShare(args.value as Value);
+    for (const field of [writeAll, reply]) field?.checkSharedField(args.value as Value);
   }
 
   describe(): string {

@@ -3,7 +3,9 @@ import { type Expression, parseExpression, type Scope } from '../../model/expres
 import { type Raw, type RawField, toOperand } from '../codec/raw-field.js';
 import type { FieldFormat, Names, Template, Variables } from './notation.js';
 
-/** What stands before the colon in a field. */
+/**
+ * What stands before the colon in a field: nothing (`{}`), a variable (`{value}`) or an expression (`{value * 10}`).
+ */
 export type FieldContent =
   | { readonly is: 'anything' }
   | { readonly is: 'variable'; readonly name: string }
@@ -22,7 +24,7 @@ export function parseContent(source: string, { indexes, variables }: Names): Fie
   return {
     is: 'expression',
     evaluate,
-    // `value * 10` means the value with its fraction; bit operators and division have no use for one.
+    // `value * 10` keeps the value's fraction. Bit operators and division need a whole number.
     whole: /[&|<>%/]/.test(trimmed),
     variables: (trimmed.match(/\w+/g) ?? []).filter((word) => variables.includes(word)),
   };
@@ -32,6 +34,7 @@ export function isConstant(content: FieldContent): boolean {
   return content.is === 'expression' && content.variables.length === 0;
 }
 
+/** The raw value that a field is rendered with. */
 export function contentValue(content: FieldContent, scope: Scope, variables: Variables): Raw | readonly Raw[] {
   if (content.is !== 'expression') return (content.is === 'variable' ? variables(content.name) : undefined) ?? 0;
   try {
@@ -44,7 +47,7 @@ export function contentValue(content: FieldContent, scope: Scope, variables: Var
   }
 }
 
-/** Works out a part that depends on indexes alone. If it does not fit, the rig file is at fault. */
+/** Computes a field that depends only on indexes. If it does not fit its format, the rig file is at fault. */
 export function evaluateConstant<T>(compute: () => T): T {
   try {
     return compute();
@@ -53,7 +56,7 @@ export function evaluateConstant<T>(compute: () => T): T {
   }
 }
 
-/** A field as written, but with its indexes filled in, so that patterns for different nodes read differently. */
+/** Shows a field as written, but with its indexes filled in, so that each node's pattern has its own text. */
 export function showField({ source, content }: { source: string; content: FieldContent }, scope: Scope): string {
   if (content.is !== 'expression') return `{${source}}`;
   const [expression = '', ...format] = source.split(':');
@@ -63,6 +66,7 @@ export function showField({ source, content }: { source: string; content: FieldC
   return `{${[filled, ...format].join(':')}}`;
 }
 
+/** Sorts a template's variables into those that stand alone in a field and those that are part of an expression. */
 export function describeFields<F extends FieldFormat>(
   fields: readonly { readonly content: FieldContent; readonly format: F }[],
 ): Omit<Template, 'bind'> {

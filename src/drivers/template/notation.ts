@@ -1,31 +1,34 @@
 import type { Scope } from '../../model/expression.js';
 import type { Raw, RawField } from '../codec/raw-field.js';
 
-// A dialogue is a protocol written as data: templates that are sent, and templates that replies must match. The text
-// and binary protocols are the same dialogue in two notations.
+// A template protocol is written as data: templates that are sent, and templates that replies must match. The text and
+// binary protocols share all their logic, and differ only in their notation, which this file defines.
 
+/** Looks up the raw value, or the list of raw values, that a frame is rendered with. */
 export type Variables = (name: string) => Raw | readonly Raw[] | undefined;
 /** For each variable that a frame holds: its value, or one item of its list. */
 export type Captures = ReadonlyMap<string, (item?: number) => Raw | undefined>;
 
 /** A template with one node's indexes filled in. */
 export interface Pattern {
-  /** How it reads, which also tells patterns apart. */
+  /** The pattern as text. Two patterns with the same text are the same pattern. */
   readonly text: string;
-  /** Throws `invalid_value` if a variable does not fit its field. One that has no value is sent as zero. */
+  /** Throws `invalid_value` if a variable does not fit its field. A variable with no value is sent as zero. */
   render(variables: Variables): Buffer;
   match(frame: Buffer): Captures | undefined;
 }
 
+/** The format of a field in a template, such as the `u16` in `{value:u16}`. */
 export interface FieldFormat extends RawField {
   /** How many items of a list it has room for, if that is fixed. */
   readonly count?: number | 'rest';
-  /** What is left of a raw value once it has been written and read. Throws if it does not fit. */
+  /** Writes a raw value and reads it back, which shows how it is rounded. Throws if it does not fit. */
   roundTrip(raw: Raw): Raw;
   /** Throws `invalid_value` if a raw value, written as one item of a list, would be read as several. */
   checkItem?(raw: Raw): void;
 }
 
+/** A compiled template. `bind` fills in the indexes of one node. */
 export interface Template<P extends Pattern = Pattern> {
   /** The variables that stand alone in a field, and so can be read from a frame. */
   readonly fields: ReadonlyMap<string, FieldFormat>;
@@ -34,24 +37,25 @@ export interface Template<P extends Pattern = Pattern> {
   bind(scope: Scope): P;
 }
 
+/** The names that a template may use. */
 export interface Names {
-  /** Known for each node before anything is sent. */
+  /** The names whose values are fixed for each node, such as `entity` and `unit_id`. */
   readonly indexes: readonly string[];
   readonly variables: readonly string[];
 }
 
-/** How the end of a reply is known, where not in the usual way. */
+/** How the end of a reply is recognised if it has no terminator: by its length, or by a silence. */
 export interface ReplyEnd {
   readonly length?: number;
   readonly silence?: number;
 }
 
-/** A whole frame that arrived, or the device's prompt. A stale one began before the request went out. */
+/** A whole frame that arrived, or the device's prompt. A stale frame began before the request went out. */
 export type Received = { readonly frame: Buffer; readonly stale: boolean } | 'prompt';
 
 /** Cuts what arrives on one link into frames. */
 export interface Framer<Options> {
-  /** A request is going out, so what has come so far is not its reply. */
+  /** Called for each request. The bytes that have come so far are not part of its reply. */
   begin(options: Options, replyEnd: ReplyEnd, expected: readonly Pattern[]): void;
   /** An empty chunk means that the silence asked for has passed. */
   feed(chunk: Buffer): Received[];
@@ -60,9 +64,10 @@ export interface Framer<Options> {
   clear(): void;
 }
 
+/** All that differs between the text protocol and the binary protocol. */
 export interface Notation<Options> {
   readonly key: 'text' | 'binary';
-  /** The reply to a read that names none. */
+  /** The `reply` template for a property that has `read` and no `reply`. */
   readonly defaultReply?: string;
   compile(source: string, names: Names, options: Options & { readonly separator?: string }): Template;
   /** `unasked` are the frames that may come at any time. */
@@ -70,10 +75,11 @@ export interface Notation<Options> {
   /** What follows a command on the wire. */
   terminator(options: Options): Buffer;
   hasPrompt(options: Options): boolean;
-  /** Gives a check that keeps a text value from being anything but text, or throws a SpecError if none can. */
+  /** Returns a check that refuses text which could inject a command. Throws a SpecError if no check can do that. */
   guardText(options: Options): (text: string) => void;
   show(frame: Buffer): string;
-  /** For the simulator: cuts the master's bytes into commands, and puts replies as the device would. */
+  /** For the simulator: cuts the master's bytes into commands. */
   commandSplitter(options: Options, known: readonly Pattern[]): (chunk: Buffer) => Buffer[];
+  /** For the simulator: adds the terminators and the prompt that the device would send with these frames. */
   wrapReplies(frames: readonly Buffer[], options: Options, replyEnd: ReplyEnd, asked: boolean): Buffer;
 }

@@ -8,7 +8,7 @@ import { TemplateDevice } from './template-device.js';
 
 export type TemplateProtocol<Options> = Protocol<Options, PropertySpec, ActionSpec>;
 
-/** A whole protocol from a notation. */
+/** Builds a protocol from a notation, which is text or binary. */
 export function templateProtocol<Options extends TemplateOptions>(
   notation: Notation<Options>,
   schemas: TemplateProtocol<Options>['schemas'],

@@ -13,26 +13,28 @@ export interface Query<Options> {
   readonly options: Options;
   readonly replyEnd: ReplyEnd;
   readonly errors: readonly Pattern[];
-  /** The values that its reply holds. */
+  /** The properties whose values the reply holds. */
   readonly values?: ReadonlyMap<Property, ValueField>;
   readonly ack?: Pattern;
+  /** Says what the command is for, in the wire trace. */
   meaning(): string;
 }
 
+/** What has come back for a query. */
 export interface Reply {
   readonly readings: Map<Property, Reading>;
   ack?: Buffer;
-  /** The device answered, but with a refusal or with something else than was asked. */
+  /** Set if the device answered with an error, or with something other than what was asked for. */
   refusal?: string;
 }
 
 /** An unfinished frame this old, in milliseconds, is taken to be noise. */
 const STALE_AFTER = 250;
-/** What a reply is taken to need on the wire where its length is not known, in bytes. */
+/** The length, in bytes, that is assumed for a reply whose length is not known. */
 const USUAL_REPLY = 32;
 const MAX_BEFORE_ECHO = 4096;
 
-/** Everything that is heard on one link: it sorts frames into replies, refusals, reports and noise. */
+/** Receives all bytes on one link, and sorts their frames into replies, refusals, unasked reports and noise. */
 export class ReplyMatcher<Options> {
   private readonly framer: Framer<Options>;
   private readonly events: (readonly [Property, ValueField])[];
@@ -60,7 +62,7 @@ export class ReplyMatcher<Options> {
     this.framer.clear();
   }
 
-  /** Tells whether it heard what could be another reply to the last question. */
+  /** Takes bytes that arrive while no request waits. Returns whether they could be a second reply to the last read. */
   overhear(chunk: Buffer): boolean {
     this.dropStale();
     const frames = this.feed(chunk).flatMap((heard) => (heard === 'prompt' ? [] : heard.frame));
@@ -68,7 +70,7 @@ export class ReplyMatcher<Options> {
     return unexplained.some((frame) => this.lastAsked.some((field) => field.valueIn(frame) !== undefined));
   }
 
-  /** Whether anything at all comes back for the question. */
+  /** Whether anything at all comes back for the query, even just an echo or a prompt. */
   expectsReply({ values, ack, options }: Query<Options>): boolean {
     return Boolean(values || ack || this.link.echo || this.notation.hasPrompt(options));
   }
@@ -87,33 +89,34 @@ export class ReplyMatcher<Options> {
     const expected = [...new Set([...values.values()].map((field) => field.pattern)), ...(ack ? [ack] : []), ...errors];
     this.lastAsked = [...values.values()];
     const prompts = this.notation.hasPrompt(options);
-    // Devices echo a terminator in many ways, so it is only looked for where it could pass for a reply's first bytes.
+    // Devices echo a terminator in many ways, so it only counts as part of the echo where it could be mistaken for the
+    // reply's first bytes.
     const echo = replyEnd.length || replyEnd.silence ? frame : command;
-    const answer: Reply = { readings: new Map() };
+    const reply: Reply = { readings: new Map() };
     let beforeEcho: Buffer | undefined = this.link.echo ? Buffer.alloc(0) : undefined;
     let begun = false;
     let other: Buffer | undefined;
-    const isComplete = (): boolean => answer.readings.size === values.size && (!ack || answer.ack !== undefined);
+    const isComplete = (): boolean => reply.readings.size === values.size && (!ack || reply.ack !== undefined);
 
-    /** Tells whether the exchange is over. */
+    /** Takes one frame or prompt, and returns whether the exchange is over. */
     const take = (heard: Received): boolean => {
       if (heard === 'prompt') {
-        // Devices draw their prompt again after a report, so one with no words before it says nothing of our command.
-        if (!isComplete() && other) answer.refusal ??= this.notation.show(other);
-        return isComplete() || answer.refusal !== undefined;
+        // Devices repeat their prompt after a report, so a prompt with no text before it does not refuse our command.
+        if (!isComplete() && other) reply.refusal ??= this.notation.show(other);
+        return isComplete() || reply.refusal !== undefined;
       }
       const reported = this.report(heard.frame);
       if (heard.stale || (values.size > 0 && heard.frame.equals(command))) return false;
       if (reported.length === 0 && errors.some((error) => error.match(heard.frame))) {
-        answer.refusal = this.notation.show(heard.frame);
+        reply.refusal = this.notation.show(heard.frame);
         return !prompts;
       }
       for (const [property, field] of values) {
         // A loose template such as {value} must not swallow the report of some other value.
         const value = reported.length === 0 || reported.includes(property) ? field.valueIn(heard.frame) : undefined;
-        if (value !== undefined) answer.readings.set(property, { property, value, heard: ++this.heard });
+        if (value !== undefined) reply.readings.set(property, { property, value, heard: ++this.heard });
       }
-      if (ack?.match(heard.frame)) answer.ack = heard.frame;
+      if (ack?.match(heard.frame)) reply.ack = heard.frame;
       if (reported.length === 0) other = heard.frame;
       return !prompts && isComplete();
     };
@@ -133,7 +136,7 @@ export class ReplyMatcher<Options> {
           chunk = beforeEcho.subarray(at + echo.length);
           beforeEcho = undefined;
           if (!prompts && isComplete()) this.overhear(chunk);
-          if (!prompts && isComplete()) return answer;
+          if (!prompts && isComplete()) return reply;
           if (chunk.length === 0) return undefined;
         }
         if (!begun) {
@@ -147,7 +150,7 @@ export class ReplyMatcher<Options> {
           else if (heard !== 'prompt') this.report(heard.frame);
         }
         if (over) this.framer.end();
-        return over ? answer : undefined;
+        return over ? reply : undefined;
       },
       unanswered: () => {
         this.reset();
@@ -177,7 +180,7 @@ export class ReplyMatcher<Options> {
     if (this.context.clock.now() - this.lastHeardAt > STALE_AFTER) this.framer.clear();
   }
 
-  /** Passes on the values that a frame reports unasked, and gives their properties. */
+  /** Passes on the values that a frame reports unasked, and returns their properties. */
   private report(frame: Buffer): Property[] {
     return this.events.flatMap(([property, field]) => {
       const value = field.valueIn(frame);

@@ -4,6 +4,7 @@ import type { Names, ReplyEnd } from './notation.js';
 
 const map = z.record(z.string(), text).optional();
 
+/** The keys that the `text` and `binary` blocks of a property have in common. */
 export const propertyKeys = {
   read: text.optional().describe('The command that asks for the value. Values with the same command share it'),
   reply: text.optional().describe('The answer to read, with {value}, {bits} or {list}'),
@@ -34,7 +35,7 @@ export interface TemplateOptions {
   readonly silence?: number;
 }
 
-/** `check` throws a SpecError for a template that does not parse. */
+/** The keys that both protocols take on a link or node. `check` throws a SpecError for a bad template. */
 export function optionKeys(check: (source: string) => void) {
   const template: Field<string> = field({ type: ['string', 'number'] }, (source) => {
     check(source);

@@ -10,10 +10,10 @@ import type { TemplateOptions } from './schema.js';
 import { type DevicePatterns, devicePatterns, groupByReadCommand } from './template-device.js';
 import { renderAll, type ValueField } from './value-field.js';
 
-/** How many numbers are tried when a value has to be found from the expressions that it went through. */
+/** How many numbers `findValueByTrial` tries for each step size. */
 const MAX_GUESSES = 70_000;
 
-/** A device that reads the rig file's templates the other way round: it matches commands, and renders replies. */
+/** A simulated device that uses the rig file's templates in reverse: it matches commands, and renders replies. */
 class SimulatedTemplateDevice<Options extends TemplateOptions> implements SimulatedDevice {
   readonly patterns: DevicePatterns;
   private readonly values = new Map<Member, Value>();
@@ -48,7 +48,7 @@ class SimulatedTemplateDevice<Options extends TemplateOptions> implements Simula
     this.values.clear();
   }
 
-  /** What it would do for a command, or nothing if the command is not one of its own. */
+  /** Returns a function that carries out the command, or undefined if the command is not for this device. */
   handler(command: Buffer): (() => Buffer) | undefined {
     const { properties, actions } = this.device;
     const asked = this.byReadCommand.get(command.toString('latin1'));
@@ -103,7 +103,7 @@ class SimulatedTemplateDevice<Options extends TemplateOptions> implements Simula
   }
 }
 
-/** An expression can't be run backwards, so each value is tried until one gives the same command. */
+/** Finds the value in a command. An expression can't be run backwards, so values are tried until one matches. */
 function findValueByTrial(
   { definition: { type, resolution } }: Property,
   field: ValueField,
@@ -128,6 +128,7 @@ function findValueByTrial(
   return undefined;
 }
 
+/** Simulates the devices of a text or binary link. */
 export function simulateBus<Options extends TemplateOptions>(
   notation: Notation<Options>,
   link: Link,

@@ -11,7 +11,7 @@ import type { Query, Reply, ReplyMatcher } from './reply-matcher.js';
 import { DEVICE_NAMES, type TemplateOptions } from './schema.js';
 import { renderAll, type ValueField } from './value-field.js';
 
-/** The frames that belong to a whole device. */
+/** The patterns that belong to a whole device: its error replies and its setup commands. */
 export interface DevicePatterns {
   readonly errors: readonly Pattern[];
   readonly setup: readonly { readonly send: Pattern; readonly ack?: Pattern }[];
@@ -37,7 +37,7 @@ export function groupByReadCommand(properties: readonly Property[]): Map<string,
   return groupBy(readable, (property) => (patternsOf(property).read as Buffer).toString('latin1'));
 }
 
-/** Speaks to one device. */
+/** Reads and writes the values of one device on a text or binary link. */
 export class TemplateDevice<Options extends TemplateOptions> implements DeviceDriver {
   readonly setup?: (bus: Bus) => Promise<void>;
   private readonly patterns: DevicePatterns;
@@ -74,14 +74,14 @@ export class TemplateDevice<Options extends TemplateOptions> implements DeviceDr
       return {
         properties: asked,
         run: async (bus) => {
-          const { readings } = this.accepted(query, await bus.read(() => this.replyMatcher.request(query)));
+          const { readings } = this.unlessRefused(query, await bus.read(() => this.replyMatcher.request(query)));
           return asked.map((property) => readings.get(property) as Reading);
         },
       };
     });
   }
 
-  /** `write_all` sets every value of its group, so it is only used when each of them has been asked for. */
+  /** `write_all` sets every value of its group, so it is only used when a write is waiting for each of them. */
   batch(waiting: Iterable<Member>): number {
     let count = 0;
     let last: ValueField | undefined;
@@ -105,7 +105,7 @@ export class TemplateDevice<Options extends TemplateOptions> implements DeviceDr
       );
     if (writes.length > 1) {
       // Values that the bridge chose itself, such as safe values, have not been checked as commands are.
-      for (const write of writes) patternsOf(write.member).writeAll?.checkShare(wanted(write));
+      for (const write of writes) patternsOf(write.member).writeAll?.checkSharedField(wanted(write));
       const command = renderAll(
         writes.map((write) => [patternsOf(write.member).writeAll as ValueField, wanted(write)]),
       );
@@ -116,26 +116,27 @@ export class TemplateDevice<Options extends TemplateOptions> implements DeviceDr
     const command = (first.member.binding as TemplateBinding).command(
       'args' in first ? first.args : { value: first.value },
     );
-    const { receipt, answer } = await this.sendCommand(bus, this.query({ command, ack, replyEnd, meaning }));
-    return ackValue && answer?.ack && ackValue.valueIn(answer.ack) !== wanted(first) ? 'altered' : receipt;
+    const { receipt, reply } = await this.sendCommand(bus, this.query({ command, ack, replyEnd, meaning }));
+    return ackValue && reply?.ack && ackValue.valueIn(reply.ack) !== wanted(first) ? 'altered' : receipt;
   }
 
   private query(own: Omit<Query<Options>, 'options' | 'errors'>): Query<Options> {
     return { ...own, options: this.device.options as Options, errors: this.patterns.errors };
   }
 
-  private async sendCommand(bus: Bus, query: Query<Options>): Promise<{ receipt: Receipt; answer?: Reply }> {
+  /** Sends a command that changes something, and waits for its reply if one is expected. */
+  private async sendCommand(bus: Bus, query: Query<Options>): Promise<{ receipt: Receipt; reply?: Reply }> {
     if (!this.replyMatcher.expectsReply(query)) {
       await bus.send(this.replyMatcher.frameOf(query), 0);
       return { receipt: 'sent' };
     }
-    const answer = this.accepted(query, await bus.write(this.replyMatcher.request(query)));
+    const reply = this.unlessRefused(query, await bus.write(this.replyMatcher.request(query)));
     // An echo alone may be the adapter's, so it acknowledges nothing.
-    return { receipt: query.ack || this.notation.hasPrompt(query.options) ? 'acknowledged' : 'sent', answer };
+    return { receipt: query.ack || this.notation.hasPrompt(query.options) ? 'acknowledged' : 'sent', reply };
   }
 
-  private accepted({ command }: Query<Options>, answer: Reply): Reply {
-    if (answer.refusal === undefined) return answer;
-    throw new RigError('device_error', `the device answered ${this.notation.show(command)} with ${answer.refusal}`);
+  private unlessRefused({ command }: Query<Options>, reply: Reply): Reply {
+    if (reply.refusal === undefined) return reply;
+    throw new RigError('device_error', `the device answered ${this.notation.show(command)} with ${reply.refusal}`);
   }
 }

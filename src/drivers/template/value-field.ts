@@ -5,7 +5,7 @@ import { extractBits, fitsMask, insertBits } from '../codec/mask.js';
 import type { Conversion, Raw } from '../codec/raw-field.js';
 import type { Captures, FieldFormat, Pattern } from './notation.js';
 
-/** Where one value stands in a frame: alone, as bits of a word, or as an item of a list. */
+/** Where one value stands in a frame: alone (`{value}`), as bits of a word (`{bits}`) or as an item (`{list}`). */
 export class ValueField {
   constructor(
     readonly pattern: Pattern,
@@ -17,7 +17,7 @@ export class ValueField {
     readonly position = 0,
   ) {}
 
-  /** Nothing if the frame is not this one, or holds no usable value. */
+  /** Reads the value from a frame. Returns undefined if the frame does not match, or holds no usable value. */
   valueIn(frame: Buffer, captures: Captures | undefined = this.pattern.match(frame)): Value | undefined {
     let raw = captures?.get(this.variable)?.(this.variable === 'list' ? this.position : undefined);
     if (this.variable === 'bits') {
@@ -28,7 +28,7 @@ export class ValueField {
   }
 
   /** Throws `invalid_value` if the value would not survive in its own bits or its own item of a shared frame. */
-  checkShare(value: Value): void {
+  checkSharedField(value: Value): void {
     if (this.variable === 'list') {
       const raw = this.conversion.toRaw(value);
       this.format?.roundTrip(raw);
@@ -47,7 +47,7 @@ export class ValueField {
     }
   }
 
-  /** Adds a value to the variables of a frame that several may share. */
+  /** Adds a value to the variables of a frame, which other values may share. */
   put(value: Value, variables: Map<string, Raw | Raw[]>): void {
     const raw = this.conversion.toRaw(value);
     const earlier = variables.get(this.variable);
@@ -67,7 +67,7 @@ export class ValueField {
   }
 }
 
-/** One frame that holds all these values; their slots share a pattern. */
+/** Renders one frame that holds all these values. Their fields must have the same pattern. */
 export function renderAll(entries: readonly (readonly [ValueField, Value])[]): Buffer {
   const variables = new Map<string, Raw | Raw[]>();
   for (const [field, value] of entries) field.put(value, variables);

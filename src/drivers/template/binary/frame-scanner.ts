@@ -1,7 +1,7 @@
 import type { Framer, Pattern, Received, ReplyEnd } from '../notation.js';
 import type { BinaryPattern } from './template.js';
 
-/** Finds frames in a stream by their own shape. A byte that starts none is passed over, which resynchronises. */
+/** Finds frames in a stream by matching their patterns. It skips any byte that starts no frame, to resynchronise. */
 export class FrameScanner implements Framer<unknown> {
   private stream: Buffer = Buffer.alloc(0);
   /** How many bytes at the front came before the request went out. */
@@ -31,7 +31,7 @@ export class FrameScanner implements Framer<unknown> {
       const stale = this.stale > 0;
       const lengths = (stale ? this.unasked : all).map((pattern) => (pattern as BinaryPattern).measure(this.stream));
       const length = lengths.find((each) => typeof each === 'number');
-      // Look no further while a frame may still be coming: its data could hold what looks like another.
+      // Wait while a frame may still be coming, because its data could hold bytes that look like another frame.
       if (length === undefined && lengths.includes('more')) break;
       if (length !== undefined) heard.push({ frame: this.stream.subarray(0, length), stale });
       this.stream = this.stream.subarray(length ?? 1);

@@ -22,6 +22,7 @@ const notation: Notation<TemplateOptions> = {
   wrapReplies: (frames) => Buffer.concat(frames),
 };
 
+/** The binary protocol, whose templates are bytes. */
 export const binary: TemplateProtocol<TemplateOptions> = templateProtocol(notation, {
   options: z.strictObject(optionKeys((source) => source && compileBinary(source, DEVICE_NAMES))),
   property: z.strictObject(propertyKeys),

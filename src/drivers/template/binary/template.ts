@@ -28,7 +28,7 @@ type Part =
   | { readonly is: 'checksum'; readonly source: string; readonly checksum: Checksum; readonly format: BinaryFormat }
   | { readonly is: '[' | ']' };
 
-/** No frame is longer, so a length field that noise has hit can't make us wait for more. */
+/** The most bytes in a `*` field. Without a limit, a damaged length field could make the scanner wait for ever. */
 const MAX_FRAME = 4096;
 
 /** Compiles `A0 {entity + 1} {value} {sum}`: hex bytes, "quoted text", and fields. */
@@ -100,6 +100,7 @@ function sizeOf(part: Part): number {
   return 'format' in part && part.format.count !== 'rest' ? part.format.size * part.format.count : 0;
 }
 
+/** A binary template with one node's indexes filled in. It renders frames, and recognises them. */
 export class BinaryPattern implements Pattern {
   readonly text: string;
   private readonly parts: readonly Part[];
@@ -151,7 +152,10 @@ export class BinaryPattern implements Pattern {
     return this.measure(frame, captures) === frame.length ? captures : undefined;
   }
 
-  /** The length of the frame at the start of `bytes`; `more` if it may yet come; nothing if it is not there. */
+  /**
+   * Returns the length of the matching frame at the start of `bytes`, `more` if the frame is still incomplete, or
+   * undefined if the bytes don't match.
+   */
   measure(bytes: Buffer, captures?: Map<string, (item?: number) => Raw | undefined>): number | 'more' | undefined {
     let [at, from, to, restLength] = [0, 0, -1, 0];
     for (const part of this.parts) {

@@ -4,7 +4,7 @@ import { fromSteps, type Numeric, narrow, parseNumber, toSteps } from '../../../
 import { fitNumber, type Raw, type RawField } from '../../codec/raw-field.js';
 import type { FieldFormat } from '../notation.js';
 
-/** How a field is written and read. Its strings hold one byte in each character. */
+/** How a field of a text template is written and read. Its strings hold one byte in each character. */
 export interface TextFormat extends FieldFormat {
   /** In bytes, if it is always the same. */
   readonly width?: number;
@@ -17,11 +17,12 @@ export type Encoding = 'utf8' | 'latin1';
 const RADIXES: Record<string, number> = { d: 10, x: 16, X: 16, b: 2, r: 36, R: 36 };
 const HOW = 'write it like {value:d}, {value:05.2f}, {value:02X} or {value:c}';
 
+/** Encodes text as a string that holds one byte in each character. */
 export function toBytes(text: string, encoding: Encoding): string {
   return Buffer.from(text, encoding).toString('latin1');
 }
 
-/** As in printf: `[+][0][width][.precision]type`. With no type, a value goes as it is. */
+/** Parses a format as in printf: `[+][0][width][.precision]type`. With no type, a value is sent as it is. */
 export function textFormat(source: string, encoding: Encoding, separator: string): TextFormat {
   const [matched, plus, zero, size, places, type] =
     /^(\+)?(0)?(\d{1,2})?(?:\.(\d{1,2}))?([dxXbrRfeEc])?$/.exec(source) ?? [];
@@ -56,7 +57,7 @@ function plainFormat(encoding: Encoding): BaseFormat {
     numeric: false,
     whole: false,
     write(raw) {
-      // No exponent: many devices would read 1e-7 as 1.
+      // Numbers are written without an exponent, because many devices would read 1e-7 as 1.
       if (typeof raw !== 'string')
         return raw.toLocaleString('en', { useGrouping: false, maximumFractionDigits: 20 }).replace(/^-0$/, '0');
       if (encoding === 'latin1' && /[^\0-\xff]/.test(raw))

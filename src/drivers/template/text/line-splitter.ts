@@ -10,11 +10,11 @@ interface LineOptions {
 /** A device that never ends its line must not fill our memory. */
 const MAX_LINE = 8192;
 
-/** Cuts a stream into lines and prompts; during a request that says so, into one block by length or by silence. */
+/** Cuts a stream into lines and prompts. A reply that ends by length or by silence is taken as one block instead. */
 export class LineSplitter implements Framer<LineOptions> {
   private partial = '';
   private stale = false;
-  /** The start of this line was thrown away, so the rest of it means nothing. */
+  /** Set when the start of the current line was thrown away, so that the rest of it is dropped too. */
   private overlong = false;
   private block?: { readonly replyEnd: ReplyEnd; bytes: Buffer };
 
@@ -65,7 +65,7 @@ export class LineSplitter implements Framer<LineOptions> {
     const bytes = Buffer.concat([block.bytes, chunk]).subarray(0, MAX_LINE);
     block.bytes = bytes;
     if (length ? bytes.length < length : chunk.length > 0) return [];
-    // One block a request: what follows it is surplus, such as the sixth byte that some supplies add.
+    // A request has only one block. What follows it is surplus, such as the sixth byte of some power supplies.
     this.block = undefined;
     const frame = length
       ? bytes.subarray(0, length)

@@ -68,7 +68,7 @@ const notation: Notation<Options> = {
     const terminator = terminatorOf(options).toString('latin1');
     let partial = '';
     return (chunk) => {
-      // With no terminator a real device goes by the pause, and here each chunk is taken to have one after it.
+      // With no terminator, a real device ends a command at a pause. Here each chunk counts as one command.
       if (terminator === '') return [chunk];
       const commands = (partial + chunk.toString('latin1')).split(terminator);
       partial = (commands.pop() ?? '').slice(-8192);
@@ -84,6 +84,7 @@ const notation: Notation<Options> = {
   },
 };
 
+/** The text protocol, whose templates are lines of text. */
 export const text: TemplateProtocol<Options> = templateProtocol(notation, {
   options: optionsSchema,
   property: z.strictObject({

@@ -60,7 +60,7 @@ export function compileText(
 
 class TextPattern implements Pattern {
   readonly text: string;
-  /** Plain text and open fields, with no two plain parts side by side. */
+  /** Literal text and the fields that vary. Neighbouring literals are joined into one. */
   private readonly parts: Part[] = [];
 
   constructor(
@@ -89,7 +89,7 @@ class TextPattern implements Pattern {
     );
   }
 
-  /** One pass with no backtracking: a field runs to the first place where the next plain part fits, or for its width. */
+  /** Matches in one pass, with no backtracking. A field runs up to the next literal text, or for its width. */
   match(frame: Buffer): Captures | undefined {
     const text = frame.toString('latin1');
     const captures = new Map<string, (item?: number) => Raw | undefined>();
