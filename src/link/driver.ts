@@ -34,6 +34,11 @@ export interface Bus {
   write<Reply>(request: Request<Reply>): Promise<Reply>;
   /** Like `write`, where no reply will come. The line then rests for `rest` milliseconds. */
   send(frame: Frame, rest: number): Promise<void>;
+  /**
+   * Says that the device has taken a part of a write that needs several frames. The rest is then sent even if the
+   * command expires meanwhile, and if the rest fails, the outcome is `unknown`.
+   */
+  markPartlyWritten(): void;
   /** For code that may reach the hardware by other means than frames. It is given the timeout, and must keep it. */
   call<Reply>(changes: boolean, work: (timeout: number) => Promise<Reply>): Promise<Reply>;
 }

@@ -26,9 +26,10 @@ const DRAIN_TIME = 5;
 
 /** A job's use of the line: it applies the settings of the values concerned, and keeps the device's record. */
 export class Transaction implements Bus {
-  /** A write went out and no reply came. */
+  /** Should the job fail now, the device may have been changed: a write got no reply, or only a part was written. */
   mayHaveActed = false;
   firstSent?: WriteOperation['firstSent'];
+  private isPartlyWritten = false;
   private readonly timeout: number = 0;
   private readonly gap: number = 0;
   private readonly retries: number = 0;
@@ -69,7 +70,7 @@ export class Transaction implements Bus {
     return this.judged(async () => {
       this.commit();
       const reply = await this.exchange(request);
-      this.mayHaveActed = false;
+      this.mayHaveActed = this.isPartlyWritten;
       return reply;
     });
   }
@@ -79,6 +80,11 @@ export class Transaction implements Bus {
     this.commit();
     this.context.session.counts.frames++;
     await this.context.line.send(frame, rest);
+  }
+
+  markPartlyWritten(): void {
+    this.isPartlyWritten = true;
+    this.mayHaveActed = true;
   }
 
   async call<Reply>(changes: boolean, work: (timeout: number) => Promise<Reply>): Promise<Reply> {
@@ -126,7 +132,7 @@ export class Transaction implements Bus {
   /** The last check before a write, with nothing to wait for between it and the first byte. */
   private commit(): void {
     const { clock, session } = this.context;
-    if (clock.now() >= (this.deadline?.() ?? Number.POSITIVE_INFINITY)) throw expiry();
+    if (!this.isPartlyWritten && clock.now() >= (this.deadline?.() ?? Number.POSITIVE_INFINITY)) throw expiry();
     this.firstSent ??= { time: clock.now(), reports: session.reportCount };
     this.mayHaveActed = true;
   }

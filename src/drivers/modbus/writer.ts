@@ -97,6 +97,7 @@ export class Writer {
     const singly = async (): Promise<Answer> => {
       let receipt: Receipt = 'acknowledged';
       for (const [at, cell] of cells.entries()) {
+        if (at > 0) bus.markPartlyWritten();
         const answer = await this.send(bus, table, writeSingleQuery(table, start + at, cell));
         if (answer instanceof ModbusException) return answer;
         if (answer !== 'acknowledged') receipt = answer;

@@ -46,7 +46,13 @@ export function callWithTimeout<T>(
           throw late;
         }
         cancel();
-        return step().finally(restartTimer);
+        return step()
+          .then((reply) => {
+            // Only the driver knows where its value ends, so a write that has begun may send all its frames.
+            if (changes) bus.markPartlyWritten();
+            return reply;
+          })
+          .finally(restartTimer);
       });
       frames = result.catch(() => {});
       return result;

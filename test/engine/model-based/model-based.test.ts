@@ -17,7 +17,7 @@ async function shrink(steps, kind: string) {
       steps[at]?.[option] === undefined ? [] : [steps.with(at, { ...steps[at], [option]: undefined })],
     ),
   ];
-  for (let before; before !== steps; ) {
+  for (let before = []; before !== steps; ) {
     before = steps;
     for (let at = steps.length - 1; at >= 0; at--) {
       for (const candidate of without(at)) {
