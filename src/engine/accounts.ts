@@ -22,13 +22,13 @@ export async function hashPassword(password: string): Promise<string> {
 
 type Rights = Pick<User, 'role' | 'subtrees'>;
 
-/** Nothing for someone who may not use the rig at all. */
+/** What a caller may do. It gives nothing for someone who may not use the rig at all. */
 export function rightsOf({ users, anonymous }: Rules, caller: Caller): Rights | undefined {
   if (typeof caller === 'string') return users.get(caller);
   return caller === undefined || anonymous ? { role: 'control' } : undefined;
 }
 
-/** Throws unless the caller may do this at every one of the paths. They are resolved ones, so no alias gets round it. */
+/** Throws unless the caller may do this at every one of the paths. Give full paths, so no alias gets round it. */
 export function authorize(rules: Rules, caller: Caller, needed: User['role'], paths: Iterable<string>): void {
   const rights = rightsOf(rules, caller);
   if (!rights) throw new RigError('forbidden', 'log in as one of the users in the rig file');
@@ -44,23 +44,25 @@ export function authorize(rules: Rules, caller: Caller, needed: User['role'], pa
 export class Accounts {
   private readonly failures = new Map<string, { count: number; since: number }>();
   /** One login at a time for each address, so that a burst of guesses can't get ahead of the count. */
-  private readonly turns = new Map<string, Promise<unknown>>();
+  private readonly loginsInProgress = new Map<string, Promise<unknown>>();
 
   constructor(
     private readonly rules: () => Rules,
     private readonly clock: Clock,
   ) {}
 
-  /** Gives the caller, or throws `forbidden`. Where there are no users, a name means nothing. */
+  /** Gives the caller, or throws `forbidden`. Where the rig has no users, any name is ignored. */
   login(name: string | undefined, password: string | Buffer, address: string): Promise<string | null> {
     const { users, anonymous } = this.rules();
     if (anonymous && (!name || users.size === 0)) return Promise.resolve(null);
     if (!name) return Promise.reject(new RigError('forbidden', 'a user name and password are needed'));
-    const attempt = (this.turns.get(address) ?? Promise.resolve()).then(() => this.verify(name, password, address));
-    const turn: Promise<unknown> = attempt
+    const attempt = (this.loginsInProgress.get(address) ?? Promise.resolve()).then(() =>
+      this.verify(name, password, address),
+    );
+    const login: Promise<unknown> = attempt
       .catch(() => {})
-      .then(() => this.turns.get(address) === turn && this.turns.delete(address));
-    this.turns.set(address, turn);
+      .then(() => this.loginsInProgress.get(address) === login && this.loginsInProgress.delete(address));
+    this.loginsInProgress.set(address, login);
     return attempt;
   }
 

@@ -34,7 +34,7 @@ export function createScheduler(
     assumed: (property) => state.get(property),
     availability: (subject, problem) => {
       if (!isCurrent()) return;
-      // It may come back reset, and what can't be read can't be checked then.
+      // A device that goes offline may come back reset, so the assumed state of its write-only values is withdrawn.
       const lost = problem !== undefined && 'unitId' in subject ? subject.properties : [];
       availability.update(subject, problem);
       for (const property of lost) if (!property.definition.readable) state.forget(property);

@@ -10,7 +10,7 @@ import type { Link, Property, Rig, RigNode } from '../model/rig.js';
 import { propertiesOf, walk } from '../model/tree.js';
 import type { Value } from '../model/value.js';
 import { Accounts } from './accounts.js';
-import type { CommandStats } from './command-stats.js';
+import type { CommandStats } from './commands/command-stats.js';
 import { CommandTracker } from './commands/command-tracker.js';
 import type { CommandContext } from './commands/context.js';
 import { runCommand } from './commands/run-command.js';
@@ -194,7 +194,8 @@ export class Engine extends EventEmitter<EngineEvents> {
   }
 
   private async lastFallBack(evicted: boolean): Promise<void> {
-    // After an eviction the outputs are the other instance's. Only our timers must end, as no later start would end them.
+    // After an eviction the outputs are the other instance's. Only our timers must end, as no later start would end
+    // them.
     if (evicted) await this.outputs.endTimers({ kind: 'stop', reason: 'it gives way to another instance' }, () => true);
     else if (this.rig.rules.fallBack.onShutdown)
       await this.fallBack({ kind: 'stop', reason: 'the bridge is stopping' });

@@ -79,7 +79,9 @@ export class Reloader {
     return next;
   }
 
-  /** Lets go of all that the new rig has new objects for: what is on these links, and the values that the bridge holds. */
+  /**
+   * Lets go of all that the new rig has new objects for: what is on these links, and the values that the bridge holds.
+   */
   private retire(links: readonly Link[]): void {
     const { rig, schedulers, outputs, state } = this.options;
     const members = [...walk(rig().root)].flatMap((node) => [...node.members.values()]);

@@ -1,32 +1,32 @@
 import type { Device, Link, Member, Rig } from '../model/rig.js';
 import { pathOf, walk } from '../model/tree.js';
 
-/** The links of `next` that would say the same on the wire as one of `running`, each with that twin. */
+/** Maps each link of `next` that would send the same frames as a running link to that running link. */
 export function unchangedLinks(running: Rig, next: Rig): Map<Link, Link> {
   const unchanged = next.links.flatMap((link) => {
-    const twin = running.links.find(({ id, module }) => id === link.id && module === link.module);
-    return twin && signatureOf(twin) === signatureOf(link) ? [[link, twin] as const] : [];
+    const old = running.links.find(({ id, module }) => id === link.id && module === link.module);
+    return old && signatureOf(old) === signatureOf(link) ? [[link, old] as const] : [];
   });
   return new Map(unchanged);
 }
 
 /**
  * Puts the running objects of unchanged links into the next rig, with its new labels and rules. Their schedulers,
- * queues and state know them by identity, and so carry on untouched.
+ * queues and state hold on to these objects, and so carry on untouched.
  */
 export function reuseLinks(next: Rig, unchanged: ReadonlyMap<Link, Link>): Rig {
-  const standIns = new Map<Link | Device, Link | Device>(unchanged);
-  for (const [link, twin] of unchanged) {
+  const replacements = new Map<Link | Device, Link | Device>(unchanged);
+  for (const [link, old] of unchanged) {
     for (const [at, device] of link.devices.entries()) {
-      const running = twin.devices[at] as Device;
-      standIns.set(device, running);
+      const running = old.devices[at] as Device;
+      replacements.set(device, running);
       const members = membersOf(running);
       for (const [position, { node, definition }] of membersOf(device).entries()) {
         node.members.set(definition.name, Object.assign(members[position] as Member, { node, definition }));
       }
     }
   }
-  for (const node of walk(next.root)) node.follows &&= standIns.get(node.follows) ?? node.follows;
+  for (const node of walk(next.root)) node.follows &&= replacements.get(node.follows) ?? node.follows;
   return { ...next, links: next.links.map((link) => unchanged.get(link) ?? link) };
 }
 

@@ -3,9 +3,13 @@ export type Cancel = () => void;
 /** Monotonic time in milliseconds. Passed in everywhere, so that tests can run on a time of their own. */
 export interface Clock {
   now(): number;
-  /** Calendar time, for what must outlive the process. It can jump, so nothing waits by it. */
+  /** Calendar time, for what must outlive the process. It jumps when the system clock is set, so never wait by it. */
   date(): number;
-  /** Calls back at `time`, never earlier. `precise` spends processor time to be microseconds late, not a millisecond. */
+  /**
+   * Calls back at `time`, and never earlier. With `precise` it spends processor time to be only microseconds late,
+   * where
+   * it would otherwise be about a millisecond late.
+   */
   at(time: number, callback: () => void, precise?: boolean): Cancel;
 }
 
@@ -46,7 +50,7 @@ export function atMost(clock: Clock, limit: number, work: Promise<unknown>): Pro
   return Promise.race([work.then(() => true), late]).finally(cancel);
 }
 
-/** One callback at the earliest of the times asked for. */
+/** A timer that rings once, at the earliest of the times that it is set to. */
 export class Alarm {
   private time = Number.POSITIVE_INFINITY;
   private cancel?: Cancel;
@@ -66,7 +70,7 @@ export class Alarm {
     });
   }
 
-  /** Starts the wait anew; with no delay, ends it. */
+  /** Sets it to ring after `delay` from now. With no delay it is switched off. */
   restart(delay: number | undefined): void {
     this.clear();
     if (delay !== undefined) this.noLaterThan(this.clock.now() + delay);

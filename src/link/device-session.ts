@@ -10,9 +10,9 @@ import { PollPlan } from './poll-plan.js';
 export interface LinkEvents {
   /** `asked` marks the answer to a command, which is published even if nothing changed. */
   reading(reading: Reading, asked: boolean): void;
-  /** A value that can't be read has changed, or may have: what was assumed no longer holds. */
+  /** Withdraws the assumed state of a value that can't be read, because it may have changed. */
   forget(property: Property): void;
-  /** A write may have changed it, and it could not be read back. */
+  /** A write may have changed the value, and it could not be read back. */
   markUncertain(property: Property): void;
   /** The last value that a device which can't be read has accepted. */
   assumed(property: Property): Value | undefined;
@@ -36,12 +36,15 @@ export const MAX_MISSES = 3;
 const FIRST_PROBE = 1000;
 const LONGEST_PROBE = 7000;
 
-/** The wait before the next try at something that has failed this often beyond its strikes. */
+/** How long to wait before the next try at something that has failed this often in a row, in milliseconds. */
 export function backOff(failures: number): number {
   return Math.min(FIRST_PROBE * 2 ** (failures - MAX_MISSES), LONGEST_PROBE);
 }
 
-/** One device's place on a link: what waits for it, when it may be spoken to, and whether it is there. */
+/**
+ * What a link knows of one device: its queue and polls, when it may be spoken to, and whether it is online. The device
+ * goes offline after three unanswered frames, and is then probed with growing pauses.
+ */
 export class DeviceSession {
   readonly queue: OperationQueue;
   readonly counts: DeviceCounts = { frames: 0, timeouts: 0, errors: 0, polls: 0, latePolls: 0 };
@@ -51,11 +54,11 @@ export class DeviceSession {
   readyAt = 0;
   /** A late reply may be waiting unread in the port. */
   needsDrain = false;
-  /** A request that its answers could be confused with has gone unanswered, and none has been answered since. */
+  /** A request has gone unanswered, so the next reply may be its late answer and not the one that is due. */
   outOfStep = false;
-  /** Set while a job has lent the line back. Nothing else may reach the device until that job ends. */
+  /** Set while a job has lent the line to other devices. Nothing else may reach the device until that job ends. */
   resume?: () => void;
-  /** The turn in which its last command ran. */
+  /** The scheduler's count of commands when this device was last served, so that devices take turns. */
   servedIn = 0;
   /** Unanswered frames in a row. */
   misses = 0;
@@ -63,8 +66,8 @@ export class DeviceSession {
   reportCount = 0;
   /** The latest such report of each value, with its place in that count. */
   private readonly reports = new Map<Property, { readonly reading: Reading; readonly number: number }>();
-  /** Its setup has run since it last may have restarted. */
-  private prepared = false;
+  /** Whether the setup commands have run since the device may last have restarted. */
+  private isSetUp = false;
   private probeAt = 0;
   private announced?: 'online' | 'offline';
   private silence = '';
@@ -80,28 +83,28 @@ export class DeviceSession {
     this.polls = new PollPlan(this.driver, device.properties, clock.now());
   }
 
-  get silent(): boolean {
+  get isSilent(): boolean {
     return this.misses >= MAX_MISSES;
   }
 
   /** It has answered, and not fallen silent since. */
-  get answers(): boolean {
-    return !this.silent && this.counts.latency !== undefined;
+  get isAnswering(): boolean {
+    return !this.isSilent && this.counts.latency !== undefined;
   }
 
   get needsSetup(): boolean {
-    return !this.prepared && this.driver.setup !== undefined;
+    return !this.isSetUp && this.driver.setup !== undefined;
   }
 
-  /** When it next has something to do unasked: its setup, or a poll. */
+  /** When the device's setup or next poll is due. */
   get pollDue(): number {
     const due = this.needsSetup ? 0 : (this.polls.next?.due ?? Number.POSITIVE_INFINITY);
-    return Math.max(due, this.silent ? this.probeAt : 0);
+    return Math.max(due, this.isSilent ? this.probeAt : 0);
   }
 
-  /** Why commands are turned away, if they are. A device with nothing to poll has only commands to probe it. */
+  /** Why commands are refused, if they are. A device with nothing to poll takes them, since they are its only probe. */
   get refusal(): RigError | undefined {
-    return this.silent && (this.polls.next || this.needsSetup) ? new RigError('offline', this.silence) : undefined;
+    return this.isSilent && (this.polls.next || this.needsSetup) ? new RigError('offline', this.silence) : undefined;
   }
 
   /** Takes in a value that the device sent unasked. */
@@ -116,8 +119,8 @@ export class DeviceSession {
     return report && report.number > count ? report.reading : undefined;
   }
 
-  setUp(): void {
-    this.prepared = true;
+  markSetUp(): void {
+    this.isSetUp = true;
   }
 
   answered(latency: number): void {
@@ -129,24 +132,24 @@ export class DeviceSession {
     this.counts.timeouts++;
     this.counts.lastError = error.message;
     this.misses++;
-    if (!this.silent) return;
-    this.prepared = false;
+    if (!this.isSilent) return;
+    this.isSetUp = false;
     this.probeAt = this.clock.now() + backOff(this.misses);
     this.silence = `${this.device.link.devices.length > 1 || this.linkDriver.repliesName !== 'nothing' ? `unit ${this.device.unitId}` : 'the device'} on link ${this.device.link.id} ${error.code === 'device_error' ? 'fails its setup' : 'does not answer'}: ${error.message}`;
-    if (this.misses === MAX_MISSES) this.lose(this.silence);
+    if (this.misses === MAX_MISSES) this.goOffline(this.silence);
     else this.queue.abandonAll(new RigError('offline', this.silence));
   }
 
   linkOpened(): void {
     this.probeAt = 0;
-    this.prepared = false;
+    this.isSetUp = false;
     this.readyAt = Math.max(this.readyAt, this.clock.now() + this.device.link.openDelay);
     this.polls = new PollPlan(this.driver, this.device.properties, this.clock.now());
-    this.review();
+    this.announceIfOnline();
   }
 
-  /** Takes the device offline. All that was learnt of it goes too: it may come back reset, or be another. */
-  lose(problem: string): void {
+  /** Takes the device offline. Its driver starts afresh, since the device may come back reset or be replaced. */
+  goOffline(problem: string): void {
     this.queue.abandonAll(new RigError('offline', problem));
     this.driver = this.linkDriver.device(this.device);
     this.polls = new PollPlan(this.driver, this.device.properties, this.clock.now());
@@ -155,9 +158,9 @@ export class DeviceSession {
     this.events.availability(this.device, problem);
   }
 
-  /** Calls the device online once it answers and all its values have gone out. */
-  review(): void {
-    if (this.announced === 'online' || this.silent || this.needsSetup || this.polls.unread.size > 0) return;
+  /** Announces the device as online once it answers and all its values have been published. */
+  announceIfOnline(): void {
+    if (this.announced === 'online' || this.isSilent || this.needsSetup || this.polls.unread.size > 0) return;
     this.announced = 'online';
     this.events.availability(this.device);
   }

@@ -19,7 +19,7 @@ export interface Request<Reply> extends Frame {
   hear(chunk: Buffer): Reply | undefined;
   /** For a reply that ends when the device stops talking: `hear` is given an empty chunk after this much silence. */
   readonly silence?: number;
-  /** Told when the time is up. It may say what came instead. */
+  /** Called when the time is up. It may return a description of what came instead of the reply. */
   unanswered?(): string | undefined;
   explain(reply: Reply): string;
 }
@@ -48,7 +48,7 @@ export type Write =
 
 export type Reading = {
   readonly property: Property;
-  /** Counts what a link hears, where a report can overtake a reply. An older reading never replaces a newer. */
+  /** Numbers the readings of a link on which a report can overtake a reply. An older one never replaces a newer. */
   readonly heard?: number;
 } & ({ readonly value: Value; readonly error?: undefined } | { readonly value?: undefined; readonly error: RigError });
 
@@ -59,7 +59,7 @@ export interface Read {
   run(bus: Bus): Promise<Reading[] | { readonly parts: Read[] }>;
 }
 
-/** `sent`: the device never answers. `altered`: it answered, but named another value than the one it was sent. */
+/** How a device took a write. `sent`: it never answers. `altered`: its answer names another value than it was sent. */
 export type Receipt = 'acknowledged' | 'sent' | 'altered';
 
 export interface DeviceDriver {
@@ -76,11 +76,14 @@ export interface DeviceDriver {
 export interface LinkDriver {
   /** The silence that the protocol demands before a frame, in milliseconds. */
   readonly gap: number;
-  /** What a reply says of itself, and so which answers a late one could be taken for: none, its device's, or any. */
+  /**
+   * What a reply identifies. That decides what a late reply could be mistaken for: no other reply if it names its
+   * request, a later reply of its device if it names the device, and any reply if it names nothing.
+   */
   readonly repliesName: 'request' | 'device' | 'nothing';
   /** The port was opened anew: forget what was learnt about the old one. */
   opened(): void;
-  /** Bytes that arrive while no request waits. Tells whether they were one reply too many. */
+  /** Bytes that arrive while no request waits. Returns true if they look like a second reply to the last one. */
   overhear(chunk: Buffer): boolean;
   device(device: Device): DeviceDriver;
   /** The bridge is stopping, and no job runs. */

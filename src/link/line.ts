@@ -5,7 +5,7 @@ import type { Frame, LinkDriver, Request } from './driver.js';
 import { ReconnectingPort } from './reconnecting-port.js';
 import type { Transport } from './transport.js';
 
-/** Told of each frame sent, and of all that came back for it or came unasked. */
+/** Called for each frame that is sent, and for all bytes that arrive. */
 export type Trace = (direction: '>' | '<', bytes: Buffer, meaning: string) => void;
 
 interface LineOptions {
@@ -23,7 +23,7 @@ interface LineOptions {
 /** How much of what came instead of a reply is shown, in bytes. */
 const SHOWN = 16;
 
-/** The wire itself: silence before a frame, the frame, and the wait for its reply. One exchange at a time. */
+/** The wire itself. It keeps the gap before a frame, sends it, and waits for its reply, one exchange at a time. */
 export class Line {
   readonly traces = new Set<Trace>();
   /** When the last exchange ended. */
@@ -40,7 +40,7 @@ export class Line {
     const { clock, driver } = options;
     this.connection = new ReconnectingPort(options.transport, clock, {
       opened: () => {
-        // Someone may be in mid-frame, so the first gap counts from now.
+        // Another sender may be in the middle of a frame, so the first gap counts from now.
         this.lastByteAt = clock.now();
         driver.opened();
         options.opened();

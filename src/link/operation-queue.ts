@@ -3,10 +3,10 @@ import type { Member } from '../model/rig.js';
 import { Alarm, type Clock } from './clock.js';
 import { abandon, type Operation, TOGGLE, type WriteOperation } from './operations.js';
 
-/** Expired orders are gathered at most this often, as each sweep passes over the whole queue. */
+/** Expired operations are removed at most this often, in milliseconds, as that takes a pass over the whole queue. */
 const SWEEP_INTERVAL = 10;
 
-export function expiry(): RigError {
+export function expiredError(): RigError {
   return new RigError('expired', 'it expired while it waited for the device: send less at once, or raise "expires"');
 }
 
@@ -14,7 +14,7 @@ export function isUrgent(operation: Operation | undefined): boolean {
   return operation !== undefined && 'change' in operation && operation.urgent;
 }
 
-/** The orders that wait for one device, in arrival order. */
+/** The operations that wait for one device, in arrival order. It carries out `expires` and `latest_only`. */
 export class OperationQueue {
   private operations: Operation[] = [];
   private readonly alarm: Alarm;
@@ -38,7 +38,7 @@ export class OperationQueue {
     this.alarm.noLaterThan(operation.deadline);
   }
 
-  /** Returns orders to the front, to be tried again before anything newer. */
+  /** Returns operations to the front, to be tried again before anything newer. */
   putBack(operations: readonly Operation[]): void {
     this.operations.splice(operations.some(isUrgent) ? 0 : this.urgentCount(), 0, ...operations);
     for (const operation of operations) this.alarm.noLaterThan(operation.deadline);
@@ -48,14 +48,14 @@ export class OperationQueue {
     return this.operations.splice(0, count);
   }
 
-  /** The members written by the orders at the front that may share a frame. */
+  /** The members written by the operations at the front that may share a frame. */
   *mergeable(admits: (member: Member) => boolean): Generator<Member> {
     const now = this.clock.now();
     for (const operation of this.operations) {
       if (!('change' in operation) || !admits(operation.change.member)) return;
-      const solitary = operation.alone || operation.deadline <= now;
-      if (!solitary || operation === this.first) yield operation.change.member;
-      if (solitary) return;
+      const mustGoAlone = operation.alone || operation.deadline <= now;
+      if (!mustGoAlone || operation === this.first) yield operation.change.member;
+      if (mustGoAlone) return;
     }
   }
 
@@ -77,10 +77,10 @@ export class OperationQueue {
     );
   }
 
-  /** Ends the orders that have expired or been cancelled. */
+  /** Ends the operations that have expired or been cancelled. */
   sweep(): void {
     const now = this.clock.now();
-    this.remove((operation) => operation.deadline <= now, expiry);
+    this.remove((operation) => operation.deadline <= now, expiredError);
     const next = this.operations.reduce(
       (soonest, operation) => Math.min(soonest, operation.deadline),
       Number.POSITIVE_INFINITY,

@@ -9,13 +9,13 @@ export interface Poll {
   readonly read: Read;
   readonly period: number;
   due: number;
-  /** In a row. */
+  /** How often it has failed in a row. */
   failures: number;
 }
 
 /** A device's polls, soonest first. Each exists once and is only ever moved, so no backlog can build. */
 export class PollPlan {
-  /** Polls with no verdict yet since the device appeared. It is not called online before this is empty. */
+  /** The polls that have neither worked nor failed since the device appeared. It is not online until there is none. */
   readonly unread = new Set<Poll>();
   private readonly polls: Poll[] = [];
   private readonly byProperty = new Map<Property, Poll>();
@@ -51,13 +51,13 @@ export class PollPlan {
     }
   }
 
-  /** Brings forward a poll that has been working. Its answer tells a dead device from one that ignores `suspect`. */
+  /** Brings forward a poll that has been working, to tell a dead device from one that only ignores `suspect`. */
   pollAnotherFirst(suspect: Poll): void {
-    const witness = this.polls.find((poll) => poll !== suspect && poll.failures === 0);
-    if (witness && witness.due > suspect.due) this.move(witness, suspect.due);
+    const working = this.polls.find((poll) => poll !== suspect && poll.failures === 0);
+    if (working && working.due > suspect.due) this.move(working, suspect.due);
   }
 
-  /** Makes the polls of these values due, even where polling is off: their state is in doubt. */
+  /** Makes the polls of these values due now, even where polling is off. It is for values whose state is uncertain. */
   pollNow(properties: Iterable<Property>, now: number): void {
     for (const property of properties) {
       const poll = this.byProperty.get(property);

@@ -7,7 +7,7 @@ import type { Reading, Receipt, Write } from './driver.js';
 import type { WriteOperation } from './operations.js';
 import { type JobContext, Transaction } from './transaction.js';
 
-/** An order that has reached its device. */
+/** An operation that has reached its device. */
 export interface Delivered {
   readonly operation: WriteOperation;
   readonly write: Write;
@@ -57,7 +57,7 @@ async function readBack(context: JobContext, properties: readonly Property[]): P
   return new Map(readings.map((reading) => [reading.property, reading]));
 }
 
-/** Publishes the state of a value that is not read back. What the device has reported counts for more than what it was sent. */
+/** Publishes a value that is not read back. What the device has reported counts for more than what it was sent. */
 function acceptWithoutReading(session: DeviceSession, delivered: Delivered): Outcome {
   const { write, operation, receipt } = delivered;
   const status = statusOf(receipt);

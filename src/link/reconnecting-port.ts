@@ -12,7 +12,7 @@ interface ReconnectingPortEvents {
 const FIRST_RETRY = 100;
 const LONGEST_RETRY = 1000;
 
-/** Keeps a transport open: whenever the port is lost or absent, it tries again with back-off. */
+/** Keeps a transport open. Whenever the port is lost or absent, it tries again with back-off. */
 export class ReconnectingPort {
   private port?: Port;
   /** Counts attempts, so that events from a port we have let go of are ignored. */

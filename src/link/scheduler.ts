@@ -7,7 +7,7 @@ import type { LinkDriver, Read, Reading } from './driver.js';
 import { Line, type Trace } from './line.js';
 import { isUrgent } from './operation-queue.js';
 import { abandon, type Operation } from './operations.js';
-import { runPoll, runRead, runSetup } from './read-jobs.js';
+import { runPoll, runRead, runSetup } from './read-and-poll-jobs.js';
 import type { JobContext } from './transaction.js';
 import { characterTime, type Transport } from './transport.js';
 import { runWrites } from './write-job.js';
@@ -22,10 +22,11 @@ interface SchedulerOptions {
   readonly trace?: Trace;
 }
 
-/** While both wait, commands get this many times the line time of polls, but never a longer run than the second. */
+/** While commands and polls both wait, commands get this many times as much of the line's time. */
 const COMMAND_SHARE = 4;
+/** Commands never keep a due poll waiting for longer than this many milliseconds, plus one command. */
 const LONGEST_COMMAND_RUN = 250;
-/** A link on which every device has been silent for this long is reopened: it may be half open. */
+/** A link on which every device has been silent for this long is reopened, as it may be half open. */
 const LONGEST_SILENCE = 5000;
 const SURPLUS_PAUSE = 10_000;
 const STOP_GRACE = 1500;
@@ -101,7 +102,7 @@ export class Scheduler {
     return this.sessions.get(device)?.driver.planReads(properties, Number.POSITIVE_INFINITY) ?? [];
   }
 
-  /** Queues one command's orders for one device: all of them, or none. */
+  /** Queues one command's operations for one device, either all of them or none. */
   submit(device: Device, operations: readonly Operation[]): void {
     const session = this.sessions.get(device);
     if (!session) throw new Error(`unit ${device.unitId} is not on link ${this.options.link.id}`);
@@ -166,7 +167,7 @@ export class Scheduler {
 
   private poll(session: DeviceSession): void {
     this.run(session, session.needsSetup ? runSetup : runPoll, (held) => {
-      // Never zero, so a waiting command always follows a poll.
+      // The credit is never zero, so a waiting command always follows a poll.
       this.commandCredit = Math.min(Math.max(held * COMMAND_SHARE, Number.MIN_VALUE), LONGEST_COMMAND_RUN);
     });
   }
@@ -182,7 +183,7 @@ export class Scheduler {
       this.heldSince = undefined;
       this.dispatch();
     };
-    const giveWay = (): Promise<void> =>
+    const lendLine = (): Promise<void> =>
       new Promise((resolve) => {
         session.resume = () => {
           session.resume = undefined;
@@ -192,7 +193,7 @@ export class Scheduler {
         release();
       });
     this.heldSince = clock.now();
-    const confusable =
+    const confusableDevices =
       driver.repliesName === 'nothing' ? [...this.sessions.values()] : driver.repliesName === 'device' ? [session] : [];
     const taken: Operation[] = [];
     const take = (count: number): Operation[] => {
@@ -200,7 +201,7 @@ export class Scheduler {
       taken.push(...operations);
       return operations;
     };
-    const running = job({ session, line: this.line, clock, confusable, take, giveWay })
+    const running = job({ session, line: this.line, clock, confusableDevices, take, lendLine })
       .catch((error: unknown) => {
         log.error({ err: error }, 'a job failed unexpectedly');
         endUnfinished(taken, asRigError(error));
@@ -216,9 +217,9 @@ export class Scheduler {
   private afterJob(session: DeviceSession): void {
     if (!this.line.isOpen || this.stopping) return;
     const now = this.options.clock.now();
-    session.review();
+    session.announceIfOnline();
     const hasPort = this.options.link.endpoint !== undefined;
-    if (!hasPort || !session.silent || [...this.sessions.values()].some((each) => each.answers))
+    if (!hasPort || !session.isSilent || [...this.sessions.values()].some((each) => each.isAnswering))
       this.lastSignOfLife = now;
     else if (now - this.lastSignOfLife >= LONGEST_SILENCE) this.line.open();
   }
@@ -236,14 +237,14 @@ export class Scheduler {
     const first = this.problem === undefined;
     this.problem = reason;
     this.options.events.availability(this.options.link, reason);
-    if (first) for (const session of this.sessions.values()) session.lose(reason);
+    if (first) for (const session of this.sessions.values()) session.goOffline(reason);
   }
 
-  /** Some stray line was taken for an answer, so those after it went to the wrong values. All are read again. */
+  /** A spare reply suggests that earlier replies were matched to the wrong requests, so all values are read again. */
   private surplus(): void {
     const { clock, log, link } = this.options;
     const now = clock.now();
-    // A device may add such a line to every answer.
+    // Some devices add a spare line to every reply, which must not keep the link busy with reading.
     if (now < this.lastSurplus + SURPLUS_PAUSE) return;
     if (this.lastSurplus < 0)
       log.warn(
@@ -271,7 +272,7 @@ function endUnfinished(operations: readonly Operation[], error: RigError): void 
   }
 }
 
-/** Whose command goes first: the one that falls back to safe, or else the one whose last turn is longest ago. */
+/** The device with the lowest rank is served first: one with an urgent write, or else the one served longest ago. */
 function rank(session: DeviceSession): number {
   return isUrgent(session.queue.first) ? -1 / (session.servedIn + 1) : session.servedIn;
 }

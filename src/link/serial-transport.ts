@@ -18,6 +18,7 @@ export function explainOpenError(error: unknown): string {
   return CAUSES.find(([pattern]) => pattern.test(message))?.[1] ?? message;
 }
 
+/** A link's serial port. Its errors name their likely cause. */
 export function serialTransport(selector: string, format: LineFormat): Transport {
   return async (events) => {
     // Loaded on first use, so that TCP and simulated rigs run without the native binding.

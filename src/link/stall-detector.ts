@@ -5,7 +5,10 @@ const TICK = 1000;
 /** How long it may take to work through what has piled up in the socket. */
 const CATCH_UP_TIME = 500;
 
-/** Notices that the process has stood still, as in a paused container. A command has no date, and may be that old. */
+/**
+ * Notices that the process has stood still, as in a paused container. MQTT messages carry no timestamp, so a command
+ * that is read just after such a pause may be as old as the pause was long.
+ */
 export class StallDetector {
   private lastTick: number;
   private stall = { length: 0, end: Number.NEGATIVE_INFINITY };
@@ -22,7 +25,7 @@ export class StallDetector {
     return this.hasStalled && this.clock.now() - this.stall.end < CATCH_UP_TIME ? this.stall.length : 0;
   }
 
-  /** At any time since the watch began. */
+  /** Whether the process has stood still at any time since this detector was made. */
   get hasStalled(): boolean {
     if (this.clock.now() - this.lastTick > 2 * TICK) this.tick();
     return this.stall.length > 0;

@@ -10,6 +10,7 @@ const CAUSES: Record<string, string> = {
   EHOSTUNREACH: 'the host is unreachable: check the address and the cable',
 };
 
+/** A link's TCP connection. Its errors name their likely cause. */
 export function tcpTransport(endpoint: { host: string; port: number }): Transport {
   const name = describeEndpoint(endpoint);
   return (events) =>
@@ -31,7 +32,7 @@ export function tcpTransport(endpoint: { host: string; port: number }): Transpor
         socket.setTimeout(0);
         resolve({
           write: (bytes) => void socket.write(bytes),
-          // A reset, because after a plain close the kernel keeps resending: a write could land minutes later.
+          // After a plain close the kernel keeps resending, and a write could land minutes later. A reset stops that.
           close: async () => void (socket.writable ? socket.resetAndDestroy() : socket.destroy()),
         });
       });

@@ -4,27 +4,27 @@ import { type Clock, sleepUntil } from './clock.js';
 import type { DeviceSession } from './device-session.js';
 import type { Bus, Frame, Read, Reading, Request } from './driver.js';
 import type { Line } from './line.js';
-import { expiry } from './operation-queue.js';
+import { expiredError } from './operation-queue.js';
 import type { Operation, WriteOperation } from './operations.js';
 
 export interface JobContext {
   readonly session: DeviceSession;
   readonly line: Line;
   readonly clock: Clock;
-  /** The devices whose answers a stray reply from this one could be taken for. */
-  readonly confusable: readonly DeviceSession[];
+  /** The devices whose replies a late reply from this one could be mistaken for. */
+  readonly confusableDevices: readonly DeviceSession[];
   /** Takes operations from the front of the device's queue. Should the job throw, the scheduler ends them. */
   take(count: number): Operation[];
-  /** Lends the line to other devices until the lane is ready again. */
-  giveWay(): Promise<void>;
+  /** Lends the line to other devices until this one may be spoken to again. */
+  lendLine(): Promise<void>;
 }
 
-/** A reply that takes up to twice the timeout must find nobody waiting; the rest is margin. */
+/** After a miss the device is left alone for this many timeouts, so a reply that takes two finds no request waiting. */
 const LATE_REPLY_WINDOW = 2.25;
 /** Long enough for bytes that came while the process was held up to be read and thrown away. */
 const DRAIN_TIME = 5;
 
-/** A job's use of the line: it applies the settings of the values concerned, and keeps the device's record. */
+/** One job's use of the line. It applies the timeout, gap, retries and expiry, and guards against late replies. */
 export class Transaction implements Bus {
   /** Should the job fail now, the device may have been changed: a write got no reply, or only a part was written. */
   mayHaveActed = false;
@@ -50,11 +50,12 @@ export class Transaction implements Bus {
   async read<Reply>(build: () => Request<Reply>): Promise<Reply> {
     for (let attempt = 0; ; attempt++) {
       try {
-        // The first answer after a miss may be the missed one. The second is asked for once that has had time to show.
-        if (this.context.session.outOfStep) await this.judged(() => this.exchange(build()));
-        return await this.judged(() => this.exchange(build()));
+        // The first reply after a miss may be the late one, so it is thrown away and the question is asked again.
+        if (this.context.session.outOfStep) await this.countingMisses(() => this.exchange(build()));
+        return await this.countingMisses(() => this.exchange(build()));
       } catch (error) {
-        if (asRigError(error).code !== 'timeout' || attempt >= this.retries || this.context.session.silent) throw error;
+        if (asRigError(error).code !== 'timeout' || attempt >= this.retries || this.context.session.isSilent)
+          throw error;
       }
     }
   }
@@ -67,8 +68,8 @@ export class Transaction implements Bus {
   }
 
   write<Reply>(request: Request<Reply>): Promise<Reply> {
-    return this.judged(async () => {
-      this.commit();
+    return this.countingMisses(async () => {
+      this.beginWrite();
       const reply = await this.exchange(request);
       this.mayHaveActed = this.isPartlyWritten;
       return reply;
@@ -77,7 +78,7 @@ export class Transaction implements Bus {
 
   async send(frame: Frame, rest: number): Promise<void> {
     while (!this.lineIsReady()) await this.waitForLine();
-    this.commit();
+    this.beginWrite();
     this.context.session.counts.frames++;
     await this.context.line.send(frame, rest);
   }
@@ -92,7 +93,7 @@ export class Transaction implements Bus {
     // Work that needs no I/O would otherwise never let the rest of the process run.
     await sleepUntil(clock, clock.now());
     while (!this.lineIsReady()) await this.waitForLine();
-    if (changes) this.commit();
+    if (changes) this.beginWrite();
     const [start, frames] = [clock.now(), session.counts.frames];
     try {
       const reply = await work(this.timeout);
@@ -101,10 +102,10 @@ export class Transaction implements Bus {
       return reply;
     } catch (thrown) {
       const error = asRigError(thrown);
-      const silent = error.code === 'timeout' || error.code === 'offline';
-      this.mayHaveActed = changes && (silent || error.code === 'expired');
-      // Only reads tell whether the device is there: a command that hangs fails alone.
-      if (silent && !changes && session.counts.frames === frames) session.missed(error);
+      const isSilent = error.code === 'timeout' || error.code === 'offline';
+      this.mayHaveActed = changes && (isSilent || error.code === 'expired');
+      // Only reads count against the device. A write that hangs fails alone.
+      if (isSilent && !changes && session.counts.frames === frames) session.missed(error);
       throw error;
     }
   }
@@ -130,15 +131,15 @@ export class Transaction implements Bus {
   }
 
   /** The last check before a write, with nothing to wait for between it and the first byte. */
-  private commit(): void {
+  private beginWrite(): void {
     const { clock, session } = this.context;
-    if (!this.isPartlyWritten && clock.now() >= (this.deadline?.() ?? Number.POSITIVE_INFINITY)) throw expiry();
+    if (!this.isPartlyWritten && clock.now() >= (this.deadline?.() ?? Number.POSITIVE_INFINITY)) throw expiredError();
     this.firstSent ??= { time: clock.now(), reports: session.reportCount };
     this.mayHaveActed = true;
   }
 
-  /** Runs an exchange as soon as the line allows, and holds silence against the device. */
-  private async judged<Reply>(exchange: () => Promise<Reply>): Promise<Reply> {
+  /** Runs an exchange as soon as the line allows, and counts a timeout as a miss of the device. */
+  private async countingMisses<Reply>(exchange: () => Promise<Reply>): Promise<Reply> {
     try {
       while (!this.lineIsReady()) await this.waitForLine();
       return await exchange();
@@ -155,29 +156,29 @@ export class Transaction implements Bus {
 
   private async waitForLine(): Promise<void> {
     const { session, line, clock } = this.context;
-    if (session.readyAt > clock.now()) await this.context.giveWay();
+    if (session.readyAt > clock.now()) await this.context.lendLine();
     if (session.needsDrain) await sleepUntil(clock, clock.now() + DRAIN_TIME);
     session.needsDrain = false;
     await line.quiet(this.gap, this.timeout, this.deadline !== undefined);
   }
 
   private async exchange<Reply>(request: Request<Reply>): Promise<Reply> {
-    const { session, line, clock, confusable } = this.context;
+    const { session, line, clock, confusableDevices } = this.context;
     const start = clock.now();
-    const leaveAlone = (timeouts: number, outOfStep: boolean): void => {
+    const awaitLateReply = (timeouts: number, outOfStep: boolean): void => {
       const until = start + line.wireTime(request.frame.length + request.replyLength) + this.timeout * timeouts;
-      for (const each of confusable)
+      for (const each of confusableDevices)
         Object.assign(each, { readyAt: Math.max(each.readyAt, until), needsDrain: true, outOfStep });
     };
     session.counts.frames++;
     try {
       const reply = await line.exchange(request, this.timeout);
-      // If this was the missed reply, the real one is still to come, and would leave every answer one behind.
-      if (session.outOfStep) leaveAlone(1, false);
+      // If this was the late reply, the real one is still to come, and must not be taken for the answer to the next.
+      if (session.outOfStep) awaitLateReply(1, false);
       session.answered(clock.now() - start);
       return reply;
     } catch (error) {
-      leaveAlone(LATE_REPLY_WINDOW, true);
+      awaitLateReply(LATE_REPLY_WINDOW, true);
       throw error;
     }
   }

@@ -19,22 +19,22 @@ export async function runWrites(context: JobContext): Promise<void> {
   const delivered: Delivered[] = [];
   const written = new Set<Member>();
   // A write that could hide an earlier one from the read-back starts a job of its own.
-  const admits = (member: Member): boolean => written.size === 0 || (!written.has(member) && isPlain(member));
+  const admits = (member: Member): boolean => written.size === 0 || (!written.has(member) && canShareReadBack(member));
   do {
     const count = session.driver.batch(session.queue.mergeable(admits));
     const sent = count > 0 ? await deliver(context, context.take(count) as WriteOperation[]) : [];
     delivered.push(...sent);
     for (const { write } of sent) written.add(write.member);
-    if (sent.length === 0 || !sent.every(({ write }) => isPlain(write.member))) break;
+    if (sent.length === 0 || !sent.every(({ write }) => canShareReadBack(write.member))) break;
   } while (clock.now() < end);
   if (delivered.length > 0) await confirm(context, delivered);
 }
 
-function isPlain({ role, definition }: Member): boolean {
+function canShareReadBack({ role, definition }: Member): boolean {
   return role === 'property' && definition.affects.length === 0 && definition.settings.settle === 0;
 }
 
-/** Sends one batch. If that fails, its orders are finished or back in the queue, and nothing is returned. */
+/** Sends one batch. If that fails, its operations are settled or back in the queue, and nothing is returned. */
 async function deliver(context: JobContext, operations: readonly WriteOperation[]): Promise<Delivered[]> {
   const members = operations.map((operation) => operation.change.member);
   const transaction = new Transaction(context, members, () =>
@@ -47,7 +47,7 @@ async function deliver(context: JobContext, operations: readonly WriteOperation[
     const receipt = await context.session.driver.write(writes, transaction);
     return operations.map((operation, at) => ({ operation, write: writes[at] as Write, receipt }));
   } catch (error) {
-    recover(context, transaction, operations, asRigError(error));
+    retryOrFail(context, transaction, operations, asRigError(error));
     return [];
   } finally {
     for (const operation of operations) operation.firstSent ??= transaction.firstSent;
@@ -58,7 +58,7 @@ function isToggle({ change }: WriteOperation): boolean {
   return 'value' in change && change.value === TOGGLE;
 }
 
-/** A toggle turns round what the device holds now, not what the last poll saw. */
+/** A toggle inverts what the device holds now, not what the last poll saw. */
 async function resolveToggles(
   { session }: JobContext,
   transaction: Transaction,
@@ -85,8 +85,8 @@ function toWrite({ change, toggledTo }: WriteOperation): Write {
   return { member: change.member, value: change.value === TOGGLE ? toggledTo === true : change.value };
 }
 
-/** Decides, for each order of a failed frame, between another try and its result. */
-function recover(
+/** Decides, for each operation of a failed frame, between another try and its result. */
+function retryOrFail(
   context: JobContext,
   transaction: Transaction,
   operations: readonly WriteOperation[],
@@ -110,11 +110,13 @@ function recover(
     if (error.code === 'timeout') operation.misses++;
     // Setting a value twice does no harm. An action or a toggle that may have acted is never sent again.
     const repeatable = !operation.mayHaveActed || (member.role === 'property' && !isToggle(operation));
-    const retry = error.code === 'timeout' && !session.silent && operation.misses <= member.definition.settings.retries;
+    const retry =
+      error.code === 'timeout' && !session.isSilent && operation.misses <= member.definition.settings.retries;
     // One command's expiry or refusal must not fail those that only shared its frame.
-    const bystander = error.code === 'expired' || (error.code === 'device_error' && operations.length > 1);
+    const onlySharedFrame = error.code === 'expired' || (error.code === 'device_error' && operations.length > 1);
     if (error.code === 'device_error') operation.alone = true;
-    if (repeatable && (retry || bystander) && line.isOpen && operation.deadline > clock.now()) again.push(operation);
+    if (repeatable && (retry || onlySharedFrame) && line.isOpen && operation.deadline > clock.now())
+      again.push(operation);
     else abandon(operation, error);
   }
   session.queue.putBack(again);

@@ -1,4 +1,4 @@
-import { LATENCY_BUCKETS } from '../engine/command-stats.js';
+import { LATENCY_BUCKETS } from '../engine/commands/command-stats.js';
 import type { Engine } from '../engine/engine.js';
 import type { DeviceSession } from '../link/device-session.js';
 import type { Scheduler } from '../link/scheduler.js';

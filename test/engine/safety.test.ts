@@ -225,7 +225,8 @@ test.each([false, true])(
             before.splice(0, 3, ...motor);
             const heats = member.device.unitId === 3 && Boolean(value);
             activations += Number(heats || started >= 0);
-            // With faults the pump may have to stop while the heater is out of reach, but the heater is never started then.
+            // With faults the pump may have to stop while the heater is out of reach, but the heater is never started
+            // then.
             if ((heats || (!faulty && heating())) && !rig.holds(PUMP)) broken.push('heat with no pump');
           });
           const results = [];

@@ -4,7 +4,7 @@ import { idOf } from '../../contract/payload.js';
 import { type Result, type ResultBody, refused } from '../../contract/result.js';
 import { atMost, type Clock } from '../../link/clock.js';
 import { asRigError, RigError } from '../../model/errors.js';
-import { CommandStats } from '../command-stats.js';
+import { CommandStats } from './command-stats.js';
 
 /** Commands in one second. This is several times what the fastest link can take. */
 const MAX_RATE = 50_000;

@@ -8,10 +8,13 @@ import { authorize } from '../accounts.js';
 import { runBridgeCommand } from './bridge-commands.js';
 import type { CommandContext } from './context.js';
 import { runScene } from './scene-commands.js';
-import { changesFor, limited, readsFor } from './validate.js';
+import { changesFor, limitTargets, readsFor } from './validate.js';
 import { write } from './write-command.js';
 
-/** Resolves, authorises, validates and carries out one command. All up to the queueing is done before it first waits. */
+/**
+ * Resolves, authorises, validates and carries out one command. It awaits nothing until the command is queued, so
+ * commands keep the order in which they arrived.
+ */
 export async function runCommand(context: CommandContext, command: Command): Promise<ResultBody> {
   const { verb, address, payload, caller, lifetime = Infinity, age = 0 } = command;
   const { rig, clock, dispatcher } = context;
@@ -34,6 +37,6 @@ export async function runCommand(context: CommandContext, command: Command): Pro
   if (!selection)
     return first === 'scene' ? runScene(context, command, name, options) : runBridgeCommand(context, command, name);
   if (verb === 'set') return write(context, changesFor(selection, payload), options);
-  const reads = limited(readsFor(selection)).filter((property) => runsHere(rig, property));
+  const reads = limitTargets(readsFor(selection)).filter((property) => runsHere(rig, property));
   return summarise(await dispatcher.read(reads, clock.now() + options.expires));
 }

@@ -11,7 +11,7 @@ import { pathOf } from '../../model/tree.js';
 import type { Value } from '../../model/value.js';
 import { authorize, rightsOf } from '../accounts.js';
 import type { CommandContext } from './context.js';
-import { limited, refuseEmpty } from './validate.js';
+import { limitTargets, refuseEmpty } from './validate.js';
 import { write } from './write-command.js';
 
 /** Saves, recalls or deletes a scene. The caller must be allowed to reach all that it holds. */
@@ -47,7 +47,7 @@ function selectionToSave(rig: Rig, word: string): Selection {
 }
 
 function valuesToSave({ rig, quality }: CommandContext, selection: Selection): (readonly [Property, Value])[] {
-  const writable = limited(
+  const writable = limitTargets(
     membersIn(selection).filter(
       (member): member is Property => member.role === 'property' && member.definition.writable,
     ),

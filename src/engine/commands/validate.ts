@@ -9,7 +9,7 @@ import { type Args, checkRange, parseValue, type Value } from '../../model/value
 
 const MAX_TARGETS = 100_000;
 
-/** Everything that a `set` would change, in order. One bad item throws, before anything is sent. */
+/** Turns the payload of a `set` into its changes, in order. One bad item throws, before anything is sent. */
 export function changesFor(selection: Selection, payload: Payload): Change[] {
   const { nodes, member: name } = selection;
   const { value: body, text } = payload;
@@ -19,15 +19,15 @@ export function changesFor(selection: Selection, payload: Payload): Change[] {
   const members = nodes.map((node) => memberOf(node, name));
   const inputs = selection.group && Array.isArray(body) ? oneEach(body, nodes.length) : undefined;
   return members.map((member, at) =>
-    about(member, selection.group, () => {
-      if (inputs) return change(member, inputs[at]);
+    namingTarget(member, selection.group, () => {
+      if (inputs) return changeFor(member, inputs[at]);
       const takesText = member.role === 'property' && member.definition.type.type === 'text';
       if (!takesText || text === '') refuseEmpty(payload);
-      if (takesText) return change(member, typeof body === 'string' ? body : (text ?? body));
+      if (takesText) return changeFor(member, typeof body === 'string' ? body : (text ?? body));
       const isOption =
         member.role === 'property' && member.definition.type.type === 'enum' && !/^\s*\{/.test(text ?? '');
       if (payload.syntaxError && !isOption) throw invalid(`the payload is not valid JSON: ${payload.syntaxError}`);
-      return change(member, body);
+      return changeFor(member, body);
     }),
   );
 }
@@ -43,7 +43,7 @@ export function checkOptions(changes: readonly Change[], options: Options): void
   }
 }
 
-export function limited<List extends readonly unknown[]>(targets: List): List {
+export function limitTargets<List extends readonly unknown[]>(targets: List): List {
   if (targets.length <= MAX_TARGETS) return targets;
   throw new RigError('too_large', `it has ${targets.length} targets and the limit is ${MAX_TARGETS}: split it`);
 }
@@ -55,7 +55,7 @@ export function refuseEmpty({ text }: Payload): void {
 
 /** Checks a value that the bridge kept or worked out, by the same rules as one in a command. */
 export function storedValue(property: Property, text: string): Value {
-  return (about(property, true, () => change(property, text)) as { value: Value }).value;
+  return (namingTarget(property, true, () => changeFor(property, text)) as { value: Value }).value;
 }
 
 /** Everything that a `get` would read: the named values, or all that can be read in the subtrees. */
@@ -73,7 +73,9 @@ export function readsFor({ nodes, member: name }: Selection): Property[] {
   });
 }
 
-/** `{"enable": true, "value": [1, 2]}`. Where the address names a property, `value` means that one. */
+/**
+ * For an object such as `{"enable": true, "value": [1, 2]}`. If the address names a property, `value` means that one.
+ */
 function namedChanges({ nodes, group, member: addressed }: Selection, body: Record<string, unknown>): Change[] {
   const fields = fieldsOf(body);
   if (fields.length === 0)
@@ -86,7 +88,7 @@ function namedChanges({ nodes, group, member: addressed }: Selection, body: Reco
     return nodes.map((node, at) => {
       const member = addressed || key === DEFAULT_PROPERTY ? memberOf(node, addressed) : node.members.get(key);
       if (member?.role === 'property') {
-        return about(member, group || fields.length > 1, () => change(member, inputs ? inputs[at] : input));
+        return namingTarget(member, group || fields.length > 1, () => changeFor(member, inputs ? inputs[at] : input));
       }
       const names = listed(propertiesOf(node).map((property) => property.definition.name)) || 'none';
       throw invalid(`${quote(key)} is neither an option nor a property of ${titleOf(node)}, which has: ${names}`);
@@ -99,7 +101,7 @@ function oneEach(inputs: readonly unknown[], count: number): readonly unknown[] 
   throw invalid(`the list has ${inputs.length} values for a group of ${count}: send one each, or one value for all`);
 }
 
-function change(member: Member, input: unknown): Change {
+function changeFor(member: Member, input: unknown): Change {
   if (member.role === 'action') return { member, args: argsFor(member, input) };
   const { type, writable, resolution } = member.definition;
   if (!writable) throw new RigError('read_only', `${pathOf(member) || DEFAULT_PROPERTY} can only be read`);
@@ -132,7 +134,7 @@ function argsFor(action: Action, body: unknown): Args {
   }
   const args: Record<string, Value> = {};
   for (const [name, arg] of declared) {
-    const value = given.has(name) ? prefixed(name, () => parseValue(arg.type, given.get(name))) : arg.default;
+    const value = given.has(name) ? prefixingErrors(name, () => parseValue(arg.type, given.get(name))) : arg.default;
     if (value === undefined)
       throw invalid(`the argument "${name}" is missing: send a JSON object with ${listed(required)}`);
     args[name] = value;
@@ -142,11 +144,11 @@ function argsFor(action: Action, body: unknown): Args {
 }
 
 /** Where a command has several targets, an error says which one it is about. */
-function about<T>(member: Member, several: boolean, step: () => T): T {
-  return several ? prefixed(pathOf(member), step) : step();
+function namingTarget<T>(member: Member, several: boolean, step: () => T): T {
+  return several ? prefixingErrors(pathOf(member), step) : step();
 }
 
-function prefixed<T>(subject: string, step: () => T): T {
+function prefixingErrors<T>(subject: string, step: () => T): T {
   try {
     return step();
   } catch (error) {

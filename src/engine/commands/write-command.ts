@@ -3,7 +3,7 @@ import { type ResultBody, summarise } from '../../contract/result.js';
 import type { Change } from '../../link/operations.js';
 import { runsHere } from '../../model/partition.js';
 import type { CommandContext } from './context.js';
-import { checkOptions, limited } from './validate.js';
+import { checkOptions, limitTargets } from './validate.js';
 
 /** Carries out a `set` or a scene's recall. Every instance checks the whole command, so that all refuse a bad one. */
 export async function write(
@@ -11,7 +11,7 @@ export async function write(
   all: readonly Change[],
   options: Options,
 ): Promise<ResultBody> {
-  checkOptions(limited(all), options);
+  checkOptions(limitTargets(all), options);
   const changes = all.filter(({ member }) => runsHere(rig, member));
   const { ramp: duration, expires } = options;
   const timer = { for: options.for };

@@ -21,10 +21,15 @@ import type { PendingWrite } from './output-record.js';
 import type { RecordTable } from './record-table.js';
 import type { Write } from './write.js';
 
-/** How long a write to a safe value waits for its dependants to go first, in milliseconds. After that it goes anyway. */
+/**
+ * How long a write to a safe value waits for its dependants to go first, in milliseconds. After that it goes anyway.
+ */
 const DEPENDANT_WAIT = 3000;
 
-/** Decides whether the interlocks let a write go now, later or never, and which outputs they send to safe. It moves nothing. */
+/**
+ * Decides whether the interlocks let a write go now, later or never, and which outputs they send to safe. It moves
+ * nothing.
+ */
 export class InterlockGuard {
   private rig!: Rig;
   private rules!: InterlockRules;
@@ -80,7 +85,9 @@ export class InterlockGuard {
     return decision.kind === 'refuse' ? decision.error : undefined;
   }
 
-  /** Whether an accepted write may be sent now. Its dependants go to safe first, so that their condition always holds. */
+  /**
+   * Whether an accepted write may be sent now. Its dependants go to safe first, so that their condition always holds.
+   */
   decide(write: Write): Decision {
     if (write.affected.length === 0 && !this.involves(write.member)) return GO;
     const dependants = this.dependantsOf(write);
@@ -133,7 +140,9 @@ export class InterlockGuard {
     return this.quality.mayBeActive(output) && (before !== undefined || !this.quality.isUnread(output));
   }
 
-  /** Going to safe is always allowed. It waits a limited time for a dependant that can follow, or may soon be able to. */
+  /**
+   * Going to safe is always allowed. It waits a limited time for a dependant that can follow, or may soon be able to.
+   */
   private waitBeforeSafe(dependant: Dependant, write: Write): Decision {
     const { output } = dependant;
     const { acceptedAt } = write.origin;

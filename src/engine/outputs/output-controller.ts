@@ -13,7 +13,7 @@ import type { Storage } from '../storage/data-directory.js';
 import { FallBacks } from './fall-backs.js';
 import { InterlockGuard } from './interlock-guard.js';
 import { Ramps } from './ramps.js';
-import { RecordStore } from './record-store.js';
+import { RecordPersistence } from './record-persistence.js';
 import { RecordTable } from './record-table.js';
 import { Restorer } from './restore.js';
 import { type TimerStatus, Timers } from './timers.js';
@@ -40,7 +40,7 @@ export class OutputController {
   readonly fallBacks: FallBacks;
   readonly restorer: Restorer;
   private readonly records = new RecordTable();
-  private readonly store: RecordStore;
+  private readonly store: RecordPersistence;
   private readonly guard: InterlockGuard;
   private readonly timers: Timers;
   private isRunning = false;
@@ -49,7 +49,7 @@ export class OutputController {
   constructor(private readonly options: OutputControllerOptions) {
     const { rig, quality, storage, clock, log, report } = options;
     const { records } = this;
-    const store = new RecordStore(records, storage, clock, log);
+    const store = new RecordPersistence(records, storage, clock, log);
     const guard = new InterlockGuard(records, quality, clock);
     const pipeline = new WritePipeline({ ...options, records, store, guard });
     const parts = { ...options, records, guard, pipeline };
@@ -113,7 +113,9 @@ export class OutputController {
     for (const member of members) this.records.find(member)?.interruptRamp(error);
   }
 
-  /** Ends the timers of these outputs before their time, while the outputs can still be reached, and starts no new one. */
+  /**
+   * Ends the timers of these outputs before their time, while the outputs can still be reached, and starts no new one.
+   */
   async endTimers(cause: FallBackCause, concerns: (output: Property) => boolean): Promise<void> {
     this.pipeline.isClosing = concerns;
     // A write that is on the wire may yet start a timer or replace one, so its outcome comes first.
@@ -156,7 +158,10 @@ export class OutputController {
     return this.guard.obstacleTo(output);
   }
 
-  /** Sends outputs to safe where an interlock calls for it. It runs a moment later, since a link's job may be the caller. */
+  /**
+   * Sends outputs to safe where an interlock calls for it. It runs a moment later, since a link's job may be the
+   * caller.
+   */
   private checkInterlocksSoon(): void {
     if (this.isTripCheckDue) return;
     this.isTripCheckDue = true;

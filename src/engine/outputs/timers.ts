@@ -21,7 +21,9 @@ export interface TimerStatus {
 /** How long a timer that is due waits for any pending write to its output, in milliseconds. */
 const GRACE = 1000;
 
-/** Starts a fall-back when the timer in a record is due: for `for` and `max_on`, and to try a failed fall-back again. */
+/**
+ * Starts a fall-back when the timer in a record is due: for `for` and `max_on`, and to try a failed fall-back again.
+ */
 export class Timers {
   private readonly timed = new Set<OutputRecord>();
   private readonly alarm: Alarm;

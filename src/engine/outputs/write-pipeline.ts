@@ -11,7 +11,7 @@ import { leadsToSafe } from './changes.js';
 import type { InterlockGuard } from './interlock-guard.js';
 import { strictest, WAIT_FOR_OTHERS } from './interlock-rules.js';
 import { type OutputRecord, SUPERSEDED } from './output-record.js';
-import type { RecordStore } from './record-store.js';
+import type { RecordPersistence } from './record-persistence.js';
 import type { RecordTable } from './record-table.js';
 import { type FallBackCause, type TimerOptions, Write, type WriteOrigin } from './write.js';
 
@@ -30,7 +30,7 @@ export interface WriteRequest {
 interface PipelineOptions {
   readonly rig: () => Rig;
   readonly records: RecordTable;
-  readonly store: RecordStore;
+  readonly store: RecordPersistence;
   readonly guard: InterlockGuard;
   readonly dispatcher: Dispatcher;
   readonly quality: StateQuality;
@@ -189,7 +189,9 @@ export class WritePipeline extends EventEmitter<{ done: [] }> {
     return { released, nextLook };
   }
 
-  /** Gives the writes to send. Without the disk, no timer can be promised and no held value kept; going to safe works. */
+  /**
+   * Gives the writes to send. Without the disk, no timer can be promised and no held value kept; going to safe works.
+   */
   private store(released: readonly Accepted[]): Write[] {
     const { store } = this.options;
     const error = store.save();

@@ -41,7 +41,7 @@ export class Availability {
     return this.online.has(subject);
   }
 
-  /** Every node that has an availability, with it if it is known yet. */
+  /** Every node that has an availability topic, and whether it is online if that is known yet. */
   *nodes(): Generator<[RigNode, boolean | undefined]> {
     for (const [subject, nodes] of this.followers) for (const node of nodes) yield [node, this.online.get(subject)];
   }
@@ -54,7 +54,7 @@ export class Availability {
     return this.isOnline(subject) ? undefined : this.problems.get(subject);
   }
 
-  /** The path of the first node that shows it. */
+  /** The path of the first node that shows this link's or device's availability. */
   pathOf(subject: Subject): string | undefined {
     return this.followers.get(subject)?.[0]?.path;
   }

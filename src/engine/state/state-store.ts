@@ -6,7 +6,7 @@ import type { Member, Property } from '../../model/rig.js';
 import { pathOf } from '../../model/tree.js';
 import type { Value } from '../../model/value.js';
 
-/** Each gets no value when a state is withdrawn. */
+/** Both are called with no value when a state is withdrawn. */
 interface StateEvents {
   publish(property: Property, value: Value | undefined): void;
   /** For every reading, whether or not it is published. */
@@ -19,7 +19,7 @@ interface Entry {
   publishedAt: number;
 }
 
-/** The latest value of each property, and the rule for when a reading is worth publishing. */
+/** Holds the latest value of each property, and decides by `deadband` and `heartbeat` when to publish a reading. */
 export class StateStore {
   /** Values that their device, though it answers, won't give. */
   readonly unreadable = new Set<Property>();
@@ -60,7 +60,7 @@ export class StateStore {
     if (this.entries.has(property)) this.withdraw(property);
   }
 
-  /** For what has left the rig. Nothing is published. */
+  /** Forgets members that have left the rig. Nothing is published. */
   drop(members: readonly Member[]): void {
     for (const member of members)
       for (const table of [this.entries, this.unreadable, this.heard]) table.delete(member as Property);
@@ -78,14 +78,14 @@ export class StateStore {
     // The values of one frame share its error, and one line covers them.
     if (error !== this.lastLogged) this.log.warn({ path: pathOf(property) }, `value can't be read: ${error.message}`);
     this.lastLogged = error;
-    // Even with no entry: the broker may still hold a value from an earlier run.
+    // This is needed even with no entry, as the broker may still hold a value from an earlier run.
     this.withdraw(property);
   }
 }
 
 function isNews({ definition }: Property, { value, published, publishedAt }: Entry, now: number): boolean {
   const { deadband, heartbeat, settings } = definition;
-  // Half a poll early is nearer to the time asked for than a whole poll late.
+  // A heartbeat can only go out with a poll, so it takes the poll that is nearest to its time.
   if (heartbeat !== undefined && now - publishedAt >= heartbeat - settings.poll / 2) return true;
   if (deadband === undefined) return value !== published;
   // The tolerance is for binary fractions: 0.3 - 0.2 is a little under 0.1.

@@ -6,7 +6,9 @@ import { join } from 'node:path';
 
 export class DirectoryInUse extends Error {}
 
-/** The lock is a socket that we listen on. Unlike a process id, it ends with its process and works across containers. */
+/**
+ * The lock is a socket that we listen on. Unlike a process id, it ends with its process and works across containers.
+ */
 export async function lockDirectory(folder: string): Promise<() => Promise<void>> {
   const fd = process.platform === 'linux' ? openSync(folder, 'r') : undefined;
   // A socket's path may only be about a hundred bytes long.

@@ -1,6 +1,6 @@
 import { asRigError, type RigError } from '../model/errors.js';
 import { backOff, MAX_MISSES } from './device-session.js';
-import { expiry } from './operation-queue.js';
+import { expiredError } from './operation-queue.js';
 import { abandon, type ReadOperation } from './operations.js';
 import type { Poll, PollPlan } from './poll-plan.js';
 import { type JobContext, Transaction } from './transaction.js';
@@ -9,7 +9,7 @@ import { type JobContext, Transaction } from './transaction.js';
 export async function runRead(context: JobContext): Promise<void> {
   const { session, clock } = context;
   const [operation] = context.take(1) as [ReadOperation];
-  if (operation.deadline <= clock.now()) return abandon(operation, expiry());
+  if (operation.deadline <= clock.now()) return abandon(operation, expiredError());
   const { properties } = operation.read;
   for (const reading of await new Transaction(context, properties, () => operation.deadline).readAll(properties)) {
     const { property, value, error } = reading;
@@ -25,16 +25,16 @@ export async function runSetup(context: JobContext): Promise<void> {
   const { misses } = session;
   try {
     await session.driver.setup?.(new Transaction(context, [{ definition: session.device }]));
-    session.setUp();
+    session.markSetUp();
   } catch (error) {
-    // An answer to an early step must not wipe out the strikes of a later one.
+    // A failed setup counts as a miss, even though the answer to an earlier step has reset the count.
     if (session.misses > misses) return;
     session.misses = misses;
     session.missed(asRigError(error));
   }
 }
 
-/** Runs the device's most overdue poll: one frame, whatever comes of it. */
+/** Runs the device's most overdue poll. That takes one frame, whether or not it is answered. */
 export async function runPoll(context: JobContext): Promise<void> {
   const { session, clock } = context;
   const plan = session.polls;
@@ -48,7 +48,7 @@ export async function runPoll(context: JobContext): Promise<void> {
     for (const reading of result) session.events.reading(reading, false);
     poll.failures = 0;
     plan.unread.delete(poll);
-    // Under overload the next turn counts from now: the rate drops, and nothing is owed.
+    // Under overload the next poll counts from now, so the rate drops and no backlog builds.
     plan.move(poll, Math.max(poll.due + poll.period, clock.now()));
   } catch (error) {
     failed(context, plan, poll, asRigError(error));
@@ -59,7 +59,7 @@ function failed({ session, line, clock }: JobContext, plan: PollPlan, poll: Poll
   const now = clock.now();
   if (!line.isOpen) return;
   // Probes take the polls in turn, in case only one of them goes unanswered.
-  if (session.silent) {
+  if (session.isSilent) {
     plan.move(poll, now);
     return;
   }
@@ -74,7 +74,8 @@ function failed({ session, line, clock }: JobContext, plan: PollPlan, poll: Poll
   }
   for (const property of poll.read.properties) session.events.reading({ property, error }, false);
   plan.unread.delete(poll);
-  // An exception costs the line little, silence a whole timeout. Either way it is tried again, even with polling off.
+  // A refused poll costs little time on the line, while an unanswered one costs a whole timeout and so backs off.
+  // Either is tried again, even with polling off.
   const pause = error.code === 'timeout' || !Number.isFinite(poll.period) ? backOff(poll.failures) : 0;
   plan.move(poll, now + Math.max(pause, Number.isFinite(poll.period) ? poll.period : 0));
 }

@@ -76,7 +76,7 @@ class FileContents<Item> {
  * Keeps timers.json and values.json as a copy of the records. The records are the truth: when the disk is full they
  * still change, and the save is tried again until it works.
  */
-export class RecordStore {
+export class RecordPersistence {
   /** Why the files are behind the records, if they are. */
   problem?: RigError;
   private readonly timers = new FileContents<number>(

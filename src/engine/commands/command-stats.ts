@@ -1,11 +1,11 @@
-import type { Result } from '../contract/result.js';
+import type { Result } from '../../contract/result.js';
 
-/** Upper bounds, in seconds. */
+/** The upper bounds of the latency histogram, in seconds. */
 export const LATENCY_BUCKETS: readonly number[] = [0.001, 0.005, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10];
 
 /** How commands have fared since the start. */
 export class CommandStats {
-  /** By `ok` or error code. */
+  /** The number of commands for `ok` and for each error code. */
   readonly outcomes = new Map<string, number>([['ok', 0]]);
   /** How many took no longer than each of the bounds. */
   readonly within: number[] = LATENCY_BUCKETS.map(() => 0);
