@@ -11,6 +11,7 @@ import { linkIdOf } from '../model/partition.js';
 import type { Member, Tree } from '../model/rig.js';
 import { walk } from '../model/tree.js';
 import type { BrokerConnection } from '../mqtt/broker-connection.js';
+import { listeningClock } from '../mqtt/listening-clock.js';
 import { type Part, ResultCollector } from './result-collector.js';
 
 /** What a client knows of the bridges behind a rig: one that runs all of it, whose name is empty, or several instances. */
@@ -33,7 +34,7 @@ export class BridgeDirectory {
     /** A bridge may have come or gone. */
     private readonly changed: () => void,
   ) {
-    this.replay = new Alarm(clock, () => {
+    this.replay = new Alarm(listeningClock(clock), () => {
       this.membership = 'heard';
       changed();
     });

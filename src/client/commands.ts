@@ -8,6 +8,7 @@ import { type Clock, sleepUntil } from '../link/clock.js';
 import { type ErrorCode, explain } from '../model/errors.js';
 import { parseDuration } from '../model/numbers.js';
 import { ONLY } from '../model/reserved-words.js';
+import { listeningClock } from '../mqtt/listening-clock.js';
 import type { Sender } from '../mqtt/outbox.js';
 import type { BridgeDirectory } from './bridge-directory.js';
 import type { ResultCollector, Silence } from './result-collector.js';
@@ -116,7 +117,7 @@ export class Commands {
     const { bridges, clock } = this.options;
     const { instances = [] } = result;
     // In a cluster a result may overtake the new claim.
-    if (bridges.conflictAmong(instances)) await sleepUntil(clock, clock.now() + REPLAY_TIME);
+    if (bridges.conflictAmong(instances)) await sleepUntil(listeningClock(clock), clock.now() + REPLAY_TIME);
     const conflict = bridges.conflictAmong(instances);
     if (!conflict) return result;
     return {

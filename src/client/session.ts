@@ -8,6 +8,7 @@ import { linkIdOf } from '../model/partition.js';
 import type { Property, RigNode, Tree } from '../model/rig.js';
 import { parseReading, type Value } from '../model/value.js';
 import { BrokerConnection, withoutSecrets } from '../mqtt/broker-connection.js';
+import { listeningClock } from '../mqtt/listening-clock.js';
 import type { Backend } from './api.js';
 import { BridgeDirectory } from './bridge-directory.js';
 import { Commands } from './commands.js';
@@ -94,7 +95,7 @@ export class Session implements Backend {
       this.watchers.add(() => this.bridges.areReady && this.commands.sender && resolve());
     });
     this.connection.start();
-    const opened = (await atMost(systemClock, timeout, ready)) && this.commands.sender;
+    const opened = (await atMost(listeningClock(systemClock), timeout, ready)) && this.commands.sender;
     this.watchers.clear();
     if (opened) return;
     const cause = this.problem ?? `no bridge is online under ${prefix}/: check that it runs, and its prefix`;

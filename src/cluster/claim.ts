@@ -20,6 +20,8 @@ export interface Claim {
   readonly run: string;
   /** Counts its connections, so that it can tell this message from a retained one. */
   readonly connection: number;
+  /** Rises each time that the instance repeats the claim as a fence; see Membership. */
+  readonly fence?: number;
   /** Why it is offline although it runs. */
   readonly problem?: string;
 }

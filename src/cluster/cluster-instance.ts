@@ -1,6 +1,7 @@
 import { atMost, type Clock } from '../link/clock.js';
 import type { SpecError } from '../model/errors.js';
 import type { Cluster, ClusterHost } from '../mqtt/cluster-hooks.js';
+import { listeningClock } from '../mqtt/listening-clock.js';
 import { Membership } from './membership.js';
 import { PeerAvailability } from './peer-availability.js';
 
@@ -75,6 +76,7 @@ export class ClusterInstance {
    */
   async waitForAdmission(isConnected: () => boolean): Promise<void> {
     const known = Promise.race([this.evicted, this.decided]);
-    if (!(await atMost(this.clock, BROKER_WAIT, known)) && isConnected()) await atMost(this.clock, PEER_WAIT, known);
+    const clock = listeningClock(this.clock);
+    if (!(await atMost(clock, BROKER_WAIT, known)) && isConnected()) await atMost(clock, PEER_WAIT, known);
   }
 }

@@ -12,6 +12,8 @@ interface ConflictResolverOptions {
   readonly log: Logger;
   /** The peer's claim has been heard live, and is not just what the broker has kept. */
   isAlive(peer: Peer): boolean;
+  /** The peer runs, and may have opened its ports, but is not online yet. */
+  isStarting(peer: Peer): boolean;
   /** It is time to judge again. */
   reconsider(): void;
 }
@@ -36,13 +38,14 @@ export class ConflictResolver {
 
   /** The conflict that this instance has lost, if any. */
   judge(own: Claim, isServing: boolean, wholeBridgeOnline: boolean): Conflict | undefined {
-    const { peerList, isAlive } = this.options;
+    const { peerList, isAlive, isStarting } = this.options;
     const found = [...peerList.peers.values()].flatMap((peer) => {
       const conflict = this.conflictWith(peer, own);
       // One that has just been turned away never comes online, and is reported all the same.
       if (conflict && (peer.online || peer.claim?.problem)) this.report(peer.name, conflict.error);
       else this.reported.delete(peer.name);
-      if (!conflict || !peer.online || (conflict.over === 'links' && !isAlive(peer))) return [];
+      const holdsLinks = peer.online ? isAlive(peer) : !isServing && isStarting(peer);
+      if (!conflict || !(conflict.over === 'links' ? holdsLinks : peer.online)) return [];
       // Addresses keep the meaning that they have: one that returns does not displace those that went on without it.
       const lost = (conflict.over === 'layout' && !isServing) || prevails(peer.claim as Claim, own);
       return { ...conflict, peer: peer.name, lost };

@@ -3,6 +3,7 @@ import type { Logger } from 'pino';
 import { Alarm } from '../link/clock.js';
 import { explain, type SpecError } from '../model/errors.js';
 import type { ExtensionContext } from '../mqtt/extension.js';
+import { listeningClock } from '../mqtt/listening-clock.js';
 import { type Claim, fingerprintsOf, parseClaim } from './claim.js';
 import { ConflictResolver } from './conflict-resolver.js';
 import { prevails, sameName } from './conflicts.js';
@@ -50,6 +51,8 @@ export class Membership {
   private round = 0;
   /** The latest payload on each topic, in which round it came, and whether any was more than a replay. */
   private readonly heard = new Map<string, { payload: string; round: number; live: boolean }>();
+  /** The fence that has not come back yet, and whether the broker has replayed a message since it was sent. */
+  private fence?: { readonly id: number; sawReplay: boolean };
   private readonly repetition: Alarm;
   private readonly verdict: Alarm;
 
@@ -59,13 +62,14 @@ export class Membership {
     this.resolver = new ConflictResolver({
       ...{ name: topics.instance, peerList: this.peerList, clock, log },
       isAlive: (peer) => this.isAlive(peer),
+      isStarting: (peer) => this.isStarting(peer),
       reconsider: () => this.judge(),
     });
     this.filters = [...this.peerList.filters, topics.bridge('status', ''), topics.bridge('health', '')];
     const run = randomUUID().slice(0, 8);
     this.claim = { ...this.describe(), since: clock.date(), served: false, run, connection: 0 };
     this.repetition = new Alarm(clock, () => this.repeat());
-    this.verdict = new Alarm(clock, () => this.conclude());
+    this.verdict = new Alarm(listeningClock(clock), () => this.sendFence());
   }
 
   /** Tells this process from another under the same name. */
@@ -108,6 +112,7 @@ export class Membership {
     const before = this.heard.get(topic);
     const live = !retained || before?.live === true;
     this.heard.set(topic, { payload, round: this.round, live });
+    if (retained && this.fence) this.fence.sawReplay = true;
     if (this.fate || topic === topics.bridge('health', '')) return;
     if (topic === topics.bridge('claim')) this.heardOwnName(parseClaim(payload), retained);
     else if (before?.payload !== payload || before.live !== live) this.heardNews(topic, payload);
@@ -116,6 +121,7 @@ export class Membership {
   private clearAlarms(): void {
     this.repetition.clear();
     this.verdict.clear();
+    this.fence = undefined;
     this.resolver.pause();
   }
 
@@ -126,7 +132,7 @@ export class Membership {
     // The will of an earlier connection may land late.
     if (topic === topics.bridge('status') && !peer?.online && !this.obstacle) repeatStatus();
     const isNewRival = peer && !peer.online && topic === topics.bridge('claim', peer.name) && this.sharesLinks(peer);
-    if (isNewRival && !this.obstacle) this.publishClaim();
+    if (isNewRival && !this.claim.problem) this.publishClaim();
     const wasServing = !this.obstacle;
     this.judge();
     // While it served, it published its own description, and other values under our serial addresses.
@@ -138,10 +144,7 @@ export class Membership {
     const { topics, evicted } = this.options;
     if (!claim || retained) return;
     if (claim.run === this.run) {
-      this.unechoed = 0;
-      if (claim.connection !== this.claim.connection || this.phase !== 'calling') return;
-      this.phase = 'listening';
-      this.verdict.restart(REPLAY_TIME);
+      this.heardEcho(claim);
     } else if (prevails(claim, this.claim)) {
       [this.fate, this.obstacle] = ['impostor', explain(sameName(topics.instance))];
       evicted(sameName(topics.instance));
@@ -151,8 +154,30 @@ export class Membership {
     }
   }
 
+  private heardEcho({ connection, fence }: Claim): void {
+    this.unechoed = 0;
+    if (connection !== this.claim.connection) return;
+    if (this.phase === 'calling') {
+      this.phase = 'listening';
+      this.verdict.restart(REPLAY_TIME);
+    } else if (this.fence && this.fence.id === fence) {
+      if (this.fence.sawReplay) this.sendFence();
+      else this.conclude();
+    }
+  }
+
+  /**
+   * A timer can't tell a broker that has nothing more to send from one that is slow. So each wait ends with a fence: the
+   * claim is published again, until it comes back with no replayed message ahead of it.
+   */
+  private sendFence(): void {
+    this.fence = { id: (this.claim.fence ?? 0) + 1, sawReplay: false };
+    this.publishClaim({ fence: this.fence.id });
+  }
+
   private conclude(): void {
     const { topics } = this.options;
+    this.fence = undefined;
     const online = [...this.peerList.peers.values()].filter((peer) => peer.online);
     const unconfirmed = online.filter((peer) => this.sharesLinks(peer) && !this.isAlive(peer));
     const nameInUse = this.claim.connection === 1 && online.some(({ name }) => name === topics.instance);
@@ -223,6 +248,12 @@ export class Membership {
 
   private isAlive({ name }: Peer): boolean {
     return this.heard.get(this.options.topics.bridge('claim', name))?.live === true;
+  }
+
+  /** An instance opens its ports before it publishes a status, so it is known only by its live claim until then. */
+  private isStarting(peer: Peer): boolean {
+    const status = this.heard.get(this.options.topics.bridge('status', peer.name));
+    return this.isAlive(peer) && !peer.claim?.problem && !status?.live;
   }
 
   private callOffline(name: string): void {

@@ -1,9 +1,10 @@
 import { describe, expect, test } from 'vitest';
 import { otherBroker, relay } from '../support/brokers.js';
 import { allOnline, clientOf, resultOf, threeHosts } from '../support/hosts.js';
-import { FAST, instance, rig, shifted } from '../support/instances.js';
+import { instance, passRounds, rig, shifted } from '../support/instances.js';
 import { freePort, rigbridge, scratchFile } from '../support/processes.js';
 import { serveRig } from '../support/served-rig.js';
+import { SkippingClock } from '../support/skipping-clock.js';
 import { watch } from '../support/watcher.js';
 
 describe('conflicts', () => {
@@ -13,6 +14,7 @@ describe('conflicts', () => {
     await expect(instance(url, 'south', ['b'])).rejects.toThrow('instances north and south both claim link b');
     await expect.poll(north.said).toContain('both claim link b');
     expect(await client.entity(2).get()).toBe(true);
+    await watcher.caughtUp();
     expect(watcher.on('rig/entity/2/state')).toEqual(['OFF', 'ON', 'ON']);
     expect(watcher.on('rig/device/1/availability')).not.toContain('offline');
   });
@@ -20,9 +22,8 @@ describe('conflicts', () => {
   test('two that claimed one link while there was no broker are sorted out when it comes', async () => {
     const port = await freePort();
     const url = `mqtt://127.0.0.1:${port}`;
-    const both = await Promise.all(
-      ['north', 'south'].map((name) => instance(url, name, ['b'], threeHosts({ fall_back: { on_shutdown: true } }))),
-    );
+    const source = threeHosts({ fall_back: { on_shutdown: true } });
+    const both = await Promise.all(['north', 'south'].map((name) => instance(url, name, ['b'], source)));
     const evicted = [];
     for (const each of both) each.evicted.then(({ message }) => evicted.push(message) && each.stop());
     await otherBroker(port);
@@ -41,6 +42,7 @@ describe('conflicts', () => {
     await expect(instance(url, 'east', ['b'])).rejects.toThrow('another bridge also runs as instance east');
     await expect.poll(first.said).toContain('another bridge also runs as instance east');
     expect(await (await clientOf(url)).entity(0).set(true)).toMatchObject({ ok: true });
+    await watcher.caughtUp();
     expect([...watcher.on('rig/bridge/east/status'), ...watcher.on('rig/entity/2/state')]).not.toContain('offline');
   });
 
@@ -165,6 +167,8 @@ describe('conflicts', () => {
     await watcher.sees('rig/bridge/east/status', 'offline');
     line.mend();
     await allOnline(watcher, ['east']);
+    await (await clientOf(url)).entity(0).get();
+    await watcher.caughtUp();
     expect([west.said(), east.said()].join()).not.toMatch(/serving again/);
     expect(watcher.on('rig/bridge/west/status')).not.toContain('online');
   });
@@ -175,7 +179,11 @@ describe('conflicts', () => {
     const claim = JSON.stringify({ links: ['a'], layout: 'other', since: 1, served: true });
     await watcher.client.publishAsync('rig/bridge/east/claim', claim, { qos: 1, retain: true });
     await watcher.client.publishAsync('rig/bridge/east/status', 'online', { qos: 1, retain: true });
-    const west = await instance(url, 'west', ['c'], threeHosts(), { clock: FAST });
+    const clock = new SkippingClock();
+    const west = await instance(url, 'west', ['c'], threeHosts(), { clock });
+    await passRounds(5, clock, watcher, 'west');
+    await watcher.sees('rig/bridge/east/status', 'offline');
+    await passRounds(5, clock, watcher, 'west');
     await allOnline(watcher, ['west']);
     expect(west.said()).toMatch(/standing back.*serving again/s);
   });

@@ -2,13 +2,13 @@ import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
 import { generate } from 'mqtt-packet';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { systemClock } from '../../src/link/clock.js';
 import { layOut } from '../../src/web/layout.js';
 import { homeAssistant } from '../home-assistant/stand-in.js';
 import { otherBroker, relay } from '../support/brokers.js';
 import { allOnline, clientOf, resultOf, SHARES, threeHosts } from '../support/hosts.js';
-import { FAST, instance, rig, shareOf, shifted } from '../support/instances.js';
+import { instance, passRounds, rig, shareOf, shifted } from '../support/instances.js';
 import { rigbridge } from '../support/processes.js';
+import { SkippingClock } from '../support/skipping-clock.js';
 import { watch } from '../support/watcher.js';
 
 describe('commands', () => {
@@ -98,6 +98,7 @@ describe('commands', () => {
       code: 1,
       stderr: `error: offline: ${error.message}\n`,
     });
+    await watcher.caughtUp();
     expect(watcher.on('rig/mode/set')).toEqual([]);
   });
 
@@ -156,6 +157,7 @@ describe('commands', () => {
     const { url } = await otherBroker();
     await instance(url, 'east');
     const watcher = await watch(url);
+    await allOnline(watcher, ['east']);
     const claim = JSON.stringify({ links: ['c'], since: 1 });
     await watcher.client.publishAsync('rig/bridge/west/claim', claim, { qos: 1, retain: true });
     const client = await clientOf(url, { timeout: 2000 });
@@ -169,6 +171,7 @@ describe('commands', () => {
     await instance(url, 'east');
     const info = await watch(url);
     await allOnline(info, ['east']);
+    await info.caughtUp();
     let connections = 0;
     const server = createServer((socket) => {
       if (connections++ > 0)
@@ -205,9 +208,8 @@ describe('commands', () => {
     const [, west] = await Promise.all([instance(url, 'north'), instance(line.url, 'west')]);
     await allOnline(await watch(url), ['north', 'west']);
     const client = await clientOf(url);
-    const ramp = resultOf(client.device([1, 2]).level.set(50, { ramp: '2s' }));
-    await expect.poll(() => west.written.length).toBeGreaterThan(0);
-    line.cut();
+    west.simulator.once('written', line.cut);
+    const ramp = resultOf(client.device([1, 2]).level.set(50, { ramp: '300ms' }));
     expect((await ramp).targets).toMatchObject([
       { status: 'confirmed', value: 50 },
       { status: 'unknown', error: { message: expect.stringMatching(/west went offline.*may have acted/) } },
@@ -268,7 +270,8 @@ describe('retained topics', () => {
   test('one that falls silent with no will is called offline, and a living one that is called so says otherwise', async () => {
     const { url } = await otherBroker();
     const watcher = await watch(url);
-    await instance(url, 'west', ['c'], threeHosts(), { clock: FAST });
+    const clock = new SkippingClock();
+    await instance(url, 'west', ['c'], threeHosts(), { clock });
     await allOnline(watcher, ['west']);
     for (const [topic, payload] of Object.entries({
       status: 'online',
@@ -276,6 +279,7 @@ describe('retained topics', () => {
       'west/status': 'offline',
     }))
       await watcher.client.publishAsync(`rig/bridge/${topic}`, payload, { qos: 1, retain: true });
+    await passRounds(6, clock, watcher, 'west');
     await watcher.sees('rig/bridge/north/status', 'offline');
     await watcher.sees('rig/bridge/status', 'offline');
     await watcher.sees('rig/bridge/west/status', 'online');
@@ -296,27 +300,27 @@ describe('retained topics', () => {
   test('one that has stood still does not take that for the silence of others', async () => {
     const { url } = await otherBroker();
     const watcher = await watch(url);
-    let skipped = 0;
-    const now = () => systemClock.now() + skipped;
-    const clock = { date: Date.now, now, at: (time, then) => systemClock.at(time - skipped, then) };
+    const clock = new SkippingClock();
     await watcher.client.publishAsync('rig/bridge/east/status', 'online', { qos: 1, retain: true });
     const west = await instance(url, 'west', ['c'], threeHosts(), { clock });
     await allOnline(watcher, ['west']);
     await watcher.caughtUp();
     const statuses = () => watcher.on('rig/bridge/west/status').length;
     const before = statuses();
-    skipped = 60_000;
+    clock.standStill(60_000);
     await expect.poll(statuses).toBeGreaterThan(before);
     expect(west.said()).not.toContain('is silent');
   });
 
   test('one that no longer hears itself connects anew', async () => {
     const { broker: server, url } = await otherBroker();
-    const west = await instance(url, 'west', ['c'], threeHosts(), { clock: FAST });
+    const clock = new SkippingClock();
+    const west = await instance(url, 'west', ['c'], threeHosts(), { clock });
     const watcher = await watch(url);
     await allOnline(watcher, ['west']);
     const deaf = Object.values(server.aedes.clients).find(({ id }) => id.includes('west'));
     server.aedes.authorizeForward = (client, packet) => (client === deaf ? null : packet);
+    await clock.advance(25_000);
     await expect.poll(west.said).toContain('our own claim does not come back');
     await expect.poll(() => watcher.on('rig/bridge/west/status').join()).toMatch(/offline.*online$/);
     expect(await watcher.command('rig/entity/5/set', 'ON')).toMatchObject({ instance: 'west' });
@@ -336,6 +340,7 @@ describe('retained topics', () => {
     await instance(url, 'west', ['b']);
     await expect.poll(available).toEqual([true, true, true]);
     expect(home.entity('switch.rig_entity_4').config.availability[0].topic).toBe('rig/bridge/north/status');
+    await discovery.caughtUp();
     expect(discovery.messages.filter(({ payload }) => payload === '')).toEqual([]);
     expect(home.complaints).toEqual([]);
   });

@@ -33,6 +33,11 @@ export class VirtualClock implements Clock {
     this.time = end;
   }
 
+  /** Time passes with no timer firing, as it does for a process that is paused. Those that are due then fire late. */
+  standStill(duration: number) {
+    this.time += duration;
+  }
+
   /** Lets time pass until the promise settles. */
   async until<T>(promise: Promise<T>): Promise<T> {
     let done = false;
@@ -55,7 +60,7 @@ export class VirtualClock implements Clock {
   private async run(done: () => boolean, end: number) {
     for (await nextTurn(); !done() && this.timers[0] && this.timers[0].time <= end; await nextTurn()) {
       const timer = this.timers.shift();
-      this.time = timer.time;
+      this.time = Math.max(this.time, timer.time);
       timer.callback();
     }
   }

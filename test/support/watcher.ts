@@ -17,24 +17,38 @@ export async function watch(url: string, options = {}, filter = 'rig/#') {
   });
   await client.subscribeAsync(filter, { qos: 1 });
   const on = (topic: string) => messages.filter((message) => message.topic === topic).map(({ payload }) => payload);
-  const results = () => on(`${filter.replace(/\/#$/, '')}/bridge/result`).map((payload) => JSON.parse(payload));
+  /** Waits for a message on the topic that has not come yet. Only the test's own time limit ends the wait. */
+  const next = (wanted: string, matches = (_payload: string) => true) =>
+    new Promise<string>((resolve) => {
+      client.on('message', function check(topic, payload) {
+        if (topic !== wanted || !matches(payload.toString())) return;
+        client.off('message', check);
+        resolve(payload.toString());
+      });
+    });
+  const resultTopic = `${filter.replace(/\/#$/, '')}/bridge/result`;
+  const results = () => on(resultTopic).map((payload) => JSON.parse(payload));
   return {
-    ...{ client, messages, latest, on, results },
+    ...{ next, client, messages, latest, on, results },
     sees: (topic: string, payload: string) => expect.poll(() => latest.get(topic), { message: topic }).toBe(payload),
     /** Publishes, and waits for the next result on that topic. */
     async command(topic: string, payload: string, publish = {}) {
-      const mine = () => results().filter((result) => result.topic === topic);
-      const before = mine().length;
+      const result = next(resultTopic, (text) => JSON.parse(text).topic === topic);
       await client.publishAsync(topic, payload, { qos: 1, ...publish });
-      await expect.poll(() => mine().length).toBeGreaterThan(before);
-      return mine()[before];
+      return JSON.parse(await result);
     },
-    /** Resolves when all that the broker had for this client has arrived. */
+    /**
+     * Resolves when all that the broker had for this client has arrived. A fence message can overtake the replay of
+     * retained messages, so fences are sent until one has come back with no replayed message ahead of it.
+     */
     async caughtUp() {
       const topic = `fence/${process.pid}/${nextId++}`;
       await client.subscribeAsync(topic, { qos: 1 });
-      await client.publishAsync(topic, 'x', { qos: 1 });
-      await expect.poll(() => latest.has(topic)).toBe(true);
+      for (let isReplaying = true; isReplaying; ) {
+        const before = messages.length;
+        await Promise.all([next(topic), client.publishAsync(topic, 'x', { qos: 1 })]);
+        isReplaying = messages.slice(before).some(({ retain }) => retain);
+      }
     },
   };
 }
