@@ -4,6 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, onTestFinished, test } from 'vitest';
 import { CLI, launch, rigbridge, runBridge, scratchFile } from '../support/processes.js';
 import { REFERENCE, REFERENCE_FILE } from '../support/rigs.js';
+import { startRig } from '../support/simulated-rig.js';
 import { watch } from '../support/watcher.js';
 
 test.each(['SIGINT', 'SIGTERM'])(
@@ -38,6 +39,7 @@ test('missing hardware is offline with its cause, and never simulated; the rest 
     message: expect.stringContaining('no such path'),
   });
   expect(await watcher.command('rig/mode/set', 'run')).toMatchObject({ ok: true });
+  await watcher.caughtUp();
   expect(watcher.latest.get('rig/device/0/availability')).toBe('offline');
   expect(watcher.latest.has('rig/entity/0/state')).toBe(false);
   expect(JSON.parse(watcher.latest.get('rig/bridge/info')).simulated).toBe(false);
@@ -109,30 +111,38 @@ test.each([
 });
 
 test('a ramp does not leap ahead after the process has stood still', async () => {
-  const bridge = await runBridge([]);
-  const watcher = await watch(bridge.url);
-  const result = watcher.command('rig/entity/5/set', '{"value": 1000, "ramp": "1h"}');
-  await watcher.command('rig/entity/4/get', '');
-  bridge.child.kill('SIGSTOP');
-  await sleep(2200);
-  bridge.child.kill('SIGCONT');
-  await result;
-  expect(watcher.results().at(-1)).toMatchObject({
+  const rig = await startRig(REFERENCE);
+  const result = rig.queue('entity/5', '{"value": 1000, "ramp": "10s"}');
+  await rig.clock.when(() => rig.state('entity/5') >= 100);
+  const reached = rig.holds('entity/5');
+  rig.forget();
+  rig.clock.standStill(2200);
+  expect(await rig.clock.until(result)).toMatchObject({
     error: { code: 'expired', message: expect.stringContaining('stood still') },
   });
-  expect(watcher.on('rig/entity/5/state')).toEqual(['0']);
+  await rig.clock.advance(10_000);
+  expect({ written: rig.written, state: rig.state('entity/5') }).toEqual({ written: [], state: reached });
 });
 
-test('a command that expired while the process stood still is not run, and going to safe still is', async () => {
+test('when the process is paused, a ramp ends and a waiting command expires, but going to safe still runs', async () => {
   const bridge = await runBridge([]);
   const watcher = await watch(bridge.url);
+  await watcher.sees('rig/entity/5/state', '0');
+  // So slow that it takes no step during the test.
+  await watcher.client.publishAsync('rig/entity/5/set', '{"value": 1000, "ramp": "100h", "id": "ramp"}', { qos: 1 });
   await watcher.command('rig/sub/0/enable/set', 'ON');
   bridge.child.kill('SIGSTOP');
-  await sleep(100);
-  watcher.client.publish('rig/entity/5/set', '{"value": 7, "expires": "1s"}');
-  watcher.client.publish('rig/bridge/safe/set', 'all');
-  await sleep(2100);
+  await watcher.client.publishAsync('rig/entity/5/set', '{"value": 7, "expires": "1s", "id": "late"}');
+  await watcher.client.publishAsync('rig/bridge/safe/set', '{"value": "sub/0", "id": "safe"}');
+  // This is the pause itself, which must be over 2 s. A longer one gives the same results.
+  await sleep(2200);
   bridge.child.kill('SIGCONT');
-  await expect.poll(() => watcher.results().slice(1)).toMatchObject([{ error: { code: 'expired' } }, { ok: true }]);
-  expect(watcher.on('rig/entity/5/state')).not.toContain('7');
+  await expect
+    .poll(() => Object.fromEntries(watcher.results().map((result) => [result.id, result])))
+    .toMatchObject({
+      ramp: { error: { code: 'expired', message: expect.stringContaining('stood still') } },
+      late: { error: { code: 'expired' } },
+      safe: { ok: true },
+    });
+  expect(watcher.on('rig/entity/5/state')).toEqual(['0']);
 });

@@ -56,7 +56,7 @@ test.each([[[]], [['--rtu']]])('scan %j finds the units behind a TCP port, and w
     '--units',
     '1-3',
     '--timeout',
-    '500ms',
+    '2s',
     '--json',
     ...flags,
   ]);

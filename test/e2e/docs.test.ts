@@ -16,6 +16,7 @@ test.each(blocks('topics.md', 'mqtt').map((block) => [block.split('\n')[0], bloc
     const served = await serveRig(readFileSync('examples/demo.yaml', 'utf8'));
     const watcher = await watch(served.brokerUrl);
     await watcher.sees('rig/bridge/status', 'online');
+    await watcher.caughtUp();
     let seen = 0;
     for (const line of block.trim().split('\n')) {
       const [, direction, topic, payload] = /^([<>]) (\S+) *(.*)$/.exec(line);

@@ -44,6 +44,7 @@ test('watch prints state and availability until it is stopped', async () => {
   const { cli, env } = await setUp();
   const watcher = await launch(process.execPath, [CLI, 'watch', 'entity/5', '--json'], { env });
   await watcher.prints(/"value":0/);
+  await watcher.prints(/"online":true/);
   await cli('set', 'entity/4-5', '7');
   await watcher.prints(/"value":7/);
   expect(await watcher.stop('SIGINT')).toBe(0);

@@ -54,7 +54,8 @@ test('the tree shows as devices, each reached through its parent', async () => {
 test('discovery is off unless it is set', async () => {
   const watcher = await watch((await serveRig(REFERENCE)).brokerUrl, {}, '#');
   await watcher.sees('rig/bridge/status', 'online');
-  expect(watcher.messages.filter(({ topic }) => !topic.startsWith('rig/'))).toEqual([]);
+  await watcher.caughtUp();
+  expect(watcher.messages.filter(({ topic }) => !/^(rig|fence)\//.test(topic))).toEqual([]);
 });
 
 test('a meter fits the energy dashboard', () => {

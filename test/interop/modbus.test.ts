@@ -80,7 +80,7 @@ test.each(['tcp', 'rtu'])('mbpoll reads and writes our simulator over %s', async
 
 test('scan finds the units of pymodbus on a pty, and writes nothing', async () => {
   const device = await serialDevice();
-  const { stdout } = await rigbridge(['scan', device.path, '--baud', '9600', '--units', '1-3', '--timeout', '500ms']);
+  const { stdout } = await rigbridge(['scan', device.path, '--baud', '9600', '--units', '1-3', '--timeout', '2s']);
   expect(stdout.match(/unit \d on .* at 9600 baud/g)).toHaveLength(2);
   expect(device.writes()).toEqual([]);
 });

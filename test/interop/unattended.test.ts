@@ -58,6 +58,8 @@ test('100 kills at random moments lose no acknowledged scene', { timeout: 400_00
     const save = () => watcher.client.publish(`rig/scene/s${round}-${sent++ % 9}/save`, 'go');
     watcher.client.on('message', (topic) => topic === 'rig/bridge/result' && save());
     for (const _ of [1, 2]) save();
+    await expect.poll(() => watcher.results().length, { interval: 1 }).toBeGreaterThan(1);
+    // This only picks the moment of the kill. The test holds for any moment.
     await sleep(random() * 60);
     await bridge.stop('SIGKILL');
     for (const { ok, topic } of watcher.results()) if (ok) acknowledged.add(topic.split('/')[2]);

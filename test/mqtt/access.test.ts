@@ -94,6 +94,8 @@ describe.each([4, 5])('with protocol %d clients', (protocolVersion) => {
     expect([[...written], (await tenant.command('rig/name/ch3/set', '1')).ok]).toEqual([[], true]);
     await stillServes();
     await tenant.command('rig/sub/0/get', '');
+    await tenant.sees('rig/device/0/availability', 'online');
+    await tenant.sees('rig/bridge/status', 'online');
     const seen = [...tenant.latest.keys()].filter((topic) => /(state|availability)$/.test(topic));
     expect(
       seen.filter((topic) => !/sub\/0\/|^rig\/(entity\/|name\/ch)[0-3]\//.test(topic) || topic.includes('device/1')),
@@ -137,6 +139,7 @@ test("logins need the password, failures are limited, and the bridge's id is not
   await stillServes();
   const boss = await as('boss');
   await boss.sees('rig/bridge/status', 'online');
+  await boss.caughtUp();
   expect(JSON.stringify(boss.messages)).not.toMatch('scrypt');
 });
 
@@ -217,7 +220,7 @@ describe('limits', () => {
     await stillServes();
   });
 
-  test('on what is kept for a client that is away', async () => {
+  test('on what is kept for a client that is away', { timeout: 300_000 }, async () => {
     const { brokerUrl, as, stillServes } = await setUp();
     const session = { username: 'boss', password, protocolVersion: 4, clientId: 'away', clean: false };
     await (await watch(brokerUrl, session, 'bulk')).client.endAsync();
@@ -229,7 +232,8 @@ describe('limits', () => {
     );
     await boss.caughtUp();
     const back = await watch(brokerUrl, session, 'bulk');
-    await back.sees('bulk', `${MAX_OFFLINE_MESSAGES - 1}`);
+    // The broker sends one message in each turn of its event loop, so this takes as long as the machine needs.
+    await back.next('bulk', (payload) => payload === `${MAX_OFFLINE_MESSAGES - 1}`);
     await back.caughtUp();
     expect(back.latest.get('bulk')).toBe(`${MAX_OFFLINE_MESSAGES - 1}`);
     await stillServes();
