@@ -1,18 +1,34 @@
 import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
 
-// Generous limits: no test measures speed, so a limit only has to tell a hang from a busy machine.
-const limits = { testTimeout: 60_000, hookTimeout: 60_000, expect: { poll: { timeout: 20_000, interval: 10 } } };
-const setupFiles = ['test/support/setup.ts'];
+const shared = {
+  setupFiles: ['test/support/setup.ts'],
+  // A worker loads each module once and runs many files, so a test must undo what it changes in a module or a global.
+  isolate: false,
+  // No test measures speed, so a limit only has to tell a hang from a busy machine.
+  testTimeout: 120_000,
+  hookTimeout: 60_000,
+  expect: { poll: { timeout: 45_000, interval: 10 } },
+};
 
 export default defineConfig({
   test: {
-    // The tests mostly wait, so even two cores take several at once.
-    maxWorkers: Math.max(3, availableParallelism() - 1),
+    // Many tests wait for a socket or a process, so even two cores take several at once.
+    maxWorkers: Math.max(4, availableParallelism() - 1),
     coverage: { include: ['src/**/*.{ts,tsx}'], reporter: ['json'], reportsDirectory: 'coverage/workers' },
     projects: [
-      { test: { name: 'unit', include: ['test/**/*.test.ts'], exclude: ['test/interop/**'], setupFiles, ...limits } },
-      { test: { name: 'interop', include: ['test/interop/**/*.test.ts'], setupFiles, ...limits } },
+      {
+        test: {
+          ...shared,
+          name: 'unit',
+          include: ['test/**/*.test.ts'],
+          exclude: ['test/interop/**'],
+          globalSetup: ['test/support/bundle-cli.ts'],
+          // These tests stay on loopback, and each process that they start would spend 50 ms on the certificates.
+          env: { NODE_EXTRA_CA_CERTS: '' },
+        },
+      },
+      { test: { ...shared, name: 'interop', include: ['test/interop/**/*.test.ts'] } },
     ],
   },
 });

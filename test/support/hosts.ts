@@ -34,5 +34,5 @@ export const resultOf = (call) => call.catch((error) => error.result ?? Promise.
 
 export async function allOnline(watcher, names = Object.keys(SHARES)) {
   const statuses = () => names.map((name) => watcher.latest.get(`rig/bridge/${name}/status`));
-  await expect.poll(statuses, { timeout: 45_000 }).toEqual(names.map(() => 'online'));
+  await expect.poll(statuses).toEqual(names.map(() => 'online'));
 }

@@ -6,7 +6,8 @@ import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { expect, onTestFinished } from 'vitest';
 
-export const CLI = resolve('dist/cli/main.js');
+/** The unit tests run a bundle of dist/, which starts faster; see bundle-cli.ts. */
+export const CLI = process.env.BUNDLED_CLI ?? resolve('dist/cli/main.js');
 
 export function scratchFolder() {
   const folder = mkdtempSync(join(tmpdir(), 'rigbridge-'));
@@ -66,7 +67,7 @@ export async function launch(program: string, args: string[], options = {}) {
     output: () => output,
     /** Waits for the pattern in its output, and gives the match. */
     async prints(pattern: RegExp) {
-      await expect.poll(() => output, { timeout: 45_000 }).toMatch(pattern);
+      await expect.poll(() => output).toMatch(pattern);
       return pattern.exec(output);
     },
   };

@@ -1,42 +1,48 @@
 import { mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
+import ts from 'typescript';
 import { expect, test } from 'vitest';
 import { exec, rigbridge, scratchFolder } from '../support/processes.js';
 
 const API = readFileSync('test/types/api.ts', 'utf8');
 
+const OPTIONS: ts.CompilerOptions = {
+  strict: true,
+  skipLibCheck: true,
+  checkJs: true,
+  module: ts.ModuleKind.NodeNext,
+  target: ts.ScriptTarget.ES2022,
+};
+/** The projects share their libraries' declarations, and parsing those is most of the compiler's work. */
+const parsed = new Map<string, ts.SourceFile>();
+
 /** Compiles files in a project that depends on this package, and gives the compiler's complaints. */
-async function compile(files: Record<string, string>) {
+function compile(files: Record<string, string>) {
   const folder = scratchFolder();
   mkdirSync(join(folder, 'node_modules'));
   symlinkSync(resolve('.'), join(folder, 'node_modules/rigbridge'));
   symlinkSync(resolve('node_modules/@types'), join(folder, 'node_modules/@types'));
   for (const [name, text] of Object.entries({ ...files, 'package.json': '{"type": "module"}' }))
     writeFileSync(join(folder, name), text);
-  const flags = [
-    '--strict',
-    '--skipLibCheck',
-    '--module',
-    'nodenext',
-    '--target',
-    'es2022',
-    '--checkJs',
-    '--outDir',
-    'out',
-  ];
-  const { stdout } = await exec(
-    process.execPath,
-    [resolve('node_modules/typescript/bin/tsc'), ...flags, ...Object.keys(files)],
-    { cwd: folder },
-  );
-  return { folder, errors: stdout.split('\n').filter((line) => line.includes('error TS')) };
+  const options = { ...OPTIONS, outDir: join(folder, 'out'), typeRoots: [join(folder, 'node_modules/@types')] };
+  const host = ts.createCompilerHost(options);
+  const { getSourceFile } = host;
+  host.getSourceFile = (name, ...rest) => {
+    if (!parsed.has(name)) parsed.set(name, getSourceFile(name, ...rest));
+    return parsed.get(name);
+  };
+  const roots = Object.keys(files).map((name) => join(folder, name));
+  const program = ts.createProgram(roots, options, host);
+  const diagnostics = [...ts.getPreEmitDiagnostics(program), ...program.emit().diagnostics];
+  const format = { ...host, getCurrentDirectory: () => folder };
+  return { folder, errors: diagnostics.map((each) => ts.formatDiagnostic(each, format).split('\n')[0]) };
 }
 
-test('right calls compile and wrong ones do not; an action added to the entity appears on every level and the client', async () => {
+test('right calls compile and wrong ones do not; an action added to the entity appears on every level and the client', () => {
   const starts = ['rig.sub(0)', 'rig.device(0)', 'rig', 'client'];
   const using = API.replace('// USES', starts.map((start) => `${start}.entity(1).blink({ times: 3 });`).join('\n'));
   const added = using.replace('// ADDED', "blink: action({ args: { times: { type: 'number' } } }, () => {}),");
-  const { errors } = await compile({ 'api.ts': API, 'before.ts': using, 'after.ts': added });
+  const { errors } = compile({ 'api.ts': API, 'before.ts': using, 'after.ts': added });
   expect(errors).toEqual(starts.map(() => expect.stringMatching(/^before\.ts.*'blink' does not exist/)));
 });
 
@@ -62,7 +68,7 @@ test('`rigbridge types` gives the client the types of a rig file, profiles inclu
     'bench.ts': await types('examples/lab-bench.yaml'),
     'wall.ts': await types('examples/relay-wall.yaml'),
   };
-  expect((await compile(files)).errors).toEqual([]);
+  expect(compile(files).errors).toEqual([]);
 });
 
 test('the code in the examples and the docs compiles, and the library example runs', async () => {
@@ -71,7 +77,7 @@ test('the code in the examples and the docs compiles, and the library example ru
     `doc${at}.ts`,
     code,
   ]);
-  const { folder, errors } = await compile({
+  const { folder, errors } = compile({
     ...Object.fromEntries(snippets),
     'rig.ts': (await rigbridge(['types', 'examples/demo.yaml'])).stdout,
     'library.ts': read('library.ts'),

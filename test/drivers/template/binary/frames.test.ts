@@ -155,9 +155,13 @@ test('the simulator understands values that went through expressions, and the li
     read: 'CC {crc8}',
     reply: 'DD {length} {list:u16le*} {crc16-modbus}',
   };
-  const rig = await startRig(
-    device({ children: { entity: { count: 3, value: { type: 'number', min: 0, max: 4095, binary } } } }),
-  );
+  const rigWith = (range) =>
+    startRig(device({ children: { entity: { count: 3, value: { type: 'number', min: 0, ...range, binary } } } }));
+  // The simulator tries every value in the range. With no step it tries tenths and hundredths too, so that range is small.
+  const stepless = await rigWith({ max: 20 });
+  expect((await stepless.set('entity/2', '19')).targets).toMatchObject([{ status: 'confirmed', value: 19 }]);
+
+  const rig = await rigWith({ max: 4095, step: 1 });
   for (const [round, fault] of ['noise', 'cut', 'corrupt', 'split'].entries()) {
     rig.faults().upcoming = [undefined, fault];
     expect((await rig.set('entity/2', `${4000 + round}`)).targets).toMatchObject([
