@@ -21,9 +21,11 @@ export class CommandError extends Error {
 /** Where the calls go: to an engine in this process, or over MQTT. */
 export interface Backend {
   readonly tree: Tree;
-  /** Never rejects. `body` is the command's JSON object. */
+  /** Runs a command, and never rejects. `body` is the command's JSON object. */
   execute(verb: Command['verb'], address: string, body: object): Promise<Result>;
-  /** For both, `select` is asked again whenever the tree has changed, since an address may then lead elsewhere. */
+  /**
+   * Here and in `onAvailability`, `select` is called again after a reload, since an address may then lead elsewhere.
+   */
   onState(
     select: () => readonly Property[],
     listener: (property: Property, value: Value | undefined) => void,
@@ -31,7 +33,7 @@ export interface Backend {
   onAvailability(select: () => readonly RigNode[], listener: (node: RigNode, online: boolean) => void): Unsubscribe;
 }
 
-/** The nodes whose availability tells of these. */
+/** Returns the nodes that carry the availability topics for the given ones, such as the device above a channel. */
 export function ownersOf({ root }: Tree, nodes: readonly RigNode[]): RigNode[] {
   return [...new Set(nodes.map((node) => ownerOf(node) ?? root))];
 }
@@ -59,7 +61,7 @@ export function createApi(backend: Backend, controls: object): unknown {
   }
 
   async function get(address: string, options?: CommandOptions): Promise<unknown> {
-    // A node's own address would read its whole subtree.
+    // A `get` on a node's address would read its whole subtree, so the default property is named.
     const named = address !== '' && address.split('/').length % 2 === 1 ? address : joinPath(address, DEFAULT_PROPERTY);
     const { targets = [] } = await command('get', named, { ...options });
     const byPath = new Map(targets.map(({ path, value }) => [path, value]));
@@ -96,10 +98,10 @@ export function createApi(backend: Backend, controls: object): unknown {
     };
     const call = (first?: unknown, options?: CommandOptions): unknown => {
       if (typeof first === 'number' || typeof first === 'string' || Array.isArray(first)) {
-        // An index is never more than one step, whatever text it holds.
+        // Topic separators and wildcards are replaced, so that an index can't add levels to the address.
         return at(`${address}/${String(first).replace(/[/+#]/g, '?')}`);
       }
-      // An index that is undefined must not send a command that nobody awaits.
+      // `rig.entity(undefined)` looks like the call of an action. It must throw, and not send a command.
       const word = address.slice(address.lastIndexOf('/') + 1);
       if (
         word === 'name' ||

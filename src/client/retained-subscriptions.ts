@@ -1,7 +1,7 @@
 import type { BrokerConnection } from '../mqtt/broker-connection.js';
 import type { Unsubscribe } from './types.js';
 
-/** The retained topics that someone follows: for each, its latest payload and who wants to know. */
+/** The client's subscriptions to retained topics. Each has its latest payload, and is shared by all its listeners. */
 export class RetainedSubscriptions {
   private readonly entries = new Map<string, { payload?: string; listeners: Set<(payload: string) => void> }>();
 
@@ -23,7 +23,7 @@ export class RetainedSubscriptions {
       const entry = this.entries.get(topic);
       const hear = (payload: string): void => listener(topic, payload);
       entry?.listeners.add(hear);
-      // Later, as for a topic that has yet to arrive: the caller has no way to unsubscribe until this returns.
+      // A known payload is passed on asynchronously, because the caller can't unsubscribe until this method returns.
       queueMicrotask(() => entry?.payload !== undefined && entry.listeners.has(hear) && hear(entry.payload));
       return () => entry?.listeners.delete(hear);
     });

@@ -11,7 +11,7 @@ import { BrokerConnection, withoutSecrets } from '../mqtt/broker-connection.js';
 import { listeningClock } from '../mqtt/listening-clock.js';
 import type { Backend } from './api.js';
 import { BridgeDirectory } from './bridge-directory.js';
-import { Commands } from './commands.js';
+import { CommandSender } from './command-sender.js';
 import { RetainedSubscriptions } from './retained-subscriptions.js';
 import type { Unsubscribe } from './types.js';
 
@@ -22,7 +22,9 @@ export interface ConnectOptions {
   readonly password?: string;
   /** The PEM text of the certificate that the broker's is signed by. */
   readonly ca?: string;
-  /** How long to wait for the bridge, and for a result beyond the command's `expires`, in milliseconds; 5000 by default. */
+  /**
+   * How long to wait for the bridge, and for a result beyond the command's `expires`, in milliseconds; 5000 by default.
+   */
   readonly timeout?: number;
 }
 
@@ -34,11 +36,11 @@ export class Session implements Backend {
   private readonly connection: BrokerConnection;
   private readonly followed: RetainedSubscriptions;
   private readonly bridges: BridgeDirectory;
-  private readonly commands: Commands;
+  private readonly commands: CommandSender;
   /** Called whenever a bridge may have come or gone, or the tree has changed. */
   private readonly watchers = new Set<() => void>();
   private problem?: string;
-  private giveUp?: () => void;
+  private abortOpen?: () => void;
 
   constructor(
     private readonly url: string,
@@ -55,7 +57,7 @@ export class Session implements Backend {
       log: {
         info: () => {},
         warn: (_, message) => {
-          // Node's own advice is about its flags.
+          // Node's message about a certificate suggests Node's own flags, so ours are named in their place.
           this.problem = message.replace(
             /(certificate[^;]*)(;.*)?$/,
             "$1: give the broker's CA (--ca, or the option ca)",
@@ -73,16 +75,16 @@ export class Session implements Backend {
       // Trying the same password again would only get the name locked.
       refused: (problem) => {
         this.problem = `${problem}: check the user name and password; five wrong ones lock a name for a minute`;
-        this.giveUp?.();
+        this.abortOpen?.();
       },
       received: ({ topic, payload }) => this.received(topic, payload.toString()),
     });
     this.followed = new RetainedSubscriptions(this.connection);
     this.bridges = new BridgeDirectory(this.topics, this.connection, systemClock, () => this.bridgesChanged());
-    this.commands = new Commands({ topics: this.topics, bridges: this.bridges, clock: systemClock, id, timeout });
+    this.commands = new CommandSender({ topics: this.topics, bridges: this.bridges, clock: systemClock, id, timeout });
   }
 
-  /** There once `open` has resolved. */
+  /** The tree is available once `open` has resolved. */
   get tree(): Tree {
     return this.bridges.tree as Tree;
   }
@@ -91,8 +93,8 @@ export class Session implements Backend {
   async open(): Promise<void> {
     const { timeout = DEFAULT_TIMEOUT, prefix = 'rig' } = this.options;
     const ready = new Promise<void>((resolve) => {
-      this.giveUp = resolve;
-      this.watchers.add(() => this.bridges.areReady && this.commands.sender && resolve());
+      this.abortOpen = resolve;
+      this.watchers.add(() => this.bridges.isReady && this.commands.sender && resolve());
     });
     this.connection.start();
     const opened = (await atMost(listeningClock(systemClock), timeout, ready)) && this.commands.sender;
@@ -125,7 +127,10 @@ export class Session implements Backend {
     return this.track(select, follow, (node) => listener(node, false));
   }
 
-  /** Follows what `select` gives, anew for each new tree. While the address leads nowhere, what it led to is `lost`. */
+  /**
+   * Follows the items that `select` returns, and selects again after each reload. If the address no longer exists,
+   * `lost` is called for each item that it used to select.
+   */
   private track<Item>(
     select: () => readonly Item[],
     follow: (items: readonly Item[]) => Unsubscribe,
@@ -175,14 +180,14 @@ export class Session implements Backend {
     nodes: readonly RigNode[],
     listener: (node: RigNode, online: boolean) => void,
   ): Unsubscribe {
-    const told = new Map<RigNode, boolean>();
+    const reported = new Map<RigNode, boolean>();
     const review = (): void => {
       for (const node of this.watchers.has(review) ? nodes : []) {
         const own = node.follows ? this.followed.latest(this.topics.availability(node)) : 'online';
         const isRun = this.bridges.isServed(node.follows && linkIdOf(node.follows));
         const online = isRun && own === 'online';
-        if ((own === undefined && isRun) || told.get(node) === online) continue;
-        told.set(node, online);
+        if ((own === undefined && isRun) || reported.get(node) === online) continue;
+        reported.set(node, online);
         listener(node, online);
       }
     };

@@ -81,7 +81,7 @@ export type ActionApi<Spec> = [Field<Spec, 'args'>] extends [never]
     ? (args?: Given<Field<Spec, 'args'>>, options?: CommandOptions) => Promise<Result>
     : (args: Given<Field<Spec, 'args'>>, options?: CommandOptions) => Promise<Result>;
 
-// Unlike siblings make a node's description a union. These look into each member of it.
+// Siblings of different shapes make a node's description a union. These helpers look into each member of the union.
 type Field<Spec, Key> = Spec extends unknown ? (Key extends keyof Spec ? Spec[Key] : never) : never;
 type Keys<Spec> = Spec extends unknown ? keyof Spec : never;
 type Each<Declared> = Declared extends readonly (infer Item)[] ? Item : Declared;

@@ -5,28 +5,30 @@ import type { Rig } from '../model/rig.js';
 import { walk } from '../model/tree.js';
 import { jsonValue } from '../model/value.js';
 
-/** What an instance says of itself on `bridge/<instance>/claim`. */
+/**
+ * What an instance publishes about itself on `bridge/<instance>/claim`: the links that it runs, and hashes of its rig.
+ */
 export interface Claim {
   readonly links: readonly string[];
   /** A hash of where each address leads. */
   readonly layout: string;
-  /** A hash of that and of all else that should be the same on every host. */
+  /** A hash of the layout and of everything else that should be the same on every host. */
   readonly rig: string;
-  /** When it began to make this claim, in milliseconds since 1970. */
+  /** When the instance began to make this claim, in milliseconds since 1970. */
   readonly since: number;
-  /** It has served under this claim. */
+  /** Whether the instance has served under this claim. */
   readonly served: boolean;
-  /** Random, for each process. */
+  /** A random id of the process. */
   readonly run: string;
-  /** Counts its connections, so that it can tell this message from a retained one. */
+  /** Counts the instance's connections, so that it can tell the echo of this claim from that of an earlier one. */
   readonly connection: number;
   /** Rises each time that the instance repeats the claim as a fence; see Membership. */
   readonly fence?: number;
-  /** Why it is offline although it runs. */
+  /** Why the instance is offline although it runs. */
   readonly problem?: string;
 }
 
-/** Nothing for a cleared or foreign payload. */
+/** Returns `undefined` for a payload that is empty or is not a claim. */
 export function parseClaim(payload: string): Claim | undefined {
   try {
     const claim = JSON.parse(payload) as Claim;
@@ -36,7 +38,9 @@ export function parseClaim(payload: string): Claim | undefined {
   }
 }
 
-/** Of the checked rig and not of its text: comments, ports, hosts and passwords may differ from host to host. */
+/**
+ * Hashes the parsed rig and not the file's text, because comments, ports, hosts and passwords may differ between hosts.
+ */
 export function fingerprintsOf(
   rig: Rig,
   about: { mirror: boolean; simulated: boolean },

@@ -57,12 +57,12 @@ export class ClusterInstance {
         return membership.obstacle;
       },
       get ownsStatus() {
-        return membership.fate !== 'impostor';
+        return membership.exitReason !== 'name taken';
       },
       get conflicts() {
         return membership.resolver.conflicts;
       },
-      connected: () => membership.call(),
+      connected: () => membership.connected(),
       disconnected: () => membership.disconnected(),
       received: (topic, payload, retained) => membership.received(topic, payload, retained),
       rigChanged: () => membership.rigChanged(),

@@ -6,225 +6,226 @@ import type { ExtensionContext } from '../mqtt/extension.js';
 import { listeningClock } from '../mqtt/listening-clock.js';
 import { type Claim, fingerprintsOf, parseClaim } from './claim.js';
 import { ConflictResolver } from './conflict-resolver.js';
-import { prevails, sameName } from './conflicts.js';
+import { duplicateNameError, takesPrecedence } from './conflict-rules.js';
 import { type Peer, PeerList, REPLAY_TIME } from './peer-list.js';
+import { PeerLiveness, SILENT_ROUNDS } from './peer-liveness.js';
 
 interface MembershipOptions extends ExtensionContext {
   readonly log: Logger;
-  /** Whether this instance may serve has been decided anew, or what it has published may have been overwritten. */
+  /** Called when it has been decided anew whether this instance serves, or a peer may have overwritten its topics. */
   decided(): void;
-  /** It must stop for good. */
+  /** Called when this instance must stop for good. */
   evicted(reason: SpecError): void;
-  /** A peer has come, gone or changed its claim. */
+  /** Called when a peer has come, gone or changed its claim. */
   peersChanged(): void;
   repeatStatus(): void;
   hangUp(): void;
 }
 
-// In milliseconds.
+/** How often the claim is repeated, in milliseconds. */
 const REPEAT_INTERVAL = 5000;
-/** A rival answers a claim at once. One that does not is only a retained `online`, left by a broker that crashed. */
+/**
+ * How long a peer that claims our links has to answer our claim, in milliseconds. A running peer answers at once. If
+ * none does, its retained `online` was left by a broker that crashed before it could publish the peer's will.
+ */
 const ANSWER_TIME = 3000;
-
-/** Silence is counted in repetitions and not in time, or a pause of our own would look like that of the others. */
-const SILENT_ROUNDS = 4;
 
 const JOINING = 'it is joining the rig';
 
 /**
- * Decides whether an instance may serve, from the claims on the broker. On each connection it publishes its own and
- * waits to hear it, and a little longer, for the broker to replay those of the others.
+ * Decides whether this instance may serve, from the claims on the broker. Each connection goes through these phases:
+ *
+ * 1. `awaiting echo`: it has published its claim, and waits for the broker to send that back.
+ * 2. `awaiting replay`: it waits for the retained claims and statuses of its peers.
+ * 3. `awaiting answer`: only if a peer with its links or its name is marked online, it waits for a sign of life.
+ * 4. `joined`: it serves unless it has lost a conflict, and decides again whenever a peer changes.
  */
 export class Membership {
   readonly peerList: PeerList;
   readonly filters: readonly string[];
-  /** Why it does not serve now. */
+  /** Why this instance does not serve now. It is absent while the instance serves. */
   obstacle?: string = JOINING;
   readonly resolver: ConflictResolver;
-  /** `impostor`: it was turned away for its name, so the topics under that name are another's. */
-  fate?: 'evicted' | 'impostor' | 'stopped';
+  /** Why this instance has left the rig for good. With `name taken`, the topics under its name are another's. */
+  exitReason?: 'link taken' | 'name taken' | 'stopped';
   private claim: Claim;
-  private phase: 'calling' | 'listening' | 'waiting for an answer' | 'heard' = 'calling';
-  private wholeBridgeOnline = false;
+  private phase: 'awaiting echo' | 'awaiting replay' | 'awaiting answer' | 'joined' = 'awaiting echo';
+  /** Whether a bridge with no `--instance` is online under our prefix. */
+  private standaloneOnline = false;
   /** How many repetitions of the claim in a row have not come back. */
-  private unechoed = 0;
-  private round = 0;
-  /** The latest payload on each topic, in which round it came, and whether any was more than a replay. */
-  private readonly heard = new Map<string, { payload: string; round: number; live: boolean }>();
+  private missedEchoes = 0;
   /** The fence that has not come back yet, and whether the broker has replayed a message since it was sent. */
   private fence?: { readonly id: number; sawReplay: boolean };
-  private readonly repetition: Alarm;
-  private readonly verdict: Alarm;
+  private readonly liveness: PeerLiveness;
+  private readonly repeatTimer: Alarm;
+  private readonly phaseTimer: Alarm;
 
   constructor(private readonly options: MembershipOptions) {
     const { topics, clock, log } = options;
     this.peerList = new PeerList(topics);
+    this.liveness = new PeerLiveness(topics);
     this.resolver = new ConflictResolver({
-      ...{ name: topics.instance, peerList: this.peerList, clock, log },
-      isAlive: (peer) => this.isAlive(peer),
-      isStarting: (peer) => this.isStarting(peer),
-      reconsider: () => this.judge(),
+      ...{ name: topics.instance, peerList: this.peerList, liveness: this.liveness, clock, log },
+      reevaluate: () => this.decideWhetherToServe(),
     });
     this.filters = [...this.peerList.filters, topics.bridge('status', ''), topics.bridge('health', '')];
     const run = randomUUID().slice(0, 8);
     this.claim = { ...this.describe(), since: clock.date(), served: false, run, connection: 0 };
-    this.repetition = new Alarm(clock, () => this.repeat());
-    this.verdict = new Alarm(listeningClock(clock), () => this.sendFence());
+    this.repeatTimer = new Alarm(clock, () => this.repeatClaim());
+    this.phaseTimer = new Alarm(listeningClock(clock), () => this.sendFence());
   }
 
-  /** Tells this process from another under the same name. */
+  /** A random id that tells this process from another with the same instance name. */
   get run(): string {
     return this.claim.run;
   }
 
-  /** For each connection, once it has subscribed to `filters`. */
-  call(): void {
-    if (this.fate) return;
-    this.unechoed = 0;
-    this.repetition.restart(REPEAT_INTERVAL);
+  /** Starts to join. The bridge calls this on each connection, once it has subscribed to `filters`. */
+  connected(): void {
+    if (this.exitReason) return;
+    this.missedEchoes = 0;
+    this.repeatTimer.restart(REPEAT_INTERVAL);
     this.publishClaim({ connection: this.claim.connection + 1 });
   }
 
   disconnected(): void {
     this.peerList.peers.clear();
-    this.heard.clear();
-    [this.phase, this.wholeBridgeOnline, this.obstacle] = ['calling', false, JOINING];
-    this.clearAlarms();
+    this.liveness.clear();
+    [this.phase, this.standaloneOnline, this.obstacle] = ['awaiting echo', false, JOINING];
+    this.cancelWaits();
   }
 
-  /** The claim stays, to tell clients whose links are away, unless it was turned down. */
+  /** The claim stays on the broker, so that clients can name the owner of an offline link. A refused one is cleared. */
   stop(): void {
-    if (this.fate === 'evicted') this.options.outbox.status(this.options.topics.bridge('claim'), '');
-    else if (!this.fate && this.claim.problem) this.publishClaim({ problem: undefined });
-    this.fate ??= 'stopped';
-    this.clearAlarms();
+    if (this.exitReason === 'link taken') this.options.outbox.status(this.options.topics.bridge('claim'), '');
+    else if (!this.exitReason && this.claim.problem) this.publishClaim({ problem: undefined });
+    this.exitReason ??= 'stopped';
+    this.cancelWaits();
   }
 
+  /** A reload that moves addresses makes the claim a new one, which gives way to older claims. */
   rigChanged(): void {
     const next = this.describe();
     const moved = next.layout !== this.claim.layout && { since: this.options.clock.date(), served: false };
     this.publishClaim({ ...next, ...moved });
-    this.judge();
+    this.decideWhetherToServe();
   }
 
   received(topic: string, payload: string, retained: boolean): void {
     const { topics } = this.options;
-    const before = this.heard.get(topic);
-    const live = !retained || before?.live === true;
-    this.heard.set(topic, { payload, round: this.round, live });
+    const isNews = this.liveness.record(topic, payload, retained);
     if (retained && this.fence) this.fence.sawReplay = true;
-    if (this.fate || topic === topics.bridge('health', '')) return;
-    if (topic === topics.bridge('claim')) this.heardOwnName(parseClaim(payload), retained);
-    else if (before?.payload !== payload || before.live !== live) this.heardNews(topic, payload);
+    if (this.exitReason || topic === topics.bridge('health', '')) return;
+    if (topic === topics.bridge('claim')) this.receivedOnOwnClaimTopic(parseClaim(payload), retained);
+    else if (isNews) this.receivedNews(topic, payload);
   }
 
-  private clearAlarms(): void {
-    this.repetition.clear();
-    this.verdict.clear();
+  private cancelWaits(): void {
+    this.repeatTimer.clear();
+    this.phaseTimer.clear();
     this.fence = undefined;
     this.resolver.pause();
   }
 
-  private heardNews(topic: string, payload: string): void {
+  private receivedNews(topic: string, payload: string): void {
     const { topics, repeatStatus, decided } = this.options;
     const peer = this.peerList.received(topic, payload);
-    if (topic === topics.bridge('status', '')) this.wholeBridgeOnline = payload === 'online';
-    // The will of an earlier connection may land late.
+    if (topic === topics.bridge('status', '')) this.standaloneOnline = payload === 'online';
+    // The will of our previous connection can arrive after we have come online again.
     if (topic === topics.bridge('status') && !peer?.online && !this.obstacle) repeatStatus();
-    const isNewRival = peer && !peer.online && topic === topics.bridge('claim', peer.name) && this.sharesLinks(peer);
-    if (isNewRival && !this.claim.problem) this.publishClaim();
+    // A newcomer that claims our links is answered with our claim, which shows it that we run.
+    const needsAnswer = peer && !peer.online && topic === topics.bridge('claim', peer.name) && this.sharesLinks(peer);
+    if (needsAnswer && !this.claim.problem) this.publishClaim();
     const wasServing = !this.obstacle;
-    this.judge();
-    // While it served, it published its own description, and other values under our serial addresses.
-    const rivalLeft = peer?.claim?.served && !peer.online && peer.claim.layout !== this.claim.layout;
-    if (rivalLeft && wasServing && !this.obstacle) decided();
+    this.decideWhetherToServe();
+    // A peer that served with other addresses has overwritten `bridge/info` and our states, so we publish them again.
+    const otherLayoutLeft = peer?.claim?.served && !peer.online && peer.claim.layout !== this.claim.layout;
+    if (otherLayoutLeft && wasServing && !this.obstacle) decided();
   }
 
-  private heardOwnName(claim: Claim | undefined, retained: boolean): void {
+  /** The message is either the echo of our own claim, or the claim of another process with our name. */
+  private receivedOnOwnClaimTopic(claim: Claim | undefined, retained: boolean): void {
     const { topics, evicted } = this.options;
     if (!claim || retained) return;
     if (claim.run === this.run) {
-      this.heardEcho(claim);
-    } else if (prevails(claim, this.claim)) {
-      [this.fate, this.obstacle] = ['impostor', explain(sameName(topics.instance))];
-      evicted(sameName(topics.instance));
+      this.receivedEcho(claim);
+    } else if (takesPrecedence(claim, this.claim)) {
+      [this.exitReason, this.obstacle] = ['name taken', explain(duplicateNameError(topics.instance))];
+      evicted(duplicateNameError(topics.instance));
     } else {
-      this.resolver.report(claim.run, sameName(topics.instance));
+      this.resolver.report(claim.run, duplicateNameError(topics.instance));
       this.publishClaim();
     }
   }
 
-  private heardEcho({ connection, fence }: Claim): void {
-    this.unechoed = 0;
+  private receivedEcho({ connection, fence }: Claim): void {
+    this.missedEchoes = 0;
     if (connection !== this.claim.connection) return;
-    if (this.phase === 'calling') {
-      this.phase = 'listening';
-      this.verdict.restart(REPLAY_TIME);
+    if (this.phase === 'awaiting echo') {
+      this.phase = 'awaiting replay';
+      this.phaseTimer.restart(REPLAY_TIME);
     } else if (this.fence && this.fence.id === fence) {
       if (this.fence.sawReplay) this.sendFence();
-      else this.conclude();
+      else this.finishPhase();
     }
   }
 
   /**
-   * A timer can't tell a broker that has nothing more to send from one that is slow. So each wait ends with a fence: the
-   * claim is published again, until it comes back with no replayed message ahead of it.
+   * A timer can't tell a broker that has nothing more to send from one that is slow. So each wait ends with a fence:
+   * the claim is published again, until it comes back with no replayed message ahead of it.
    */
   private sendFence(): void {
     this.fence = { id: (this.claim.fence ?? 0) + 1, sawReplay: false };
     this.publishClaim({ fence: this.fence.id });
   }
 
-  private conclude(): void {
+  private finishPhase(): void {
     const { topics } = this.options;
     this.fence = undefined;
     const online = [...this.peerList.peers.values()].filter((peer) => peer.online);
-    const unconfirmed = online.filter((peer) => this.sharesLinks(peer) && !this.isAlive(peer));
+    const unconfirmed = online.filter((peer) => this.sharesLinks(peer) && !this.liveness.hasLiveClaim(peer));
     const nameInUse = this.claim.connection === 1 && online.some(({ name }) => name === topics.instance);
-    if (this.phase === 'listening' && (nameInUse || unconfirmed.length > 0)) {
-      this.phase = 'waiting for an answer';
-      this.verdict.restart(ANSWER_TIME);
+    if (this.phase === 'awaiting replay' && (nameInUse || unconfirmed.length > 0)) {
+      this.phase = 'awaiting answer';
+      this.phaseTimer.restart(ANSWER_TIME);
       return;
     }
-    for (const { name } of unconfirmed) this.callOffline(name);
-    this.phase = 'heard';
-    this.judge();
+    for (const { name } of unconfirmed) this.markOffline(name);
+    this.phase = 'joined';
+    this.decideWhetherToServe();
   }
 
   /**
-   * Says the claim again, and calls silent bridges offline. In a cluster a subscriber may miss a message that comes
-   * while it subscribes, and a will is lost with its node.
+   * Repeats the claim and the status, and marks silent bridges offline. A clustered broker needs both: it can drop a
+   * message that is published while a client subscribes, and it loses a will when the node that holds it dies.
    */
-  private repeat(): void {
+  private repeatClaim(): void {
     const { topics, log, repeatStatus, hangUp } = this.options;
-    const isSilent = (topic: string): boolean =>
-      this.round - (this.heard.get(topic)?.round ?? -Infinity) > SILENT_ROUNDS;
-    this.round++;
-    // A cluster may lose a subscription and keep its connection.
-    if (++this.unechoed > SILENT_ROUNDS) {
+    this.liveness.nextRound();
+    // A clustered broker can lose our subscription and keep our connection open.
+    if (++this.missedEchoes > SILENT_ROUNDS) {
       log.error(
         `our own claim does not come back, so we reconnect: may this bridge read and write ${topics.prefix}/bridge/#?`,
       );
       hangUp();
       return;
     }
-    this.repetition.restart(REPEAT_INTERVAL);
+    this.repeatTimer.restart(REPEAT_INTERVAL);
     this.publishClaim();
-    if (this.phase !== 'heard') return;
+    if (this.phase !== 'joined') return;
     repeatStatus();
-    // It may be we who hear nothing.
-    if (this.unechoed > 1) return;
+    // Our own broker connection may be the broken one, so no peer is declared dead yet.
+    if (this.missedEchoes > 1) return;
     const online = [...this.peerList.peers.values()].flatMap((peer) => (peer.online ? peer.name : []));
-    for (const name of this.wholeBridgeOnline ? ['', ...online] : online) {
-      const signs = [topics.bridge('status', name), topics.bridge(name ? 'claim' : 'health', name)];
-      if (signs.every(isSilent)) this.callOffline(name);
+    for (const name of this.standaloneOnline ? ['', ...online] : online) {
+      if (this.liveness.isSilent(name)) this.markOffline(name);
     }
   }
 
-  private judge(): void {
-    if (this.phase !== 'heard' || this.fate) return;
+  private decideWhetherToServe(): void {
+    if (this.phase !== 'joined' || this.exitReason) return;
     const { log, decided, evicted, peersChanged } = this.options;
-    const lost = this.resolver.judge(this.claim, this.obstacle === undefined, this.wholeBridgeOnline);
+    const lost = this.resolver.findLostConflict(this.claim, this.obstacle === undefined, this.standaloneOnline);
     const fatal = lost?.over === 'links' ? lost.error : undefined;
     const obstacle = lost && explain(lost.error);
     if (obstacle !== this.obstacle) {
@@ -235,9 +236,9 @@ export class Membership {
       this.publishClaim({ problem: obstacle, served: this.claim.served || !obstacle });
       decided();
     }
-    // It never waits to take over: the same port name on this host may lead to other hardware.
+    // An instance that loses a link never waits to take it over: the same port on this host may lead to other hardware.
     if (fatal) {
-      this.fate = 'evicted';
+      this.exitReason = 'link taken';
       evicted(fatal);
     } else peersChanged();
   }
@@ -246,17 +247,7 @@ export class Membership {
     return this.resolver.conflictWith(peer, this.claim)?.over === 'links';
   }
 
-  private isAlive({ name }: Peer): boolean {
-    return this.heard.get(this.options.topics.bridge('claim', name))?.live === true;
-  }
-
-  /** An instance opens its ports before it publishes a status, so it is known only by its live claim until then. */
-  private isStarting(peer: Peer): boolean {
-    const status = this.heard.get(this.options.topics.bridge('status', peer.name));
-    return this.isAlive(peer) && !peer.claim?.problem && !status?.live;
-  }
-
-  private callOffline(name: string): void {
+  private markOffline(name: string): void {
     const topic = this.options.topics.bridge('status', name);
     this.options.log.warn({ peer: name }, `${topic} says online, but that bridge is silent: it is now called offline`);
     this.options.outbox.status(topic, 'offline');
@@ -270,6 +261,6 @@ export class Membership {
 
   private publishClaim(changes: Partial<Claim> = {}): void {
     this.claim = { ...this.claim, ...changes };
-    if (!this.fate) this.options.outbox.status(this.options.topics.bridge('claim'), JSON.stringify(this.claim));
+    if (!this.exitReason) this.options.outbox.status(this.options.topics.bridge('claim'), JSON.stringify(this.claim));
   }
 }

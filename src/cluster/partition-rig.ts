@@ -7,7 +7,10 @@ import { linkIdOf, runsHere } from '../model/partition.js';
 import type { Member, Rig } from '../model/rig.js';
 import { affectedBy, pathOf, walk } from '../model/tree.js';
 
-/** Narrows a rig to what one instance runs. Throws a SpecError if it can't be split that way. A reload may take its links away. */
+/**
+ * Narrows a rig to what one instance runs, and throws a SpecError if the rig can't be split that way. While
+ * `reloading`, the new file may have dropped some or all of the instance's links.
+ */
 export function partitionRig(config: Config, instance: string, links: readonly string[], reloading = false): Config {
   const { rig: whole, mqtt, mainInstance: main } = config;
   if (!mqtt.url) throw new SpecError('instances need an external broker to meet on', 'set mqtt.url, or add --mqtt-url');
@@ -44,7 +47,7 @@ export function partitionRig(config: Config, instance: string, links: readonly s
   return { ...config, rig };
 }
 
-/** Throws if only some of them are here: a rule can't rest on a broker or a host that may be away. */
+/** Throws if this instance runs only some of a rule's members. A rule must not depend on the broker or another host. */
 function refuseSplit(rig: Rig, members: readonly Member[], rule: string): void {
   const here = members.find((member) => runsHere(rig, member));
   const away = members.find((member) => !runsHere(rig, member));

@@ -6,13 +6,13 @@ import type { Extension, ExtensionContext } from '../mqtt/extension.js';
 import type { PeerList } from './peer-list.js';
 
 /**
- * Marks the devices of an instance that has died as offline, since its one will only covers its status. The first
- * instance by name that is online does that for all.
+ * Marks the devices of a dead instance as offline, because a connection has only one will, which covers its status. Of
+ * the instances that are online, the first by name does this for all.
  */
 export class PeerAvailability implements Extension {
   private own = new Map<string, RigNode>();
   private others = new Map<string, RigNode[]>();
-  private readonly marked = new Set<string>();
+  private readonly markedOffline = new Set<string>();
 
   constructor(
     private readonly context: ExtensionContext,
@@ -33,25 +33,25 @@ export class PeerAvailability implements Extension {
   }
 
   publish(): void {
-    this.marked.clear();
+    this.markedOffline.clear();
     this.review();
   }
 
   review(): void {
     const { topics, outbox } = this.context;
-    const isAnothersJob = [...this.peerList.peers.values()].some(
+    const isAnotherResponsible = [...this.peerList.peers.values()].some(
       ({ name, online }) => online && name < topics.instance,
     );
     for (const [link, nodes] of this.others) {
-      if (isAnothersJob || this.peerList.ownerOf(link)?.online) this.marked.delete(link);
-      else if (!this.marked.has(link)) {
-        this.marked.add(link);
+      if (isAnotherResponsible || this.peerList.ownerOf(link)?.online) this.markedOffline.delete(link);
+      else if (!this.markedOffline.has(link)) {
+        this.markedOffline.add(link);
         for (const node of nodes) outbox.status(topics.availability(node), 'offline');
       }
     }
   }
 
-  /** A peer's mark may land after we have come back, and is then put right. */
+  /** A peer may mark our device offline just after we have come back, so this publishes `online` again. */
   received(topic: string, payload: string, retained: boolean): void {
     const subject = this.own.get(topic)?.follows;
     if (subject && !retained && payload !== 'online' && this.context.engine.availability.isOnline(subject))

@@ -1,17 +1,21 @@
 import type { Topics } from '../contract/topics.js';
 import { type Claim, parseClaim } from './claim.js';
 
+/** An instance of the rig, as far as its retained topics describe it. */
 export interface Peer {
   readonly name: string;
   claim?: Claim;
-  /** Absent until its status has been heard. */
+  /** This is absent until the instance's status has been received. */
   online?: boolean;
 }
 
-/** MQTT marks no end to the replay of retained messages, and lets others overtake it: so it is given this many milliseconds. */
+/**
+ * How long to wait for retained messages after subscribing, in milliseconds. MQTT does not mark the end of their
+ * replay, and lets live messages overtake it.
+ */
 export const REPLAY_TIME = 300;
 
-/** The instances of a rig, as the broker tells of them. */
+/** The instances of a rig, collected from their claim and status topics. Both bridges and clients keep one. */
 export class PeerList {
   readonly filters: readonly string[];
   readonly peers = new Map<string, Peer>();
@@ -20,7 +24,7 @@ export class PeerList {
     this.filters = [topics.bridge('claim', '+'), topics.bridge('status', '+')];
   }
 
-  /** Gives the instance that the message is about, or nothing if it is not one for the roster. */
+  /** Records a claim or a status, and returns its instance. Returns `undefined` for any other topic. */
   received(topic: string, payload: string): Peer | undefined {
     const name = topic.split('/').at(-2) ?? '';
     const isStatus = topic === this.topics.bridge('status', name);
@@ -32,7 +36,7 @@ export class PeerList {
     return peer;
   }
 
-  /** The one that runs a link now, or else the last to have claimed it. */
+  /** Returns the instance that runs a link now, or else the last to have claimed it. */
   ownerOf(link: string): Peer | undefined {
     const claimants = [...this.peers.values()].filter(({ claim }) => claim?.links.includes(link));
     const since = ({ claim }: Peer): number => claim?.since ?? 0;

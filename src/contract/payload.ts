@@ -12,7 +12,7 @@ export const DEFAULT_EXPIRY = 5000;
 
 /** What came with a command. Whether `[1]` is a list or a text depends on the target, so both readings are kept. */
 export interface Payload {
-  /** Exactly as typed; absent when a program passed a value. */
+  /** The payload exactly as it was sent. It is absent when a program passed a value. */
   readonly text?: string;
   /** The JSON string, list or object that the text is, or else the text. */
   readonly value: unknown;
@@ -22,6 +22,7 @@ export interface Payload {
   readonly error?: RigError;
 }
 
+/** Reads the bytes of a command. It never throws: a payload that can't be used carries its `error`. */
 export function decodePayload(bytes: Buffer): Payload {
   if (bytes.length > MAX_PAYLOAD) {
     const message = `the payload has ${bytes.length} bytes and the limit is ${MAX_PAYLOAD}: split the command`;
@@ -49,13 +50,13 @@ export function fieldsOf(object: Record<string, unknown>): [string, unknown][] {
   return Object.entries(object).filter(([key]) => !OPTION_KEYS.includes(key));
 }
 
-/** Never throws: even a command that is refused gets its id back. */
+/** Returns the command's id. It never throws, because even a refused command gets its id back. */
 export function idOf({ value }: Payload): string | number | undefined {
   const id = isObject(value) ? value.id : undefined;
   return typeof id === 'number' || (typeof id === 'string' && id.length <= MAX_ID_LENGTH) ? id : undefined;
 }
 
-/** In milliseconds. */
+/** The options of a command, in milliseconds. */
 export interface Options {
   readonly expires: number;
   readonly for?: number;
@@ -84,7 +85,7 @@ function nestsTooDeeply(value: unknown, room: number = MAX_DEPTH): boolean {
   return room === 0 || Object.values(value).some((item) => nestsTooDeeply(item, room - 1));
 }
 
-/** The bare word of a payload, or the `value` of its object. */
+/** Returns the text of a plain payload, or the `value` of a JSON object. */
 export function wordOf({ value }: Payload): string {
   const stray = isObject(value) && fieldsOf(value).find(([key]) => key !== 'value');
   if (stray) throw new RigError('invalid_value', `${quote(stray[0])} means nothing here: put the address in "value"`);

@@ -27,7 +27,7 @@ export interface RigInfo {
   readonly rig: NodeInfo;
 }
 
-/** Raised when a key of the description changes its meaning; keys may be added without that. */
+/** This rises when a key of the description changes its meaning, but not when a key is added. */
 const FORMAT_VERSION = 1;
 
 /** The tree for `bridge/info`. It holds no ports, hosts or credentials. */
@@ -40,7 +40,7 @@ export function describeRig(rig: Rig): RigInfo {
   };
 }
 
-/** Links are only named where instances share them out, since siblings on different links can't be folded. */
+/** Links are named only in a rig with several instances, because siblings on different links then can't be merged. */
 function describeNode(node: RigNode, withLinks: boolean): object {
   const members = [...node.members.values()];
   return {
@@ -48,21 +48,25 @@ function describeNode(node: RigNode, withLinks: boolean): object {
     homeAssistant: undefined,
     availability: node.follows ? true : undefined,
     link: withLinks && node.follows ? linkIdOf(node.follows) : undefined,
-    properties: table(
+    properties: describeByName(
       members.filter((member) => member.role === 'property'),
       describeProperty,
     ),
-    actions: table(
+    actions: describeByName(
       members.filter((member) => member.role === 'action'),
       describeAction,
     ),
     children:
-      node.children && Object.fromEntries([...node.children].map(([kind, nodes]) => [kind, fold(nodes, withLinks)])),
+      node.children &&
+      Object.fromEntries([...node.children].map(([kind, nodes]) => [kind, mergeSiblings(nodes, withLinks)])),
   };
 }
 
-/** Runs of like siblings become one entry with a count. Names and labels stay templates, so they don't break a run. */
-function fold(siblings: readonly RigNode[], withLinks: boolean): object[] {
+/**
+ * Merges consecutive siblings of the same shape into one entry with a count. Names and labels stay templates, so they
+ * don't keep siblings apart.
+ */
+function mergeSiblings(siblings: readonly RigNode[], withLinks: boolean): object[] {
   const runs: { count: number; node: RigNode; shape: object; key: string }[] = [];
   for (const node of siblings) {
     const last = runs.at(-1);
@@ -78,7 +82,7 @@ function fold(siblings: readonly RigNode[], withLinks: boolean): object[] {
   return runs.map(({ count, shape }) => ({ count, ...shape }));
 }
 
-function table<M extends Member>(members: readonly M[], describe: (member: M) => object): object | undefined {
+function describeByName<M extends Member>(members: readonly M[], describe: (member: M) => object): object | undefined {
   if (members.length === 0) return undefined;
   return Object.fromEntries(
     members.map((member) => {

@@ -11,21 +11,26 @@ export type AddressedCommand = Pick<Command, 'verb' | 'address' | 'payload'>;
 
 /** Which instances answer a command. */
 export interface Route {
-  /** What it is aimed at. The instance of each answers; with none, as for a bad address, the main one does. */
+  /** The command's targets. The owner of each one answers. With no targets, as for a bad address, the main one does. */
   readonly members: readonly Member[];
   readonly everyInstance?: boolean;
-  /** It means the same in any rig file, so an instance that is starting or stands back takes it too. */
+  /**
+   * The command means the same under any rig file, so an instance that is starting or has lost a conflict runs it too.
+   */
   readonly evenOffline?: boolean;
 }
 
-/** It goes by the tree alone and checks no value, so that every instance and client comes to the same. */
-export function routeOf(tree: Tree, aim: AddressedCommand): Route {
-  const { verb, address, payload } = aim;
+/**
+ * Works out which instances answer a command. It uses only the tree and checks no value, so that every instance and
+ * client gets the same route.
+ */
+export function routeOf(tree: Tree, command: AddressedCommand): Route {
+  const { verb, address, payload } = command;
   if (verb !== 'set' && verb !== 'get') return { members: [], everyInstance: /^scene\/[^/]*$/.test(address) };
   try {
-    const own = verb === 'set' && BRIDGE_COMMANDS.find((name) => address === `bridge/${name}`);
-    if (!own) return { members: targetsOf(tree, aim) };
-    const scope = scopeOf(own, payload);
+    const bridgeCommand = verb === 'set' && BRIDGE_COMMANDS.find((name) => address === `bridge/${name}`);
+    if (!bridgeCommand) return { members: targetsOf(tree, command) };
+    const scope = scopeOf(bridgeCommand, payload);
     return scope
       ? { members: membersIn(resolve(tree, scope)) }
       : { members: [], everyInstance: true, evenOffline: true };

@@ -2,10 +2,10 @@ import type { Property, Rig, RigNode } from '../model/rig.js';
 import { joinPath, pathOf, walk } from '../model/tree.js';
 import { type Command, VERBS } from './command.js';
 
-/** Addresses this much longer than the rig's longest still get their `unknown_address`. */
+/** The bridge subscribes to addresses this many levels longer than the rig's longest, to answer `unknown_address`. */
 const SPARE_LEVELS = 6;
 
-/** The names of a rig's topics, both ways. */
+/** Builds the names of a rig's topics, and parses those of commands. */
 export class Topics {
   constructor(
     readonly prefix: string,
@@ -16,12 +16,12 @@ export class Topics {
     readonly instance = '',
   ) {}
 
-  /** A topic that each instance has for itself; with an empty name, that of a bridge that runs the whole rig. */
+  /** Returns a topic that each instance has for itself. An empty name gives that of a standalone bridge. */
   bridge(name: 'status' | 'claim' | 'health' | 'discovery' | 'timers' | 'scenes', instance = this.instance): string {
     return this.of(joinPath('bridge', instance), name);
   }
 
-  /** One that all instances share. */
+  /** Returns a topic that all instances share. */
   common(name: 'result' | 'event' | 'info'): string {
     return this.of('bridge', name);
   }
@@ -30,7 +30,7 @@ export class Topics {
     return this.of(node.path, 'availability');
   }
 
-  /** The full path first, then the mirrors. */
+  /** Returns a property's state topics: its full path, then its mirrors by running number and by name. */
   state(property: Property): string[] {
     const { node } = property;
     const addresses = [node.path];
@@ -58,13 +58,16 @@ export class Topics {
     const verb = VERBS.find((each) => topic.endsWith(`/${each}`));
     if (!verb || !topic.startsWith(`${this.prefix}/`) || this.isReply(topic)) return undefined;
     const address = topic.slice(this.prefix.length + 1, -verb.length);
-    // `rig//set` is a slip, not the root's address.
+    // `rig//set` is a typing mistake, and must not be taken for the root's address.
     return { verb, address: address === '/' ? address : address.slice(0, -1) };
   }
 
-  /** A result on one of our own topics could pass for state, or for a command. */
+  /**
+   * Whether a client's MQTT 5 response topic may be used. On one of our own topics, a result could pass for a state or
+   * a command.
+   */
   mayRespondOn(topic: string): boolean {
-    // An invalid topic would make the broker drop our connection, and some do so at a hundred levels.
+    // A broker drops the connection on an invalid topic, and some brokers do so on a topic with a hundred levels.
     if (topic === '' || /^\$|[+#\p{Cc}]/u.test(topic) || topic.split('/').length > 64) return false;
     const within = (prefix: string): boolean => topic === prefix || topic.startsWith(`${prefix}/`);
     return this.isReply(topic) || !(within(this.prefix) || within(this.discoveryPrefix));

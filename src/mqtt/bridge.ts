@@ -10,7 +10,7 @@ import { StallDetector } from '../link/stall-detector.js';
 import type { EmbeddedBroker } from './broker/embedded-broker.js';
 import { BrokerConnection } from './broker-connection.js';
 import type { Cluster, ClusterHost } from './cluster-hooks.js';
-import { answer, type CommandHandlerOptions } from './command-handler.js';
+import { type CommandHandlerOptions, handleCommand } from './command-handler.js';
 import type { Extension, ExtensionContext } from './extension.js';
 import { Outbox } from './outbox.js';
 import { StatePublisher } from './state-publisher.js';
@@ -22,7 +22,7 @@ interface BridgeOptions {
   readonly homeAssistant?: HomeAssistantSettings;
   /** An external broker's URL, or the embedded one. */
   readonly broker: string | Pick<EmbeddedBroker, 'connect' | 'sender'>;
-  /** Said of the program in `bridge/info`. */
+  /** What `bridge/info` says about the program. */
   readonly about: { readonly rigbridge: string; readonly simulated: boolean };
   readonly clock: Clock;
   readonly log: Logger;
@@ -33,7 +33,10 @@ interface BridgeOptions {
 const HEALTH_INTERVAL = 5000;
 const FLUSH_TIME = 1500;
 
-/** Keeps an engine on a broker: the connection, the parts that publish, and its own status and health. */
+/**
+ * Connects an engine to a broker. It owns the connection, passes commands in, runs the extensions that publish, and
+ * publishes its own status and health.
+ */
 export class Bridge {
   /** Resolves when commands can first be received. */
   readonly joined: Promise<void>;
@@ -46,7 +49,7 @@ export class Bridge {
   private readonly rig: StatePublisher;
   private readonly extensions: Extension[];
   private readonly cluster?: Cluster;
-  /** The topics of the parts that this connection has subscribed to. */
+  /** The extension that listens to each topic that this connection has subscribed to. */
   private readonly listeners = new Map<string, Extension>();
   private filters: string[];
   private announced = false;
@@ -59,7 +62,7 @@ export class Bridge {
       join = resolve;
     });
     this.topics = topics;
-    // An instance that stands back says nothing of the rig, whose topics may mean something else to the others.
+    // An instance that may not serve publishes nothing retained, as the topics may mean something else to its peers.
     const outbox: ExtensionContext['outbox'] = {
       state: (topic, payload) => this.isServing && this.outbox.state(topic, payload),
       status: (topic, payload) => this.isServing && this.outbox.status(topic, payload),
@@ -89,11 +92,12 @@ export class Bridge {
     this.nextHealth = new Alarm(clock, () => this.publishHealth());
     this.stalls = new StallDetector(clock);
     const embedded = typeof broker === 'string' ? undefined : broker;
-    const port: CommandHandlerOptions = {
+    const handler: CommandHandlerOptions = {
       ...{ engine, topics, outbox: this.outbox, stalls: this.stalls, embedded: embedded !== undefined },
-      absence: () => cluster && (cluster.obstacle ?? (this.announced ? undefined : 'it is starting')),
+      offlineReason: () => cluster && (cluster.obstacle ?? (this.announced ? undefined : 'it is starting')),
     };
-    // A second bridge for the whole rig displaces the first. One under an instance's name must not, as it will give way.
+    // A second standalone bridge has the same client id, and displaces the first. A second process with an instance's
+    // name gets its own id, because it is the one that must give way.
     const clientId = settings.clientId + (cluster?.clientIdSuffix ?? '');
     const will = { topic: topics.bridge('status'), payload: Buffer.from('offline'), qos: 1, retain: true } as const;
     this.connection = new BrokerConnection({
@@ -117,7 +121,7 @@ export class Bridge {
         const target = topics.parseCommand(packet.topic);
         const extension = this.listeners.get(packet.topic);
         if (extension) extension.received(packet.topic, packet.payload.toString(), packet.retain);
-        else if (target) void answer(port, target, packet);
+        else if (target) void handleCommand(handler, target, packet);
         else cluster?.received(packet.topic, packet.payload.toString(), packet.retain);
       },
     });
@@ -135,7 +139,7 @@ export class Bridge {
     return this.connection.isConnected;
   }
 
-  /** Why an instance that has its broker does not serve. */
+  /** Why this instance does not serve although it is connected to the broker. */
   get obstacle(): string | undefined {
     return this.isConnected ? this.cluster?.obstacle : undefined;
   }
@@ -149,7 +153,7 @@ export class Bridge {
     this.connection.start();
   }
 
-  /** Calls the bridge online, now and on each later connection. Devices not yet heard from show as offline. */
+  /** Publishes `online`, now and on each later connection. Devices that have not answered yet show as offline. */
   announce(): void {
     this.announced = true;
     for (const [node, online] of this.options.engine.availability.nodes()) {
@@ -159,7 +163,7 @@ export class Bridge {
     this.publishStatus();
   }
 
-  /** For after the engine has stopped, so that the last results go out ahead of `offline`. */
+  /** Call this after the engine has stopped, so that the last results go out ahead of `offline`. */
   async stop(): Promise<void> {
     this.announced = false;
     for (const extension of this.extensions) extension.stop?.();
@@ -172,12 +176,12 @@ export class Bridge {
     await this.connection.stop(await atMost(this.options.clock, FLUSH_TIME, this.outbox.flushed()));
   }
 
-  /** The broker may have lost everything, or hold what an earlier run left, so each connection says it all again. */
+  /** Publishes everything again, since the broker may have lost it or may hold what an earlier run left. */
   private publishAll(): void {
     const extensions = this.isServing ? this.extensions : [];
     for (const extension of extensions) {
       extension.adopt?.();
-      // First, so that what the broker replays is what it held before this connection published anything.
+      // Subscribing comes before publishing, so that the broker replays what it held before this connection.
       this.connection.subscribe(extension.topics.filter((topic) => !this.listeners.has(topic)));
       for (const topic of extension.topics) this.listeners.set(topic, extension);
     }

@@ -15,19 +15,21 @@ export interface CommandHandlerOptions {
   readonly topics: Topics;
   readonly outbox: Outbox;
   readonly stalls: StallDetector;
-  /** The broker is our own. Only that one can vouch for a sender; an external one has its own access rules. */
+  /**
+   * Whether the broker is the embedded one. Only that can name the sender; an external one has its own access rules.
+   */
   readonly embedded: boolean;
-  /** Why this instance is not online, if it is one of several. */
-  absence(): string | undefined;
+  /** Why this bridge is not online, if it is one of several instances. */
+  offlineReason(): string | undefined;
 }
 
 /** Runs the command in a message, if it concerns this bridge, and publishes its result. */
-export async function answer(
-  port: CommandHandlerOptions,
+export async function handleCommand(
+  handler: CommandHandlerOptions,
   { verb, address }: Pick<Command, 'verb' | 'address'>,
   packet: IPublishPacket,
 ): Promise<void> {
-  const { engine, topics, outbox, embedded } = port;
+  const { engine, topics, outbox, embedded } = handler;
   const { topic, payload: bytes, properties } = packet;
   const payload = decodePayload(Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes));
   const route = topics.instance ? routeOf(engine.rig, { verb, address, payload }) : undefined;
@@ -36,8 +38,8 @@ export async function answer(
   const name = properties?.userProperties?.[CALLER];
   const caller = !embedded ? undefined : typeof name === 'string' ? name : null;
   const addressee = caller ? { userProperties: { [CALLER]: caller } } : undefined;
-  const refusal = refusalOf(port, route, packet);
-  const age = address === 'bridge/safe' ? 0 : port.stalls.delay;
+  const refusal = refusalOf(handler, route, packet);
+  const age = address === 'bridge/safe' ? 0 : handler.stalls.delay;
   const lifetime = messageExpiryInterval ? messageExpiryInterval * 1000 : undefined;
   const result = await engine.execute({ verb, address, payload, topic, caller, refusal, lifetime, age });
   const json = JSON.stringify(result);
@@ -48,7 +50,7 @@ export async function answer(
 }
 
 function refusalOf(
-  port: CommandHandlerOptions,
+  handler: CommandHandlerOptions,
   route: Route | undefined,
   { retain, dup }: IPublishPacket,
 ): RigError | undefined {
@@ -57,12 +59,14 @@ function refusalOf(
     const hint = 'publish commands without retain, and clear this one with an empty retained message';
     return new RigError('retained_command', `the broker replayed an old, retained command, which was not run: ${hint}`);
   }
-  // Sections 3.3.1.1 and 4.4: in a clean session it marks the broker's own second try, as NATS makes after 30 s.
-  if (dup && !port.embedded)
+  // Sections 3.3.1.1 and 4.4: in a clean session, `dup` marks a redelivery by the broker, as NATS makes after 30 s.
+  if (dup && !handler.embedded)
     return new RigError('expired', 'the broker sent an old command again, and this copy was not run');
-  // Clients count an instance that is not online as not having acted.
-  const absence = route?.evenOffline ? undefined : port.absence();
-  return absence ? new RigError('offline', `instance ${port.topics.instance} is offline: ${absence}`) : undefined;
+  // Clients assume that an offline instance has not acted, so it must refuse the command.
+  const offlineReason = route?.evenOffline ? undefined : handler.offlineReason();
+  return offlineReason
+    ? new RigError('offline', `instance ${handler.topics.instance} is offline: ${offlineReason}`)
+    : undefined;
 }
 
 function withoutTargets(result: Result): Result {

@@ -3,6 +3,7 @@ import type { Engine } from '../engine/engine.js';
 import type { Clock } from '../link/clock.js';
 import type { Outbox } from './outbox.js';
 
+/** What the bridge gives to each extension. */
 export interface ExtensionContext {
   readonly engine: Engine;
   readonly topics: Topics;
@@ -11,13 +12,13 @@ export interface ExtensionContext {
   readonly about: { readonly rigbridge: string; readonly simulated: boolean };
 }
 
-/** Something that the bridge keeps on the broker. */
+/** A part of the bridge that keeps a set of retained topics up to date, such as state or Home Assistant's discovery. */
 export interface Extension {
-  /** The topics that it wants to hear of, with no wildcards. */
+  /** The topics that the extension subscribes to, with no wildcards. */
   readonly topics: readonly string[];
-  /** The rig is new, or has changed. `topics` is asked after this. */
+  /** Called when the rig is new or has changed, before `topics` is read. */
   adopt?(): void;
-  /** Says all that it has to say: on each connection, and whenever the rig has changed. */
+  /** Publishes all of the extension's topics. It is called on each connection, and whenever the rig has changed. */
   publish(): void;
   /** `retained` marks what the broker held from before this connection. */
   received(topic: string, payload: string, retained: boolean): void;

@@ -18,8 +18,8 @@ export interface Sender {
 }
 
 /** Beyond this many waiting messages, a new state replaces one that waits on the same topic. */
-const BACKLOG = 1000;
-const SUSPECT_LENGTH = 64 * 1024;
+const MERGE_THRESHOLD = 1000;
+const MAYBE_TOO_LONG = 64 * 1024;
 const MAX_WAITING_RESULTS = 50_000;
 
 /**
@@ -37,9 +37,9 @@ export class Outbox {
   private inFlight = new Set<Message>();
   private whenEmpty: (() => void)[] = [];
 
-  /** The latest of a value. While the broker is away it is not kept: each connection starts with a snapshot. */
+  /** Publishes a retained state. With no broker it is dropped, because each connection starts with a snapshot. */
   state(topic: string, payload: string): void {
-    const waiting = this.queue.length - this.head > BACKLOG ? this.waitingState.get(topic) : undefined;
+    const waiting = this.queue.length - this.head > MERGE_THRESHOLD ? this.waitingState.get(topic) : undefined;
     if (waiting) waiting.payload = payload;
     else if (this.sender) {
       const message: Message = { topic, payload, retain: true };
@@ -48,12 +48,12 @@ export class Outbox {
     }
   }
 
-  /** Retained like a state, but never moved ahead of what was published before it. */
+  /** Publishes a retained message that is never merged, so it can't overtake what was published before it. */
   status(topic: string, payload: string): void {
     if (this.sender) this.push({ topic, payload, retain: true });
   }
 
-  /** Kept until a broker has acknowledged it. */
+  /** Publishes a message that is not retained, and keeps it across reconnects until a broker has acknowledged it. */
   result(topic: string, payload: string, properties?: Message['properties'], brief?: Message['brief']): void {
     if (this.results >= MAX_WAITING_RESULTS) this.dropped++;
     else {
@@ -62,7 +62,7 @@ export class Outbox {
     }
   }
 
-  /** What `snapshot` publishes goes ahead of the results that have waited for a broker. */
+  /** Starts to send on a new connection. What `snapshot` publishes goes ahead of the results that have waited. */
   attach(sender: Sender, snapshot: () => void): void {
     const results = this.queue.slice(this.head);
     [this.queue, this.head, this.sender] = [[], 0, sender];
@@ -71,9 +71,10 @@ export class Outbox {
   }
 
   detach(): void {
-    // MQTT 3.1.1 has no way to tell of a size limit but to hang up, which the same result would bring about for ever.
+    // An MQTT 3.1.1 broker can only refuse a message that is too large by closing the connection. Sending the same
+    // result again would close every new connection, so a long one is replaced by its short form.
     for (const message of this.inFlight)
-      if (message.brief && message.payload.length > SUSPECT_LENGTH) message.payload = message.brief();
+      if (message.brief && message.payload.length > MAYBE_TOO_LONG) message.payload = message.brief();
     this.queue = [...this.inFlight, ...this.queue.slice(this.head)].filter((message) => !message.retain);
     [this.head, this.sender, this.inFlight] = [0, undefined, new Set()];
     this.waitingState.clear();
@@ -106,7 +107,7 @@ export class Outbox {
         this.pump();
       });
     }
-    if (this.head > BACKLOG && this.head * 2 > this.queue.length)
+    if (this.head > MERGE_THRESHOLD && this.head * 2 > this.queue.length)
       [this.queue, this.head] = [this.queue.slice(this.head), 0];
     if (inFlight.size === 0 && this.whenEmpty.length > 0) for (const resolve of this.whenEmpty.splice(0)) resolve();
   }

@@ -37,7 +37,7 @@ export class StatePublisher implements Extension {
     const { engine } = this.context;
     for (const property of engine.properties()) {
       const value = engine.state.get(property);
-      // What has yet to be read keeps the state that an earlier run left, behind its `offline`.
+      // A value that has not been read yet keeps the state that an earlier run left. Its device shows as `offline`.
       const awaited = property.device && property.definition.readable && !engine.state.unreadable.has(property);
       if (value !== undefined || !awaited) this.publishState(property, value);
     }
@@ -74,7 +74,10 @@ export class StatePublisher implements Extension {
     for (const topic of this.context.topics.state(property)) this.context.outbox.state(topic, payload);
   }
 
-  /** The description that an earlier run left says exactly which topics were ours, so no other rig's are touched. */
+  /**
+   * Clears the topics that an earlier rig had and this one lacks. The earlier `bridge/info` says exactly which topics
+   * were ours, so those of other rigs are left alone.
+   */
   private clearLeftovers(earlier: string): void {
     const { engine, topics, outbox } = this.context;
     if (earlier === this.info) return;
@@ -85,12 +88,13 @@ export class StatePublisher implements Extension {
       old = retainedTopics(treeFromInfo(info), new Topics(topics.prefix, info.mirror));
       recounted = Object.entries(info.counts).some(([kind, count]) => count !== engine.rig.byKind.get(kind)?.length);
     } catch {
-      // Not one of ours.
+      // The payload is not a rig's description.
       return;
     }
     const present = retainedTopics(engine.rig, topics);
     for (const topic of old.keys()) if (!present.has(topic)) outbox.status(topic, '');
-    // A mirror, or with other counts a path too, may lead to another device now, whose old state must not stand in.
+    // A mirror topic may now belong to another device, and so may a full path if the counts have changed. The old
+    // device's state must not show there.
     const hasMoved = (topic: string): boolean => recounted || old.get(topic) !== present.get(topic);
     for (const property of engine.properties()) {
       const unread = engine.state.get(property) === undefined ? topics.state(property) : [];
@@ -99,7 +103,7 @@ export class StatePublisher implements Extension {
   }
 }
 
-/** Each with the path of its node. */
+/** Returns every state and availability topic of a tree, each with the path of its node. */
 function retainedTopics({ root }: Tree, topics: Topics): Map<string, string> {
   const all = new Map<string, string>();
   for (const node of walk(root)) {

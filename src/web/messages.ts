@@ -1,5 +1,5 @@
-// What the page and the bridge say to each other. It is no public contract: the two always come from one build.
-// The page asks for each view, so one that is frozen or slow is sent nothing and has nothing kept for it.
+// The messages from the bridge to the page. They are no public contract, since both always come from one build. The
+// page asks for each view, so nothing is sent to a frozen or slow page, and nothing is queued for it.
 
 export interface Shape {
   readonly type: 'number' | 'boolean' | 'enum' | 'text';
@@ -24,14 +24,15 @@ export interface Row {
   readonly path: string;
   readonly depth: number;
   readonly label?: string;
-  /** These three only on a node. */
+  /** Only the row of a node has `kind`, `serial` and `name`. */
   readonly kind?: string;
   readonly serial?: number;
   readonly name?: string;
-  /** Its place among the declarations. */
+  /** The index of the row's property or action in the layout's `declarations`. */
   readonly declared?: number;
 }
 
+/** The rows of the page and the user's rights. It is sent after the login and after each reload. */
 export interface Layout {
   readonly type: 'layout';
   readonly title: string;
@@ -48,6 +49,7 @@ export interface Layout {
   readonly rows: readonly Row[];
 }
 
+/** The present state of one row. */
 export interface Cell {
   readonly value?: string;
   /** The value is the last one heard, and may no longer hold. */
@@ -108,12 +110,13 @@ export interface Timer {
   readonly stranded?: string;
 }
 
+/** The present state of what the page shows, sent in answer to each `look`. */
 export interface View {
   readonly type: 'view';
-  /** By the bridge's clock. */
+  /** When the view was made, by the bridge's clock. */
   readonly time: number;
   readonly brokerConnected: boolean;
-  /** Why this instance stands back, if it does. */
+  /** Why this instance does not serve, if it is one of several and has lost a conflict or is still joining. */
   readonly obstacle?: string;
   readonly offlineDevices: number;
   readonly cells: readonly (readonly [path: string, cell: Cell])[];

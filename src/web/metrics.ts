@@ -14,7 +14,10 @@ export interface MetricsOptions {
   readonly values: boolean;
 }
 
-/** Prometheus's text format. Every label comes from the rig file or a fixed list, never from a command. */
+/**
+ * Renders `/metrics` in Prometheus's text format. Every label comes from the rig file or a fixed list, never from a
+ * command.
+ */
 export function renderMetrics(engine: Engine, { about, connected, values }: MetricsOptions): string {
   const { stats, availability, state } = engine;
   const lines: string[] = [];

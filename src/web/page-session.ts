@@ -3,28 +3,28 @@ import { decodePayload } from '../contract/payload.js';
 import type { Result } from '../contract/result.js';
 import { authorize, rightsOf } from '../engine/accounts.js';
 import { messageOf, RigError } from '../model/errors.js';
-import { setFault } from './faults.js';
-import { layOut, type Place } from './layout.js';
 import type { ToPage } from './messages.js';
+import { layOut, type RowTarget } from './page-layout.js';
 import { type Request, type RequestOf, request } from './requests.js';
+import { setFault } from './simulated-faults.js';
 import type { ViewOptions, Views } from './views.js';
 
 export interface PageSessionOptions extends ViewOptions {
   readonly brokerUrl: string;
 }
 
-/** A click on a view older than this was held up on its way, or made on a page that had stood still. */
+/** A click on a view older than this many milliseconds is refused: it was delayed, or the page had frozen. */
 const OLDEST_VIEW = 5000;
 /** Room for the layout of the largest rig. Only a client that asks without reading gets beyond it. */
 const MAX_BACKLOG = 64 * 1024 * 1024;
-/** A page in a background tab may ask only once a minute. */
-const IDLE_TIME = { stranger: 10_000, user: 180_000 };
+/** How long a connection may be idle, in milliseconds. A page in a background tab may ask only once a minute. */
+const IDLE_TIME = { beforeLogin: 10_000, user: 180_000 };
 
-/** One open page. Nothing but a login is taken until one has succeeded. */
+/** Serves the WebSocket of one open page. It accepts nothing but a login until one has succeeded. */
 export class PageSession {
   private caller?: string | null;
   private loginTried = false;
-  private places: ReadonlyMap<string, Place> = new Map();
+  private targets: ReadonlyMap<string, RowTarget> = new Map();
   private idle: NodeJS.Timeout;
 
   constructor(
@@ -33,13 +33,13 @@ export class PageSession {
     private readonly views: Views,
     private readonly options: PageSessionOptions,
   ) {
-    this.idle = setTimeout(() => socket.terminate(), IDLE_TIME.stranger);
+    this.idle = setTimeout(() => socket.terminate(), IDLE_TIME.beforeLogin);
     socket.on('close', () => clearTimeout(this.idle));
     socket.on('error', () => socket.terminate());
     socket.on('message', (data) => void this.receive(String(data)).catch((error: unknown) => this.deny(error)));
   }
 
-  /** After the login and after each reload, which may have changed the user's rights too. */
+  /** Sends the layout after the login, and after each reload, which may have changed the user's rights too. */
   sendLayout(): void {
     const { engine, simulator, topics, brokerUrl } = this.options;
     const { rig } = engine;
@@ -49,9 +49,9 @@ export class PageSession {
       this.deny(new RigError('forbidden', 'log in as one of the users in the rig file'));
       return;
     }
-    const { places, ...tree } = layOut(rig, rights);
+    const { targets, ...tree } = layOut(rig, rights);
     const { hostname, port, protocol } = new URL(brokerUrl);
-    this.places = places;
+    this.targets = targets;
     this.send({
       type: 'layout',
       title: rig.root.label ?? rig.root.name ?? topics.prefix,
@@ -72,7 +72,7 @@ export class PageSession {
     if (message.type === 'login') return this.login(message);
     if (caller === undefined) throw new RigError('forbidden', 'log in first');
     this.idle.refresh();
-    if (message.type === 'look') return this.send(this.views.of(message, this.places));
+    if (message.type === 'look') return this.send(this.views.of(message, this.targets));
     const outcome = message.type === 'command' ? await this.command(message, caller) : this.fault(message, caller);
     this.send({ type: 'answer', id: message.id, ...outcome });
   }
@@ -100,7 +100,7 @@ export class PageSession {
       payload: decodePayload(Buffer.from(payload)),
       refusal: late ? new RigError('expired', 'the page was out of date, so nothing was done: try again') : undefined,
     });
-    return { ok: result.ok, text: inWords(result) };
+    return { ok: result.ok, text: summaryOf(result) };
   }
 
   private fault(message: RequestOf<'fault'>, caller: string | null): { ok: boolean; text: string } {
@@ -125,6 +125,6 @@ export class PageSession {
   }
 }
 
-function inWords({ error, targets = [] }: Result): string {
+function summaryOf({ error, targets = [] }: Result): string {
   return error?.message ?? ([...new Set(targets.map(({ status }) => status))].join(', ') || 'done');
 }

@@ -1,6 +1,7 @@
 import * as z from 'zod';
 import { VERBS } from '../contract/command.js';
-/** What the page may send. */
+
+/** The messages that the page may send to the bridge. A `look` asks for a view of the given rows. */
 export const request = z.discriminatedUnion('type', [
   z.object({ type: z.literal('login'), name: z.string(), password: z.string() }),
   z.object({

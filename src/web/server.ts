@@ -7,8 +7,8 @@ import type { WebSettings } from '../config/config.js';
 import { MAX_PAYLOAD } from '../contract/payload.js';
 import { authorize } from '../engine/accounts.js';
 import type { Engine } from '../engine/engine.js';
+import { crossSiteRefusal } from './cross-site-check.js';
 import { type MetricsOptions, renderMetrics } from './metrics.js';
-import { foreignness } from './origins.js';
 import { PageSession, type PageSessionOptions } from './page-session.js';
 import { Views } from './views.js';
 
@@ -22,7 +22,7 @@ const FILES = new Map([
   ['/main.js', ['main.js', 'text/javascript']],
   ['/style.css', ['style.css', 'text/css']],
 ]);
-/** The same place whether this file runs from `src` or from `dist`. */
+/** The folder of the bundled page. This path leads there from both `src` and `dist`. */
 const BUNDLE = new URL('../../dist/web/page/', import.meta.url);
 
 const HEADERS = {
@@ -38,6 +38,7 @@ export interface WebServer {
   close(): Promise<void>;
 }
 
+/** Opens the web port, which serves the page, its WebSocket at `/live`, `/healthz` and `/metrics`. */
 export async function serveWeb(options: WebOptions): Promise<WebServer> {
   const { settings, engine } = options;
   const server = createServer(async (request, response) => {
@@ -52,7 +53,7 @@ export async function serveWeb(options: WebOptions): Promise<WebServer> {
 
   const views = new Views(options);
   const sessions = new Set<PageSession>();
-  const verifyClient = ({ req }: { req: IncomingMessage }): boolean => !foreignness(req.headers, settings.hosts);
+  const verifyClient = ({ req }: { req: IncomingMessage }): boolean => !crossSiteRefusal(req.headers, settings.hosts);
   const sockets = new WebSocketServer({ server, path: '/live', maxPayload: MAX_PAYLOAD, verifyClient });
   sockets.on('error', () => {});
   sockets.on('connection', (socket, request) => {
@@ -85,7 +86,7 @@ async function respond(
   const health = { ok: connected && !obstacle(), problem: obstacle() };
   // An offline device does not count, since restarting the bridge would not bring it back.
   if (path === '/healthz') return [health.ok ? 200 : 503, 'application/json', `${JSON.stringify(health)}\n`];
-  const foreign = foreignness(request.headers, settings.hosts);
+  const foreign = crossSiteRefusal(request.headers, settings.hosts);
   if (foreign) return [403, 'text/plain', `${foreign}\n`];
   const [file, type] = FILES.get(path) ?? [];
   if (file && type) return [200, type, await readFile(new URL(file, BUNDLE))];

@@ -5,11 +5,11 @@ import type { Clock } from '../link/clock.js';
 import { ownerOf } from '../model/tree.js';
 import { formatValue } from '../model/value.js';
 import type { Simulator } from '../simulator/simulator.js';
-import { faultsOf } from './faults.js';
-import type { Place } from './layout.js';
 import type { Cell, Detail, Diagnostics, View } from './messages.js';
-import { Recorder } from './recorder.js';
+import type { RowTarget } from './page-layout.js';
+import { RecentHistory } from './recent-history.js';
 import type { RequestOf } from './requests.js';
+import { faultsOf } from './simulated-faults.js';
 
 export interface ViewOptions {
   readonly engine: Engine;
@@ -17,32 +17,32 @@ export interface ViewOptions {
   readonly topics: Topics;
   readonly simulator?: Simulator;
   isConnected(): boolean;
-  /** Why this instance stands back, if it does. */
+  /** Why this instance does not serve, if it is one of several and has lost a conflict or is still joining. */
   obstacle(): string | undefined;
 }
 
-/** Load is an average, which needs some time to mean anything. */
+/** A link's load is an average, so it is measured over at least this many milliseconds. */
 const HEALTH_INTERVAL = 1000;
 const LISTED_TIMERS = 200;
 
-/** Answers a page's question of how things stand. */
+/** Builds the views that pages ask for: values, timers, scenes and diagnostics. */
 export class Views {
-  private readonly recorder: Recorder;
+  private readonly history: RecentHistory;
   private readonly meter: HealthMeter;
   private health = { time: -Infinity, links: {} as Diagnostics['links'] };
 
   constructor(private readonly options: ViewOptions) {
-    this.recorder = new Recorder(options.engine, options.clock);
+    this.history = new RecentHistory(options.engine, options.clock);
     this.meter = new HealthMeter(options.engine, options.clock);
   }
 
-  /** It tells only of `places`. What concerns the rig as a whole takes the root's place. */
-  of(look: RequestOf<'look'>, places: ReadonlyMap<string, Place>): View {
+  /** The view covers only `targets`, the rows that the user may see. Diagnostics need the right to see the root. */
+  of(look: RequestOf<'look'>, targets: ReadonlyMap<string, RowTarget>): View {
     const { engine, clock, isConnected, obstacle } = this.options;
     const time = clock.now();
-    const whole = places.has('');
+    const whole = targets.has('');
     const devices = whole ? engine.rig.links.flatMap((link) => link.devices) : [];
-    const chosen = look.detail === undefined ? undefined : places.get(look.detail);
+    const chosen = look.detail === undefined ? undefined : targets.get(look.detail);
     return {
       type: 'view',
       time,
@@ -50,30 +50,30 @@ export class Views {
       obstacle: obstacle(),
       offlineDevices: devices.filter((device) => !engine.availability.isOnline(device)).length,
       cells: look.paths.flatMap((path) => {
-        const place = places.get(path);
-        return place ? [[path, this.cell(place)] as const] : [];
+        const target = targets.get(path);
+        return target ? [[path, this.cell(target)] as const] : [];
       }),
       timers: engine.outputs
         .listTimers()
-        .filter(({ path }) => whole || places.has(path))
+        .filter(({ path }) => whole || targets.has(path))
         .sort((a, b) => a.due - b.due)
         .slice(0, LISTED_TIMERS)
         .map(({ path, due, failing, reason }) => ({
           ...{ path, left: Math.max(0, due - time), failing },
-          stranded: failing && !places.has(path) ? reason : undefined,
+          stranded: failing && !targets.has(path) ? reason : undefined,
         })),
-      scenes: engine.scenes.list().filter(({ name }) => whole || this.sceneLiesIn(name, places)),
+      scenes: engine.scenes.list().filter(({ name }) => whole || this.isSceneWithin(name, targets)),
       detail: chosen && this.detail(look.detail as string, chosen),
       diagnostics: whole && look.diagnostics ? this.diagnostics(look.trace) : undefined,
     };
   }
 
-  private sceneLiesIn(name: string, places: ReadonlyMap<string, Place>): boolean {
+  private isSceneWithin(name: string, targets: ReadonlyMap<string, RowTarget>): boolean {
     const { scenes, rig } = this.options.engine;
-    return [...scenes.pathsOf(name), ...(rig.rules.scenes.get(name)?.keys() ?? [])].every((path) => places.has(path));
+    return [...scenes.pathsOf(name), ...(rig.rules.scenes.get(name)?.keys() ?? [])].every((path) => targets.has(path));
   }
 
-  private cell({ node, member }: Place): Cell {
+  private cell({ node, member }: RowTarget): Cell {
     const { availability, state, quality, outputs } = this.options.engine;
     const subject = member ? member.device : ownerOf(node)?.follows;
     const offline =
@@ -90,7 +90,7 @@ export class Views {
     };
   }
 
-  private detail(path: string, { member }: Place): Detail {
+  private detail(path: string, { member }: RowTarget): Detail {
     const { topics } = this.options;
     const property = member?.role === 'property' ? member : undefined;
     const plotted = property && ['number', 'boolean'].includes(property.definition.type.type);
@@ -98,7 +98,7 @@ export class Views {
       path,
       commandTopic: topics.of(path, 'set'),
       stateTopics: property ? topics.state(property) : [],
-      history: plotted ? this.recorder.history(property) : [],
+      history: plotted ? this.history.history(property) : [],
     };
   }
 
@@ -108,8 +108,8 @@ export class Views {
       this.health = { time: clock.now(), links: (this.meter.report() as Pick<Diagnostics, 'links'>).links };
     return {
       links: this.health.links,
-      results: this.recorder.results(),
-      trace: trace ? this.recorder.trace() : undefined,
+      results: this.history.results(),
+      trace: trace ? this.history.trace() : undefined,
       faults: simulator && faultsOf(simulator),
     };
   }

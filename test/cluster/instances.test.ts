@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
 import { generate } from 'mqtt-packet';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { layOut } from '../../src/web/layout.js';
+import { layOut } from '../../src/web/page-layout.js';
 import { homeAssistant } from '../home-assistant/stand-in.js';
 import { otherBroker, relay } from '../support/brokers.js';
 import { allOnline, clientOf, resultOf, SHARES, threeHosts } from '../support/hosts.js';

@@ -8,7 +8,7 @@ import { homeAssistant } from './stand-in.js';
 
 export const DEMO = readFileSync('examples/demo.yaml', 'utf8');
 
-// No one bridge may serve the rig for three hosts; test/mqtt/instances.test.ts covers discovery by instances.
+// No one bridge may serve the rig for three hosts; test/cluster/instances.test.ts covers discovery by instances.
 const examples = readdirSync('examples', { recursive: true }).filter(
   (name) => name.endsWith('.yaml') && name !== 'three-hosts.yaml',
 );

@@ -3,8 +3,8 @@ import { hex, toHex } from './rigs.js';
 import { buildRig } from './simulated-rig.js';
 
 /**
- * A rig whose device knows only the given frames, so that our own simulator has no say. Frames are hex, or else text
- * if `asText`. A reply comes a byte at a time, the hardest way to get it. `otherwise` answers what is not in the script.
+ * A rig whose device knows only the given frames, so that our own simulator has no say. Frames are hex, or else text if
+ * `asText`. A reply comes a byte at a time, the hardest way to get it. `otherwise` answers what is not in the script.
  */
 export async function scriptedRig(
   source,

@@ -7,7 +7,7 @@ import { resolve } from '../../model/address.js';
 import { messageOf } from '../../model/errors.js';
 import { reaches } from '../../model/rules.js';
 
-/** The MQTT 5 user property by which the embedded broker tells the bridge who sent a command, and back. */
+/** The MQTT 5 user property that names the sender of a command, and the recipient of its result. */
 export const CALLER = 'rigbridge-user';
 
 const BAD_USER_NAME_OR_PASSWORD = 4;
@@ -18,8 +18,11 @@ export interface Policy {
   readonly bridgeId: string;
 }
 
-/** Who may connect, publish and see what. `addressOf` gives nothing for the bridge's own connection. */
-export function enforce(
+/**
+ * Makes the embedded broker enforce the rig file's users: who may connect, publish and receive what. `addressOf`
+ * returns `undefined` for the bridge's own connection.
+ */
+export function enforceAccess(
   broker: Aedes,
   { engine, topics, bridgeId }: Policy,
   addressOf: (client: Client) => string | undefined,
@@ -50,13 +53,14 @@ export function enforce(
     );
   };
 
-  /** Wills pass here too. */
-  function objection(caller: string | null, packet: PublishPacket): string | undefined {
+  /** Returns why a client may not publish this packet, if it may not. Wills are checked here too. */
+  function publishRefusal(caller: string | null, packet: PublishPacket): string | undefined {
     const { topic, payload } = packet;
     const rights = rightsOf(engine.rig.rules, caller);
     const unlimited = rights?.role === 'control' && !rights.subtrees;
     if (topics.parseCommand(topic)) {
-      // The engine judges it, so that a refusal gets its result. Whatever the client claimed to be is replaced.
+      // The engine checks a command's rights, so that a refusal gets a result. Any user name that the client put in the
+      // packet is replaced by its login.
       const { responseTopic, ...properties } = packet.properties ?? {};
       const mayRespond = responseTopic !== undefined && (unlimited || within(responseTopic));
       packet.properties = {
@@ -75,7 +79,7 @@ export function enforce(
 
   broker.authorizePublish = (client, packet, done) => {
     const isBridge = client !== null && addressOf(client) === undefined;
-    const reason = isBridge ? undefined : objection((client && callers.get(client)) ?? null, packet);
+    const reason = isBridge ? undefined : publishRefusal((client && callers.get(client)) ?? null, packet);
     if (reason) done(new Error(reason));
     else authorizePublish(client, packet, done);
   };

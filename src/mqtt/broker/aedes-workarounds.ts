@@ -24,7 +24,8 @@ interface Internals {
   };
 }
 
-export function guard(broker: Aedes): void {
+/** Patches a new aedes broker with every workaround in this file. */
+export function applyWorkarounds(broker: Aedes): void {
   guardTables(broker);
   guardQos2(broker);
   keepOrder(broker);
@@ -76,8 +77,8 @@ function guardQos2(broker: Aedes): void {
 }
 
 /**
- * aedes takes a QoS 1 message a turn after it arrives and others at once, and drops any message that a later one has
- * overtaken. With each taken a turn later, commands keep their order and none is lost.
+ * aedes handles a QoS 1 message one turn of the event loop after it arrives, and others at once. It then drops any
+ * message that a later one has overtaken. Delaying the others by a turn too keeps all in order, and loses none.
  */
 function keepOrder(broker: Aedes): void {
   const { authorizePublish } = broker;
@@ -120,8 +121,9 @@ function boundOfflineQueues(broker: Aedes): void {
 }
 
 /**
- * aedes takes a message that a persistent session may not see out of its queue by packet id, which it has yet to get. That
- * hits another message, whose delivery then ends the connection. So it is given an id of its own first.
+ * When a persistent session may not see a message, aedes removes it from the queue by its packet id, which it does not
+ * have yet. That removes another message, whose delivery then ends the connection. So the withheld message is given an
+ * id of its own first.
  */
 function clearWithheldExactly(broker: Aedes): void {
   const { persistence } = broker as unknown as Internals;

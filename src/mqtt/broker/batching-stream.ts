@@ -53,7 +53,7 @@ export function batched(socket: Duplex, maxBacklog: number): Duplex {
     () => socket.resume(),
   );
   socket.on('data', (chunk: Buffer) => stream.push(chunk) || socket.pause());
-  // An end rather than a destroy, so that the broker still reads a last command or a DISCONNECT.
+  // The stream is ended and not destroyed, so that the broker still reads a last command or a DISCONNECT.
   socket.on('error', () => {}).on('close', () => stream.push(null));
   return stream;
 }

@@ -9,8 +9,8 @@ import { describeEndpoint } from '../../link/transport.js';
 import { messageOf } from '../../model/errors.js';
 import type { Sender } from '../outbox.js';
 import { MAX_WINDOW } from '../sender.js';
-import { enforce, type Policy } from './access-control.js';
-import { guard, MAX_UNRELEASED } from './aedes-workarounds.js';
+import { enforceAccess, type Policy } from './access-control.js';
+import { applyWorkarounds, MAX_UNRELEASED } from './aedes-workarounds.js';
 import { batched, batchedPair } from './batching-stream.js';
 
 interface BrokerOptions {
@@ -42,7 +42,8 @@ export class EmbeddedBroker {
     const aedes = await Aedes.createBroker({
       maximumPacketSize: MAX_PACKET,
       receiveMaximum: MAX_UNRELEASED,
-      // No limit, so no queue: that queue is worked off recursively, and overflows the stack under a burst.
+      // With no limit on concurrency, aedes uses no queue. It works that queue off recursively, which overflows the
+      // stack under a burst.
       concurrency: 0,
       maxClientsIdLength: 65_535,
       connectTimeout: 10_000,
@@ -50,8 +51,8 @@ export class EmbeddedBroker {
       pendingSessionsLimit: MAX_CONNECTIONS,
     });
     const broker = new EmbeddedBroker(aedes, log, maxBacklog);
-    guard(aedes);
-    if (policy) enforce(aedes, policy, (client) => broker.addresses.get(client.conn));
+    applyWorkarounds(aedes);
+    if (policy) enforceAccess(aedes, policy, (client) => broker.addresses.get(client.conn));
     aedes.on('clientError', ({ id }, error) => {
       // Clients that just go away are not news.
       const level = /connection closed|premature/i.test(error.message) ? 'debug' : 'warn';
@@ -68,11 +69,15 @@ export class EmbeddedBroker {
     return ours;
   }
 
-  /** What the bridge publishes is most of the traffic, so it is spared the way through a connection and back. */
+  /**
+   * Publishes straight into the broker. The bridge's messages are most of the traffic, so they skip being encoded and
+   * parsed again.
+   */
   get sender(): Sender {
     return {
       window: MAX_WINDOW,
-      // A turn each, as for a client's messages: within one turn, a result would overtake the retained state before it.
+      // Each message waits one turn of the event loop, as a client's does. Otherwise a result would overtake the
+      // retained state before it.
       send: ({ topic, payload, retain, properties }, answered) =>
         void setImmediate(() => {
           const packet = { cmd: 'publish', topic, payload: Buffer.from(payload), qos: 1, dup: false, retain } as const;
@@ -84,7 +89,7 @@ export class EmbeddedBroker {
     };
   }
 
-  /** Gives the port, which the system picks if it was 0. */
+  /** Listens for MQTT over TCP or TLS, and returns the port. The system picks one if it was 0. */
   async listen({ tls, ...listener }: Pick<BrokerSettings, 'host' | 'port' | 'tls'>): Promise<number> {
     const accept = (socket: Socket): void => this.accept(socket, socket.remoteAddress);
     const server = tls

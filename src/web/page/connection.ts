@@ -9,14 +9,14 @@ interface Feedback {
 
 type Interest = Omit<RequestOf<'look'>, 'type'>;
 
-/** In milliseconds. */
-const LOOK_INTERVAL = 200;
-const PATIENCE = 4000;
-const LAYOUT_PATIENCE = 20_000;
+/** These times are in milliseconds. */
+const POLL_INTERVAL = 200;
+const REPLY_TIMEOUT = 4000;
+const LAYOUT_TIMEOUT = 20_000;
 const RETRY_INTERVAL = 1000;
 const SUCCESS_TIME = 3000;
 
-/** The page's line to the bridge, and all that it has been told. A command is sent once or not at all. */
+/** The page's WebSocket to the bridge, and all that it has received. A command is sent once or not at all. */
 class Connection {
   layout?: Layout;
   view?: View;
@@ -25,12 +25,12 @@ class Connection {
   live = false;
   /** Why a login is needed; empty if none has been tried. */
   denial?: string;
-  /** By address. */
+  /** The outcome of the latest command to each address. */
   readonly feedback = new Map<string, Feedback>();
   latest?: Feedback;
   changed: () => void = () => {};
   private socket?: WebSocket;
-  /** Kept only here, to log in again after a restart. */
+  /** The credentials are kept only in memory, to log in again after the bridge has restarted. */
   private credentials = { name: '', password: '' };
   private interest: Interest = { paths: [], diagnostics: false, trace: false };
   private asked?: Interest;
@@ -43,10 +43,10 @@ class Connection {
     this.hangUp();
     const socket = new WebSocket(new URL('live', location.href).href.replace(/^http/, 'ws'));
     this.socket = socket;
-    this.after(PATIENCE, () => this.lost());
+    this.after(REPLY_TIMEOUT, () => this.lost());
     socket.onopen = () => {
       this.send({ type: 'login', name, password });
-      this.after(LAYOUT_PATIENCE, () => this.lost());
+      this.after(LAYOUT_TIMEOUT, () => this.lost());
     };
     socket.onmessage = ({ data }) => this.receive(JSON.parse(data));
     socket.onclose = () => this.lost();
@@ -120,17 +120,17 @@ class Connection {
       this.cells = new Map(message.cells);
       this.live = true;
       this.asked = undefined;
-      this.after(outdated ? 0 : LOOK_INTERVAL, () => this.look());
+      this.after(outdated ? 0 : POLL_INTERVAL, () => this.look());
     }
     this.changed();
   }
 
-  /** One at a time. It doubles as the check that the bridge is still there. */
+  /** Asks for a view, unless one is already awaited. This also checks that the bridge is still there. */
   private look(): void {
     if (this.asked) return;
     this.asked = this.interest;
     this.send({ type: 'look', ...this.interest });
-    this.after(PATIENCE, () => this.lost());
+    this.after(REPLY_TIMEOUT, () => this.lost());
   }
 
   private lost(): void {

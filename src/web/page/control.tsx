@@ -6,14 +6,15 @@ interface ControlProps {
   readonly address: string;
   readonly title: string;
   readonly declaration: Declaration;
-  /** Only a value that is known to hold. */
+  /** The present value. It is absent if the value is unknown or stale. */
   readonly value?: string;
   readonly offline?: boolean;
 }
 
 /**
- * A field holds only what the user typed, and nothing is sent until a button is pressed. A switch has a button for each
- * side, so that a click means the same even if the state changes just before it.
+ * The inputs and buttons that operate one property or action. A field holds only what the user typed, and nothing is
+ * sent until a button is pressed. A switch has an ON and an OFF button, so that a click means the same even if the
+ * state changes just before it.
  */
 export function Control({ address, title, declaration, value, offline }: ControlProps): JSX.Element {
   const { args, type, name } = declaration;

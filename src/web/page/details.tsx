@@ -6,6 +6,7 @@ import { Control } from './control.js';
 import { groupsBelow, type Item, isOperable } from './outline.js';
 import { durationText, noteOn } from './tree.js';
 
+/** The panel for the chosen row: its plot, its topics, and the controls for the groups below it. */
 export function Details({ item, items, layout }: { item: Item; items: readonly Item[]; layout: Layout }): JSX.Element {
   const groups = useMemo(() => (item.hasRows ? groupsBelow(items, item) : []), [items, item]);
   const detail = bridge.view?.detail?.path === item.path ? bridge.view.detail : undefined;
@@ -84,7 +85,7 @@ function Copyable({ label, text }: { label: string; text: string }): JSX.Element
   );
 }
 
-/** Steps, since a value holds until the next; and gaps where it was not known. */
+/** Plots a value's history as steps, since a value holds until the next one. Gaps show where it was not known. */
 function Plot({ history, unit = '' }: { history: Detail['history']; unit?: string }): JSX.Element | null {
   const values = history.flatMap(([, value]) => value ?? []);
   if (values.length === 0) return null;

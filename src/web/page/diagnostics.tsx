@@ -3,6 +3,7 @@ import { useEffect, useState } from 'preact/hooks';
 import type { Faults, LinkHealth, LogLine } from '../messages.js';
 import { bridge, mayOperate } from './connection.js';
 
+/** The diagnostics tab: the health of the links, recent results, the wire trace and the simulated faults. */
 export function Diagnostics(): JSX.Element {
   const [trace, setTrace] = useState(false);
   useEffect(() => {

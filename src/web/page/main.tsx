@@ -10,6 +10,7 @@ import { Tree } from './tree.js';
 
 type Tab = 'Rig' | 'Details' | 'Diagnostics';
 
+/** The whole page: the login form, or the rig once its layout has come. */
 function Page(): JSX.Element {
   const [, setRevision] = useState(0);
   bridge.changed = () => setRevision((revision) => revision + 1);

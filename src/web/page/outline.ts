@@ -5,9 +5,9 @@ export interface Item extends Row {
   readonly parent?: Item;
   readonly declaration?: Declaration;
   readonly title: string;
-  /** For where the rows above it are not in sight. */
+  /** The title with its parent's, for places where the parent's row is not shown. */
   readonly fullTitle: string;
-  /** `entity 5`; empty on a member and on the root. */
+  /** The node's kind and running number, such as `entity 5`. It is empty on a member and on the root. */
   readonly tag: string;
   hasRows: boolean;
 }
@@ -18,6 +18,7 @@ interface Group {
   readonly declaration: Declaration;
 }
 
+/** Turns the flat rows of a layout into items that know their parents and titles. */
 export function itemsOf({ rows, declarations, title: rigTitle }: Layout): Item[] {
   const above: Item[] = [];
   return rows.map((row) => {
@@ -42,7 +43,10 @@ function isBelow({ parent }: Item, test: (ancestor: Item) => boolean): boolean {
   return parent !== undefined && (test(parent) || isBelow(parent, test));
 }
 
-/** With a query: what matches, all below it, and the way to it. `5` and `entity 5` are serial indexes. */
+/**
+ * Returns the rows to show. A search shows each match with its ancestors and all below it. `5` and `entity 5` search by
+ * running number.
+ */
 export function visible(items: readonly Item[], query: string, folded: ReadonlySet<string>): Item[] {
   const text = query.trim().toLowerCase();
   if (!text) return items.filter((item) => !isBelow(item, ({ path }) => folded.has(path)));
@@ -59,7 +63,7 @@ export function isOperable(declaration: Declaration | undefined): declaration is
   return declaration !== undefined && declaration.access !== 'read';
 }
 
-/** What every node of a kind below `top` has, so that one command can reach them all. */
+/** Finds the members that every node of a kind below `top` has, so that one command can set them all. */
 export function groupsBelow(items: readonly Item[], top: Item): Group[] {
   const nodes = new Map<string, number>();
   const members = new Map<string, { kind: string; declaration: Declaration; count: number }>();

@@ -4,6 +4,7 @@ import { bridge, mayOperate } from './connection.js';
 import type { Item } from './outline.js';
 import { timerText } from './tree.js';
 
+/** Lists the scenes, with the controls to recall, save and delete them. */
 export function Scenes({ layout }: { layout: Layout }): JSX.Element {
   const disabled = !mayOperate();
   const scenes = bridge.view?.scenes ?? [];
@@ -55,6 +56,7 @@ export function Scenes({ layout }: { layout: Layout }): JSX.Element {
   );
 }
 
+/** Lists the running timers, with the time that each has left. */
 export function Timers({ byPath }: { byPath: ReadonlyMap<string, Item> }): JSX.Element {
   const timers = bridge.view?.timers ?? [];
   return (

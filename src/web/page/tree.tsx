@@ -65,7 +65,7 @@ export function Tree({ items, query, chosen, choose }: TreeProps): JSX.Element {
 interface RowProps extends Pick<TreeProps, 'choose'> {
   readonly item: Item;
   readonly isChosen: boolean;
-  /** Absent during a search, when nothing is folded. */
+  /** This is absent during a search, when nothing is folded. */
   readonly isOpen?: boolean;
   fold(item: Item): void;
 }
@@ -127,7 +127,7 @@ function TreeRow({ item, isChosen, isOpen, fold, choose }: RowProps): JSX.Elemen
   );
 }
 
-/** The one thing most worth saying about a row. */
+/** Returns the most important note for a row, since there is room for only one. */
 export function noteOn(
   { path, declaration, parent }: Item,
   cell: Cell | undefined,

@@ -157,7 +157,8 @@ test('the simulator understands values that went through expressions, and the li
   };
   const rigWith = (range) =>
     startRig(device({ children: { entity: { count: 3, value: { type: 'number', min: 0, ...range, binary } } } }));
-  // The simulator tries every value in the range. With no step it tries tenths and hundredths too, so that range is small.
+  // The simulator tries every value in the range. With no step it tries tenths and hundredths too, so that range is
+  // small.
   const stepless = await rigWith({ max: 20 });
   expect((await stepless.set('entity/2', '19')).targets).toMatchObject([{ status: 'confirmed', value: 19 }]);
 

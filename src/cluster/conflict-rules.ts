@@ -2,21 +2,24 @@ import { SpecError } from '../model/errors.js';
 import { listed } from '../model/messages.js';
 import type { Claim } from './claim.js';
 
+/** A disagreement between the claims of two instances. */
 export interface Conflict {
-  /** `links` makes the later of the two stop, and `layout` makes it stand back. `rules` is only reported. */
+  /** Over `links`, the loser exits. Over `layout`, it stays offline until they agree. `rules` is only reported. */
   readonly over: 'links' | 'layout' | 'rules';
   readonly error: SpecError;
 }
 
-export const WHOLE_BRIDGE: Conflict = {
+/** A standalone bridge is one with no `--instance`. Every instance gives way to it. */
+export const STANDALONE_BRIDGE_CONFLICT: Conflict = {
   over: 'layout',
   error: new SpecError('a bridge with no --instance runs the whole rig', 'stop it'),
 };
 
-export function sameName(name: string): SpecError {
+export function duplicateNameError(name: string): SpecError {
   return new SpecError(`another bridge also runs as instance ${name}`, 'give each host its own --instance');
 }
 
+/** Returns the most serious conflict between two claims, or `undefined` if they agree. */
 export function conflictBetween(names: readonly [string, string], one: Claim, other: Claim): Conflict | undefined {
   const conflict = (
     over: Conflict['over'],
@@ -34,8 +37,11 @@ export function conflictBetween(names: readonly [string, string], one: Claim, ot
     : conflict('rules', 'run different rig files, though with the same addresses');
 }
 
-/** Both sides come to the same answer. One that has served goes before one that has not, whatever their clocks say. */
-export function prevails(one: Claim, other: Claim): boolean {
+/**
+ * Whether `one` wins a conflict with `other`. Both instances come to the same answer. A claim that has served wins over
+ * one that has not, whatever the hosts' clocks say. Otherwise the older claim wins.
+ */
+export function takesPrecedence(one: Claim, other: Claim): boolean {
   if (one.served !== other.served) return one.served;
   return one.since === other.since ? one.run < other.run : one.since < other.since;
 }

@@ -2,11 +2,14 @@ import type { IncomingHttpHeaders } from 'node:http';
 import { isIP } from 'node:net';
 
 /**
- * Why a request may have come from another site's page, if it may. Such a page either names itself in `Origin`, or has
- * pointed a name of its own at this machine, which shows in `Host`. No site can own an address, or a name that public
- * DNS does not serve.
+ * Returns why a request is refused, if it may have come from another site's page. Such a page either names itself in
+ * `Origin`, or has pointed its own domain at this machine (DNS rebinding), which shows in `Host`. IP addresses and
+ * local names are accepted, because no site can own them.
  */
-export function foreignness({ host = '', origin }: IncomingHttpHeaders, hosts: readonly string[]): string | undefined {
+export function crossSiteRefusal(
+  { host = '', origin }: IncomingHttpHeaders,
+  hosts: readonly string[],
+): string | undefined {
   const name = URL.parse(`http://${host}`)?.hostname.replace(/^\[|\]$/g, '') ?? '';
   const local = isIP(name) !== 0 || /^[^.]+$|\.(local|localhost|internal|home\.arpa)$/.test(name);
   if (!local && !hosts.some((each) => each.toLowerCase() === name))

@@ -5,19 +5,23 @@ import { reaches, type User } from '../model/rules.js';
 import { DEFAULT_PROPERTY, pathOf, walk } from '../model/tree.js';
 import type { Declaration, Layout, Row } from './messages.js';
 
-export interface Place {
+/** The node or member that a row of the page shows. */
+export interface RowTarget {
   readonly node: RigNode;
   readonly member?: Member;
 }
 
-/** Flattens the part of the tree that this bridge runs, and a user may see, into rows. `places` leads from a row's path back to the rig. */
+/**
+ * Flattens the part of the tree that this bridge runs, and that a user may see, into the rows of the page. `targets`
+ * leads from a row's path back to the rig.
+ */
 export function layOut(
   rig: Rig,
   rights: Pick<User, 'subtrees'>,
-): Pick<Layout, 'rows' | 'declarations'> & { places: Map<string, Place> } {
+): Pick<Layout, 'rows' | 'declarations'> & { targets: Map<string, RowTarget> } {
   const rows: Row[] = [];
   const declarations: Declaration[] = [];
-  const places = new Map<string, Place>();
+  const targets = new Map<string, RowTarget>();
   const numbers = new Map<Member['definition'], number>();
 
   function add(row: Row, node: RigNode, member: Member | undefined): void {
@@ -27,7 +31,7 @@ export function layOut(
       declarations.push({ ...action, ...describeMember(member), name: member.definition.name });
     }
     rows.push({ ...row, declared: member && numbers.get(member.definition) });
-    places.set(row.path, { node, member });
+    targets.set(row.path, { node, member });
   }
 
   function hasOwn(top: RigNode): boolean {
@@ -51,5 +55,5 @@ export function layOut(
   }
 
   visit(rig.root, 0);
-  return { rows, declarations, places };
+  return { rows, declarations, targets };
 }

@@ -3,6 +3,7 @@ import type { Simulator } from '../simulator/simulator.js';
 import type { Faults } from './messages.js';
 import type { RequestOf } from './requests.js';
 
+/** Lists the faults that the page can switch on each simulated link, with their present state. */
 export function faultsOf(simulator: Simulator): Faults[] {
   return simulator.rig.links.map((link) => {
     const line = simulator.line(link);
@@ -11,6 +12,7 @@ export function faultsOf(simulator: Simulator): Faults[] {
   });
 }
 
+/** Switches a simulated fault, as the page's diagnostics tab asks. */
 export function setFault(simulator: Simulator | undefined, { link: id, unit, fault }: RequestOf<'fault'>): void {
   const link = simulator?.rig.links.find((each) => each.id === id);
   const device = link?.devices.find((each) => each.unitId === unit);

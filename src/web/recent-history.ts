@@ -13,7 +13,7 @@ const LONGEST_TEXT = 300;
 /** The wire is traced for this long after a page last asked, in milliseconds. */
 const TRACE_TIME = 3000;
 
-class Ring<Item> {
+class RingBuffer<Item> {
   private readonly items: Item[] = [];
   private next = 0;
 
@@ -34,11 +34,11 @@ type Change = { readonly time: number } & (
   | { readonly subject: Device | Link | undefined; readonly online: boolean }
 );
 
-/** The recent past, in buffers of a fixed size that all pages share. */
-export class Recorder {
-  private readonly changes = new Ring<Change>(KEPT_CHANGES);
-  private readonly outcomes = new Ring<LogLine>(KEPT_LINES);
-  private readonly frames = new Ring<LogLine>(KEPT_LINES);
+/** Records recent values, results and frames for the page, in buffers of a fixed size that all pages share. */
+export class RecentHistory {
+  private readonly changes = new RingBuffer<Change>(KEPT_CHANGES);
+  private readonly outcomes = new RingBuffer<LogLine>(KEPT_LINES);
+  private readonly frames = new RingBuffer<LogLine>(KEPT_LINES);
   private readonly tapped = new WeakSet<Line>();
   private traceUntil = 0;
 
@@ -70,7 +70,7 @@ export class Recorder {
     return points.slice(-PLOTTED);
   }
 
-  /** Decoding frames takes time, so it goes on only while this is being called. */
+  /** Returns the latest frames. Decoding them takes time, so tracing stops soon after the last call. */
   trace(): LogLine[] {
     this.traceUntil = this.clock.now() + TRACE_TIME;
     for (const [link, { line }] of this.engine.schedulers) {
@@ -87,7 +87,7 @@ export class Recorder {
     return this.frames.oldestFirst().reverse();
   }
 
-  private log(ring: Ring<LogLine>, subject: string, text: string, bad?: boolean): void {
+  private log(ring: RingBuffer<LogLine>, subject: string, text: string, bad?: boolean): void {
     ring.add({
       date: this.clock.date(),
       subject: subject.slice(0, LONGEST_TEXT),

@@ -11,14 +11,14 @@ import { ONLY } from '../model/reserved-words.js';
 import { listeningClock } from '../mqtt/listening-clock.js';
 import type { Sender } from '../mqtt/outbox.js';
 import type { BridgeDirectory } from './bridge-directory.js';
-import type { ResultCollector, Silence } from './result-collector.js';
+import type { MissingResult, ResultCollector } from './result-collector.js';
 import type { CommandOptions } from './types.js';
 
-interface CommandsOptions {
+interface CommandSenderOptions {
   readonly topics: Topics;
   readonly bridges: BridgeDirectory;
   readonly clock: Clock;
-  /** Begins the id of each command. */
+  /** The prefix of each command's id. */
   readonly id: string;
   /** How long to wait for a result beyond the command's own times, in milliseconds. */
   readonly timeout: number;
@@ -31,20 +31,20 @@ interface Pending {
 }
 
 /** Sends a client's commands and waits for their results. None is ever queued or sent twice. */
-export class Commands {
+export class CommandSender {
   /** The open connection, if there is one. */
   sender?: Sender;
   private readonly pending = new Map<unknown, Pending>();
   private sent = 0;
 
-  constructor(private readonly options: CommandsOptions) {}
+  constructor(private readonly options: CommandSenderOptions) {}
 
   async execute(verb: Command['verb'], address: string, body: object): Promise<Result> {
     const result = await this.send(verb, address, body);
-    return address === 'bridge/reload' && result.ok ? this.judgeReload(result) : result;
+    return address === 'bridge/reload' && result.ok ? this.checkReloadAgreement(result) : result;
   }
 
-  /** For each message on `bridge/result`. */
+  /** Takes a message from `bridge/result`. */
   received(payload: string): void {
     if (!payload.startsWith(`{"id":"${this.options.id}-`)) return;
     const result = JSON.parse(payload) as Result;
@@ -54,14 +54,14 @@ export class Commands {
   }
 
   bridgesChanged(): void {
-    // An instance that goes offline may yet answer a command that it takes even so, and does when a reload is the cause.
+    // Commands such as a reload are answered by offline instances too, so the wait for those goes on.
     for (const pending of [...this.pending.values()].filter(({ evenOffline }) => !evenOffline))
-      giveUp(pending, (name) => this.absentee(name, false) && lost(`${titleOf(name)} went offline`));
+      giveUp(pending, (name) => this.offlinePeer(name, false) && lostResult(`${bridgeLabel(name)} went offline`));
   }
 
   disconnected(why: string): void {
     this.sender = undefined;
-    for (const pending of [...this.pending.values()]) giveUp(pending, () => lost(why));
+    for (const pending of [...this.pending.values()]) giveUp(pending, () => lostResult(why));
   }
 
   private async send(verb: Command['verb'], address: string, body: object): Promise<Result> {
@@ -75,15 +75,16 @@ export class Commands {
     if (!sender) return refuse('offline', 'there is no connection to the broker, so it was not sent');
     const id = `${this.options.id}-${this.sent++}`;
     const encode = (more?: object): string => JSON.stringify({ ...body, id, ...more }, asPlainJson);
-    const aimOf = (): AddressedCommand => ({ verb, address, payload: decodePayload(Buffer.from(encode())) });
-    const { collector, evenOffline } = bridges.expect(topic, aimOf);
+    const addressedCommand = (): AddressedCommand => ({ verb, address, payload: decodePayload(Buffer.from(encode())) });
+    const { collector, evenOffline } = bridges.expect(topic, addressedCommand);
     collector.giveUp((name) => {
-      const peer = this.absentee(name, evenOffline);
-      return peer && { status: 'failed', code: 'offline', message: absenceOf(peer, evenOffline) };
+      const peer = this.offlinePeer(name, evenOffline);
+      return peer && { status: 'failed', code: 'offline', message: offlineMessage(peer, evenOffline) };
     });
     const { awaited } = collector;
     if (awaited.length === 0) return collector.result();
-    // An instance that counts as offline may still hear this, and must then not make "not sent there" untrue.
+    // An instance that we take for offline may still receive this. `$only` keeps it from acting, since the result says
+    // that the command was not sent there.
     const payload = encode(evenOffline || awaited.includes('') ? undefined : { [ONLY]: awaited });
 
     const { expires, ramp } = body as CommandOptions;
@@ -96,7 +97,7 @@ export class Commands {
       const pending = { collector, evenOffline, settle };
       const cancel = clock.at(clock.now() + wait, () =>
         giveUp(pending, (name) => {
-          const message = `no result came${name && ` from ${titleOf(name)}`} within ${wait}ms: it may have acted`;
+          const message = `no result came${name && ` from ${bridgeLabel(name)}`} within ${wait}ms: it may have acted`;
           return { status: 'unknown', code: 'timeout', message };
         }),
       );
@@ -112,11 +113,14 @@ export class Commands {
     });
   }
 
-  /** Each instance can only say that it has read its own file, while a host that was missed makes others stand back. */
-  private async judgeReload(result: Result): Promise<Result> {
+  /**
+   * Fails a reload that leaves the instances with different rigs. Each instance only reports that it has read its own
+   * file, so their claims are compared here.
+   */
+  private async checkReloadAgreement(result: Result): Promise<Result> {
     const { bridges, clock } = this.options;
     const { instances = [] } = result;
-    // In a cluster a result may overtake the new claim.
+    // On a clustered broker, a result can overtake the new claim.
     if (bridges.conflictAmong(instances)) await sleepUntil(listeningClock(clock), clock.now() + REPLAY_TIME);
     const conflict = bridges.conflictAmong(instances);
     if (!conflict) return result;
@@ -127,14 +131,16 @@ export class Commands {
     };
   }
 
-  /** The bridge of that name, if it won't answer. One whose status has not been heard may act, so it is waited for. */
-  private absentee(name: string, evenOffline: boolean): Peer | undefined {
+  /**
+   * Returns the named bridge if it won't answer. A bridge whose status is not known yet may act, so it is waited for.
+   */
+  private offlinePeer(name: string, evenOffline: boolean): Peer | undefined {
     const peer = this.options.bridges.named(name);
     return peer.online === false && !(peer.claim?.problem && evenOffline) ? peer : undefined;
   }
 }
 
-function giveUp({ collector, settle }: Pending, reasonFor: (instance: string) => Silence | undefined): void {
+function giveUp({ collector, settle }: Pending, reasonFor: (instance: string) => MissingResult | undefined): void {
   collector.giveUp(reasonFor);
   if (collector.awaited.length === 0) settle();
 }
@@ -144,17 +150,17 @@ function asPlainJson(_key: string, value: unknown): unknown {
   return typeof value === 'bigint' || (typeof value === 'number' && !Number.isFinite(value)) ? String(value) : value;
 }
 
-function titleOf(instance: string): string {
+function bridgeLabel(instance: string): string {
   return instance ? `instance ${instance}` : 'the bridge';
 }
 
-function absenceOf({ name, claim }: Peer, evenOffline: boolean): string {
+function offlineMessage({ name, claim }: Peer, evenOffline: boolean): string {
   if (!name) return 'the bridge is offline, so it was not sent';
-  // One that is just starting takes these.
+  // An instance that is just starting counts as offline, but does run the commands that `evenOffline` marks.
   const outcome = evenOffline ? 'and may have missed it' : 'so it was not sent there';
   return `instance ${name} is offline, ${outcome}${claim?.problem ? ` (${claim.problem})` : ''}`;
 }
 
-function lost(why: string): Silence {
+function lostResult(why: string): MissingResult {
   return { status: 'unknown', code: 'offline', message: `${why} before its result came: it may have acted` };
 }
