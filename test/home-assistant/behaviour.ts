@@ -41,17 +41,20 @@ export function homeAssistantBehaviour(serve) {
         .poll(() => [hass.complaints, ours().filter((entity) => entity.available).length])
         .toEqual([[], members.length]);
       expect(Object.values(hass.devices())).not.toContain('a nameless stub');
+      let operated = 0;
       for (const entity of ours()) {
         if (entity.platform.endsWith('sensor')) {
           await expect.poll(() => entity.state).toBeDefined();
           continue;
         }
         const [value, shown] = another(entity);
-        const before = watcher.results().length;
-        await entity.operate(value);
-        await expect.poll(() => watcher.results().slice(before), { interval: 2 }).toMatchObject([{ ok: true }]);
+        const [result] = await Promise.all([watcher.next('rig/bridge/result'), entity.operate(value)]);
+        expect(JSON.parse(result)).toMatchObject({ ok: true });
+        operated++;
         if (entity.config.state_topic) await expect.poll(() => entity.state, { interval: 2 }).toBe(shown);
       }
+      await watcher.caughtUp();
+      expect(watcher.results()).toHaveLength(operated);
     },
   );
 

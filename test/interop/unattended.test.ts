@@ -19,10 +19,11 @@ test('after kill -9 a timed output goes back to safe: on time, or at once if ove
   });
   const watcher = await watch(first.url);
   const start = Date.now();
-  await watcher.command('rig/sub/0/enable/set', '{"value": "ON", "for": "8s"}');
-  await watcher.command('rig/sub/1/enable/set', '{"value": "ON", "for": "1s"}');
+  await watcher.command('rig/sub/0/enable/set', '{"value": "ON", "for": "12s"}');
+  await watcher.command('rig/sub/1/enable/set', '{"value": "ON", "for": "3s"}');
   await first.stop('SIGKILL');
-  await sleep(1000);
+  // The second timer becomes overdue meanwhile. A longer wait gives the same writes.
+  await sleep(3000);
   await runBridge(args, { env: device.env });
   await expect.poll(device.writes).toEqual(
     [
@@ -32,7 +33,7 @@ test('after kill -9 a timed output goes back to safe: on time, or at once if ove
       [0, 0],
     ].map(([coil, value]) => [1, 'co', coil, [value]]),
   );
-  expect(Date.now() - start).toBeGreaterThanOrEqual(8000);
+  expect(Date.now() - start).toBeGreaterThanOrEqual(12_000);
 });
 
 test('100 kills at random moments lose no acknowledged scene', { timeout: 400_000 }, async () => {

@@ -9,7 +9,8 @@ import { serveRig } from '../support/served-rig.js';
 
 /** Just enough of a broker for one bridge. It hangs up on a packet over `limit`, and tells of that only if `tells`. */
 async function scriptedBroker({ limit = Infinity, tells = false } = {}) {
-  const broker = { published: [], hangUps: 0, deliver: undefined, url: '' };
+  const broker = { published: new Map<string, string[]>(), hangUps: 0, deliver: undefined, url: '' };
+  const on = (topic: string) => broker.published.get(topic) ?? [];
   const server = createServer((socket) => {
     const send = (packet) => socket.write(generate(packet, { protocolVersion: 5 }));
     const packets = parser({ protocolVersion: 5 }).on('packet', (packet) => {
@@ -20,7 +21,7 @@ async function scriptedBroker({ limit = Infinity, tells = false } = {}) {
       if (cmd === 'subscribe') send({ cmd: 'suback', messageId, granted: subscriptions.map(() => 1) });
       if (cmd !== 'publish') return;
       if (generate(packet, { protocolVersion: 5 }).length > limit) return void (socket.destroy() && broker.hangUps++);
-      broker.published.push([topic, `${payload}`]);
+      broker.published.set(topic, [...on(topic), `${payload}`]);
       send({ cmd: 'puback', messageId });
     });
     socket.on('error', () => {}).on('data', (chunk) => packets.parse(chunk));
@@ -32,7 +33,6 @@ async function scriptedBroker({ limit = Infinity, tells = false } = {}) {
   const served = await serveRig(registers(1, 2000, { poll: 'off', baud: 115_200 }), {
     url: `mqtt://127.0.0.1:${server.address().port}`,
   });
-  const on = (wanted) => broker.published.flatMap(([topic, payload]) => (topic === wanted ? payload : []));
   await expect.poll(() => on('rig/device/0/availability')).toContain('online');
   return Object.assign(broker, { served, results: () => on('rig/bridge/result').map((text) => JSON.parse(text)) });
 }
@@ -58,7 +58,7 @@ test.each([
   [false, 1],
 ])('a result over the size limit comes without its targets (limit told: %s)', async (tells, hangUps) => {
   const broker = await scriptedBroker({ limit: 100_000, tells });
-  broker.deliver('rig/entity/all/set', '7');
+  broker.deliver('rig/entity/all/set', '{"value": 7, "expires": "1m"}');
   await expect.poll(broker.results).toEqual([{ topic: 'rig/entity/all/set', ok: true, targets: [], omitted: 2000 }]);
   expect(broker.hangUps).toBe(hangUps);
 });
