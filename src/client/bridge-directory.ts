@@ -5,13 +5,13 @@ import { type AddressedCommand, routeOf } from '../contract/routing.js';
 import type { Topics } from '../contract/topics.js';
 import { treeFromInfo } from '../contract/tree-from-info.js';
 import { Alarm, type Clock } from '../link/clock.js';
+import { listeningClock } from '../link/listening-clock.js';
 import { groupBy } from '../model/group-by.js';
 import { listed } from '../model/messages.js';
 import { linkIdOf } from '../model/partition.js';
 import type { Member, Tree } from '../model/rig.js';
 import { walk } from '../model/tree.js';
 import type { BrokerConnection } from '../mqtt/broker-connection.js';
-import { listeningClock } from '../mqtt/listening-clock.js';
 import { type InstancePart, ResultCollector } from './result-collector.js';
 
 /**

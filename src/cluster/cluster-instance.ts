@@ -1,7 +1,7 @@
 import { atMost, type Clock } from '../link/clock.js';
+import { listeningClock } from '../link/listening-clock.js';
 import type { SpecError } from '../model/errors.js';
 import type { Cluster, ClusterHost } from '../mqtt/cluster-hooks.js';
-import { listeningClock } from '../mqtt/listening-clock.js';
 import { Membership } from './membership.js';
 import { PeerAvailability } from './peer-availability.js';
 

@@ -1,9 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import type { Logger } from 'pino';
 import { Alarm } from '../link/clock.js';
+import { listeningClock } from '../link/listening-clock.js';
 import { explain, type SpecError } from '../model/errors.js';
 import type { ExtensionContext } from '../mqtt/extension.js';
-import { listeningClock } from '../mqtt/listening-clock.js';
 import { type Claim, fingerprintsOf, parseClaim } from './claim.js';
 import { ConflictResolver } from './conflict-resolver.js';
 import { duplicateNameError, takesPrecedence } from './conflict-rules.js';

@@ -1,4 +1,5 @@
 import { Alarm, type Clock } from './clock.js';
+import { listeningClock } from './listening-clock.js';
 
 // In milliseconds.
 const TICK = 1000;
@@ -11,35 +12,44 @@ const CATCH_UP_TIME = 500;
  */
 export class StallDetector {
   private lastTick: number;
-  private stall = { length: 0, end: Number.NEGATIVE_INFINITY };
-  private readonly alarm: Alarm;
+  private isCatchingUp = false;
+  private lastStall = 0;
+  private readonly ticker: Alarm;
+  private readonly caughtUp: Alarm;
 
   constructor(private readonly clock: Clock) {
     this.lastTick = clock.now();
-    this.alarm = new Alarm(clock, () => this.tick());
-    this.alarm.restart(TICK);
+    this.ticker = new Alarm(clock, () => this.tick());
+    this.ticker.restart(TICK);
+    this.caughtUp = new Alarm(listeningClock(clock), () => {
+      this.isCatchingUp = false;
+    });
   }
 
   /** How long a message that is read now may have waited for us. */
   get delay(): number {
-    return this.hasStalled && this.clock.now() - this.stall.end < CATCH_UP_TIME ? this.stall.length : 0;
+    return this.hasStalled && this.isCatchingUp ? this.lastStall : 0;
   }
 
   /** Whether the process has stood still at any time since this detector was made. */
   get hasStalled(): boolean {
     if (this.clock.now() - this.lastTick > 2 * TICK) this.tick();
-    return this.stall.length > 0;
+    return this.lastStall > 0;
   }
 
   stop(): void {
-    this.alarm.clear();
+    this.ticker.clear();
+    this.caughtUp.clear();
     this.lastTick = Number.POSITIVE_INFINITY;
   }
 
   private tick(): void {
     const now = this.clock.now();
-    if (now - this.lastTick > 2 * TICK) this.stall = { length: now - this.lastTick, end: now };
+    if (now - this.lastTick > 2 * TICK) {
+      [this.lastStall, this.isCatchingUp] = [now - this.lastTick, true];
+      this.caughtUp.restart(CATCH_UP_TIME);
+    }
     this.lastTick = now;
-    this.alarm.restart(TICK);
+    this.ticker.restart(TICK);
   }
 }

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { listeningClock } from '../../src/mqtt/listening-clock.js';
+import { listeningClock } from '../../src/link/listening-clock.js';
 import { otherBroker, relay } from '../support/brokers.js';
 import { allOnline, threeHosts } from '../support/hosts.js';
 import { instance } from '../support/instances.js';

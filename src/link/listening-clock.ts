@@ -1,4 +1,4 @@
-import type { Cancel, Clock } from '../link/clock.js';
+import type { Cancel, Clock } from './clock.js';
 
 /** A wait is cut into steps of this many milliseconds, between which Node reads its sockets. */
 const STEP = 20;
