@@ -3,7 +3,8 @@ import { loadConfig } from '../config/load-config.js';
 import { RigFileError } from '../config/problems.js';
 import type { Access, Member } from '../model/rig.js';
 import { accessOf, pathOf, walk } from '../model/tree.js';
-import { formatTable } from './table.js';
+import { printJson, printLine, printLines } from './output.js';
+import { printTable } from './table.js';
 
 interface Row {
   /** The node's kind and serial index: `entity/5`. */
@@ -27,33 +28,43 @@ export async function check(file: string, { json }: { json?: boolean }): Promise
       [...node.members.values()].map((each) => rowOf(each, config)),
     );
     const counts = Object.fromEntries([...config.rig.byKind].map(([kind, nodes]) => [kind, nodes.length]));
-    console.log(json ? JSON.stringify({ ok: true, counts, values: rows }, null, 2) : report(file, rows, counts));
+    if (json) printAsJson(rows, counts);
+    else printAsTable(file, rows, counts);
   } catch (error) {
     if (!json || !(error instanceof RigFileError)) throw error;
-    console.log(JSON.stringify({ ok: false, problems: error.problems }, null, 2));
+    printJson({ ok: false, problems: error.problems });
     process.exitCode = 2;
   }
 }
 
-function rowOf(member: Member, { mqtt }: Config): Row {
+function rowOf(member: Member, { mqtt, redact }: Config): Row {
   const { node, device } = member;
   const property = member.role === 'property' ? member.definition : undefined;
   return {
     serial: node.parent ? `${node.kind}/${node.serial}` : '',
     topic: [mqtt.prefix, pathOf(member)].filter(Boolean).join('/'),
     name: node.name,
-    label: [node.label, member.definition.label].filter(Boolean).join(': ') || undefined,
+    label: redact([node.label, member.definition.label].filter(Boolean).join(': ')) || undefined,
     type: property?.type.type ?? 'action',
     unit: property?.type.type === 'number' ? property.type.unit : undefined,
     access: property ? accessOf(property) : 'write',
     link: device?.link.id,
     unit_id: device?.unitId,
-    wire: member.binding?.describe(),
+    wire: member.binding && redact(member.binding.describe()),
   };
 }
 
-function report(file: string, rows: readonly Row[], counts: Record<string, number>): string {
-  const table = formatTable([
+/** Prints what `printJson` would, but row by row. */
+function printAsJson(rows: readonly Row[], counts: Record<string, number>): void {
+  const start = JSON.stringify({ ok: true, counts, values: [] }, null, 2).replace(/\]\n\}$/, '');
+  const values = rows.map(
+    (row, at) => `    ${JSON.stringify(row, null, 2).replaceAll('\n', '\n    ')}${at < rows.length - 1 ? ',' : ''}`,
+  );
+  printLines([start, ...values, '  ]', '}']);
+}
+
+function printAsTable(file: string, rows: readonly Row[], counts: Record<string, number>): void {
+  printTable([
     ['SERIAL', 'TOPIC', 'TYPE', 'ACCESS', 'WIRE', 'NAME', 'LABEL'],
     ...rows.map((row) => [
       row.serial,
@@ -66,5 +77,7 @@ function report(file: string, rows: readonly Row[], counts: Record<string, numbe
     ]),
   ]);
   const nodes = Object.entries(counts).map(([kind, count]) => `${kind} x${count}, `);
-  return `${table}\n\n${file} is valid: ${nodes.join('')}${rows.length} ${rows.length === 1 ? 'property or action' : 'properties and actions'}.`;
+  const members = `${rows.length} ${rows.length === 1 ? 'property or action' : 'properties and actions'}`;
+  printLine('');
+  printLine(`${file} is valid: ${nodes.join('')}${members}.`);
 }

@@ -6,7 +6,9 @@ import { builtInProfiles } from '../config/load/profile-files.js';
 import { parseConfig } from '../config/load-config.js';
 import { listPorts } from '../link/usb-ports.js';
 import { explain, SpecError } from '../model/errors.js';
+import { escapeControls } from '../model/messages.js';
 import { unitList } from './flags.js';
+import { printLine } from './output.js';
 
 interface InitFlags {
   readonly serial?: string;
@@ -23,9 +25,8 @@ export async function init(file: string, flags: InitFlags): Promise<void> {
   const source = rigFile(asks ? await interview() : flags, dirname(file));
   parseConfig(source, file, {});
   writeFileSync(file, source, { flag: 'wx' });
-  console.log(
-    `Wrote ${file}. Next:\n  rigbridge check ${file}\n  rigbridge run ${file} --simulate\n  rigbridge run ${file}`,
-  );
+  printLine(`Wrote ${file}. Next:`);
+  for (const next of [`check ${file}`, `run ${file} --simulate`, `run ${file}`]) printLine(`  rigbridge ${next}`);
 }
 
 function protocolOf(profile: string | undefined): string | undefined {
@@ -36,19 +37,19 @@ async function interview(): Promise<InitFlags> {
   const terminal = createInterface({ input: process.stdin, output: process.stdout });
   async function ask<T>(question: string, fallback: string, read: (answer: string) => T): Promise<T> {
     for (;;) {
-      const answer = (await terminal.question(`${question} [${fallback}]: `)).trim() || fallback;
+      const answer = (await terminal.question(escapeControls(`${question} [${fallback}]: `))).trim() || fallback;
       try {
         return read(answer);
       } catch (error) {
-        console.log(explain(error));
+        printLine(explain(error));
       }
     }
   }
   try {
     const ports = (await listPorts()).map((port) => port.stablePath ?? port.path);
-    console.log(`Serial ports: ${ports.join(', ') || 'none found'}`);
+    printLine(`Serial ports: ${ports.join(', ') || 'none found'}`);
     const port = await ask('Serial port, or HOST:PORT', ports[0] ?? '/dev/ttyUSB0', String);
-    console.log(`Profiles: ${builtInProfiles().join(', ')}`);
+    printLine(`Profiles: ${builtInProfiles().join(', ')}`);
     const [profile, protocol] = await ask('Profile, or none for a Modbus device of your own', 'none', (answer) =>
       answer === 'none' ? [] : [answer, protocolOf(answer)],
     );

@@ -2,6 +2,7 @@
 import { Command, CommanderError, Option } from 'commander';
 import { VERSION } from '../library/package-files.js';
 import { explain, SpecError } from '../model/errors.js';
+import { HIDDEN } from '../model/secrets.js';
 import {
   baudList,
   duration,
@@ -13,6 +14,7 @@ import {
   withLogLevel,
   wordList,
 } from './flags.js';
+import { printError, printErrorText } from './output.js';
 import type { RunFlags } from './run.js';
 
 // Each command's code is loaded only when it runs, which keeps start-up short.
@@ -21,6 +23,7 @@ const program = new Command('rigbridge')
   .description('A bridge between rigs of serial and Modbus hardware and MQTT.')
   .version(VERSION)
   .showHelpAfterError('Add --help to see how it is used.')
+  .configureOutput({ outputError: printUsageError })
   .exitOverride();
 
 withFaultSwitches(
@@ -136,15 +139,21 @@ try {
 // A driver module may have left a timer or a socket open.
 setTimeout(() => process.stdout.write('', () => process.exit()), 1000).unref();
 
+/** Commander repeats an unknown option with its value, which in `-Psecret` or `--pass=secret` is a password. */
+function printUsageError(message: string): void {
+  const shown = message.trimEnd().replace(/^(error: unknown option '(?:--[^=]*=|-[^-])).+'/s, `$1${HIDDEN}'`);
+  for (const line of shown.split(/\n(?=\(Did you mean)/)) printError(line);
+}
+
 /** Says what went wrong, and gives the exit code. */
 async function reportFailure(error: unknown): Promise<number> {
   if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
   const { RigFileError } = await import('../config/problems.js');
   if (error instanceof RigFileError) {
     const count = error.problems.length;
-    console.error(`${error.message}\n\n${count} problem${count > 1 ? 's' : ''}.`);
+    printErrorText(`${error.message}\n\n${count} problem${count > 1 ? 's' : ''}.`);
     return 2;
   }
-  console.error(`error: ${explain(error)}`);
+  printError(`error: ${explain(error)}`);
   return error instanceof SpecError ? 2 : 1;
 }

@@ -2,6 +2,7 @@ import { createInterface } from 'node:readline';
 import { Writable } from 'node:stream';
 import { hashPassword } from '../engine/accounts.js';
 import { SpecError } from '../model/errors.js';
+import { printLine } from './output.js';
 
 /** Prints the hash of a password, which it asks for on a terminal without showing it, or reads from standard input. */
 export async function passwd(): Promise<void> {
@@ -19,5 +20,5 @@ export async function passwd(): Promise<void> {
   if (terminal) process.stderr.write('\n');
   if (password === '') throw new SpecError('the password is empty', 'type one, or pipe it in');
   if (again !== password) throw new SpecError('the two differ', 'try again');
-  console.log(await hashPassword(password));
+  printLine(await hashPassword(password));
 }

@@ -2,7 +2,7 @@ import { Session } from '../client/session.js';
 import { readBrokerUrl } from '../config/schema/endpoints.js';
 import type { Result } from '../contract/result.js';
 import { formatValue } from '../model/value.js';
-import { printable } from './table.js';
+import { printError, printJson, printLine } from './output.js';
 
 /** The flags of the commands that talk to a running rig. */
 export interface RemoteFlags {
@@ -38,11 +38,11 @@ export function report(
   json: boolean | undefined,
   line: (path: string, value: string, status: string) => string,
 ): void {
-  if (json) console.log(JSON.stringify({ ...result, id: undefined }));
+  if (json) printJson({ ...result, id: undefined }, 0);
   else {
     for (const { path, value, status } of result.targets ?? [])
-      console.log(line(path, value === undefined ? '' : printable(formatValue(value)), status));
-    if (result.error) console.error(`error: ${result.error.code}: ${printable(result.error.message)}`);
+      printLine(line(path, value === undefined ? '' : formatValue(value), status));
+    if (result.error) printError(`error: ${result.error.code}: ${result.error.message}`);
   }
   process.exitCode = result.ok ? 0 : 1;
 }

@@ -34,7 +34,7 @@ export async function run(file: string | undefined, flags: RunFlags): Promise<vo
     return instance ? partitionRig(whole, instance, links, reloading) : whole;
   };
   const config = await read(false);
-  const log = await createLogger(flags.logLevel);
+  const log = await createLogger(flags.logLevel, config);
   const simulator = flags.simulate || !file ? createSimulator(config.rig, flags) : undefined;
   const storage = await openStorage(
     { asked: flags.dataDir, declared: config.dataDir, rigFile: file, simulated: simulator !== undefined, instance },

@@ -1,5 +1,6 @@
 import type { Command } from '../contract/command.js';
 import { decodePayload, isObject } from '../contract/payload.js';
+import { printError } from './output.js';
 import { addressIn, type RemoteFlags, report, withSession } from './remote.js';
 
 /** Sends one command and waits for its result. `text` is read as a payload is. */
@@ -16,6 +17,6 @@ export function set(given: string, text: string | undefined, flags: RemoteFlags)
     const result = await session.execute(verb, address, body);
     report(result, flags.json, (...words) => words.filter(Boolean).join(' '));
     if (address === 'bridge/safe' && result.ok && result.targets?.length === 0 && !result.omitted)
-      console.error('warning: nothing there has a safe value, so nothing was switched: add safe to the rig file');
+      printError('warning: nothing there has a safe value, so nothing was switched: add safe to the rig file');
   });
 }

@@ -16,9 +16,10 @@ interface SimulateFlags extends SimulationFlags {
 /** Serves each link's pretend devices on a loopback TCP port of its own. */
 export async function simulate(file: string | undefined, flags: SimulateFlags): Promise<void> {
   const signal = stopSignal();
-  const { rig } = await loadConfig(file ?? DEMO_FILE);
+  const config = await loadConfig(file ?? DEMO_FILE);
+  const { rig } = config;
   if (rig.links.length === 0) throw new Error(`${file} has no devices to simulate: bind a property to a link`);
-  const log = await createLogger(flags.logLevel);
+  const log = await createLogger(flags.logLevel, config);
   const simulator = createSimulator(rig, flags);
   simulator.on('written', (member, value) => {
     log.info({ path: pathOf(member), value: value === undefined ? undefined : formatValue(value) }, 'written');

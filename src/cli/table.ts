@@ -1,15 +1,13 @@
-/** Control characters in a label or a device's text must not reach the terminal. */
-export function printable(text: string): string {
-  return text.replace(/\p{Cc}/gu, ' ');
-}
+import { escapeControls } from '../model/messages.js';
+import { printLines } from './output.js';
 
-/** Lines up rows under a heading row. Columns with nothing below their heading are left out. */
-export function formatTable(rows: readonly (readonly string[])[]): string {
-  const cells = rows.map((row) => row.map(printable));
+/** Prints rows in columns under a heading row. Columns with nothing below their heading are left out. */
+export function printTable(rows: readonly (readonly string[])[]): void {
+  const cells = rows.map((row) => row.map((cell) => escapeControls(cell)));
   const columns = (cells[0] ?? [])
     .map((_, at) => ({ at, width: cells.reduce((widest, row) => Math.max(widest, row[at]?.length ?? 0), 0) }))
     .filter(({ at }) => cells.some((row, line) => line > 0 && row[at]));
   const line = (row: readonly string[]): string =>
     columns.map(({ at, width }) => (row[at] ?? '').padEnd(width)).join('  ');
-  return cells.map((row) => line(row).trimEnd()).join('\n');
+  printLines(cells.map((row) => line(row).trimEnd()));
 }

@@ -1,15 +1,16 @@
 import { basename } from 'node:path';
 import { loadConfig } from '../config/load-config.js';
 import { describeRig, type NodeInfo, type TypeInfo } from '../contract/rig-info.js';
+import { printLine, printText } from './output.js';
 
 /** Prints a rig file's shape as a TypeScript type, from which the client and the library infer their API. */
 export async function types(file: string): Promise<void> {
   const { rig } = describeRig((await loadConfig(file)).rig);
   const type = JSON.stringify({ rig: shapeOf(rig) }, null, 2).replace(/^( *)"(\w+)":/gm, '$1$2:');
-  console.log(
+  printLine(
     `// Written by \`rigbridge types\` from ${JSON.stringify(basename(file))}. Write it again when that file changes.`,
   );
-  console.log(`export type Rig = ${type};`);
+  printText(`export type Rig = ${type};`);
 }
 
 function shapeOf({ name, properties, actions, children }: NodeInfo): object {

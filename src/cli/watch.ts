@@ -3,14 +3,13 @@ import { membersIn, resolve, type Selection } from '../model/address.js';
 import type { RigNode } from '../model/rig.js';
 import { joinPath, pathOf, walk } from '../model/tree.js';
 import { formatValue, jsonValue } from '../model/value.js';
+import { printJson, printLine } from './output.js';
 import { addressIn, type RemoteFlags, withSession } from './remote.js';
 import { stopSignal } from './signals.js';
-import { printable } from './table.js';
 
 /** Prints the state and availability of a value or a subtree, and then each change, until it is stopped. */
 export function watch(address: string, flags: RemoteFlags): Promise<void> {
-  const print = (record: object, words: string): void =>
-    console.log(flags.json ? JSON.stringify(record) : printable(words));
+  const print = (record: object, words: string): void => (flags.json ? printJson(record, 0) : printLine(words));
   return withSession(flags, async (session) => {
     const select = (): Selection => resolve(session.tree, addressIn(address, flags));
     const covered = ({ nodes, member }: Selection): readonly RigNode[] =>

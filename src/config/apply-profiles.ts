@@ -2,15 +2,17 @@ import { dirname } from 'node:path';
 import { SpecError } from '../model/errors.js';
 import { buildConfig } from './build/build-config.js';
 import { applyOverrides } from './load/overrides.js';
-import { type Block, blocksIn, copyOf, isBlock, merged } from './load/plain-data.js';
+import { type Block, blocksIn, childrenOf, copyOf, isBlock, type KeyPath, merged } from './load/plain-data.js';
 import { type Profile, profileFile, profileSchema } from './load/profile-files.js';
+import { CopyBudget, entriesIn } from './load/size-limit.js';
 import { type Environment, readSource, type Source } from './load/yaml-source.js';
-import { type KeyPath, type Problems, RigFileError } from './problems.js';
+import { type Problems, RigFileError } from './problems.js';
 import { parseLeniently } from './schema/lenient-parse.js';
 
 /** Reads profiles, and checks each on its own so that its mistakes are reported in its own file. */
 export class ProfileLibrary {
   private readonly read = new Map<string, Profile | 'being read'>();
+  private readonly sizes = new Map<string, number>();
 
   constructor(readonly environment: Environment) {}
 
@@ -31,6 +33,18 @@ export class ProfileLibrary {
     }
   }
 
+  /** The number of keys and values that one use of a profile adds. A faulty profile adds none; `get` reports it. */
+  sizeOf(name: string, folder: string): number {
+    const id = `${folder}\n${name}`;
+    try {
+      if (!this.sizes.has(id)) this.sizes.set(id, entriesIn(this.get(name, folder).device));
+    } catch (error) {
+      if (!(error instanceof SpecError || error instanceof RigFileError)) throw error;
+      this.sizes.set(id, 0);
+    }
+    return this.sizes.get(id) ?? 0;
+  }
+
   private load(file: string): Profile {
     const { data, problems } = readSource(file, this.environment);
     const own = parseLeniently(profileSchema, data, problems) ?? {};
@@ -42,7 +56,8 @@ export class ProfileLibrary {
     const trial = { links: { link: { serial: 'port', ...profile.link } }, rig: device };
     problems.alias(['rig'], ['device']);
     problems.alias(['links', 'link'], ['link']);
-    new Expansion({ data: trial, problems }, dirname(file), this).node(device, ['rig'], 'link');
+    problems.secrets.watch(trial);
+    new Expansion({ data: trial, problems }, dirname(file), this).run(device, ['rig'], 'link');
     buildConfig({ data: copyOf({ ...trial, rig: { ...device, link: 'link' } }), problems }, dirname(file));
     return { ...profile, device };
   }
@@ -51,11 +66,12 @@ export class ProfileLibrary {
 /** Replaces each `profile` and `overrides` in a rig's data by what it stands for. */
 export function applyProfiles(source: Source, folder: string, environment: Environment): void {
   const { data } = source;
-  if (isBlock(data)) new Expansion(source, folder, new ProfileLibrary(environment)).node(data.rig, ['rig']);
+  if (isBlock(data)) new Expansion(source, folder, new ProfileLibrary(environment)).run(data.rig, ['rig']);
 }
 
 class Expansion {
   private readonly problems: Problems;
+  private readonly budget: CopyBudget;
   private readonly links: Map<string, Block>;
   /** The link keys that a profile has supplied, and which profile that was. */
   private readonly supplied = new Map<string, string>();
@@ -66,19 +82,29 @@ class Expansion {
     private readonly library: ProfileLibrary,
   ) {
     this.problems = problems;
+    this.budget = new CopyBudget(problems);
     this.links = new Map(blocksIn((data as Block).links));
   }
 
-  node(node: unknown, path: KeyPath, linkAbove?: string): void {
+  run(root: unknown, path: KeyPath, link?: string): void {
+    this.budgetForProfiles(root, path);
+    this.expand(root, path, link);
+  }
+
+  /** Adds up every use of a profile before the first is copied, so that too many are refused at little cost. */
+  private budgetForProfiles(node: unknown, path: KeyPath): void {
+    if (!isBlock(node) || path.length > 200) return;
+    if (typeof node.profile === 'string')
+      this.budget.spend(this.library.sizeOf(node.profile, this.folder), [...path, 'profile']);
+    for (const [child, at] of childrenOf(node, path)) this.budgetForProfiles(child, at);
+  }
+
+  private expand(node: unknown, path: KeyPath, linkAbove?: string): void {
     if (!isBlock(node) || path.length > 200) return;
     const link = typeof node.link === 'string' ? node.link : linkAbove;
     if (typeof node.profile === 'string') this.useProfile(node, node.profile, path, link);
-    applyOverrides(node, path, this.problems);
-    for (const [kind, declared] of Object.entries(isBlock(node.children) ? node.children : {})) {
-      const at = [...path, 'children', kind];
-      if (!Array.isArray(declared)) this.node(declared, at, link);
-      else for (const [index, child] of declared.entries()) this.node(child, [...at, index], link);
-    }
+    applyOverrides(node, path, this.problems, this.budget);
+    for (const [child, at] of childrenOf(node, path)) this.expand(child, at, link);
   }
 
   private useProfile(node: Block, name: string, path: KeyPath, linkId: string | undefined): void {

@@ -38,4 +38,6 @@ export interface Config {
   readonly dataDir?: string;
   readonly web?: WebSettings;
   readonly homeAssistant?: HomeAssistantSettings;
+  /** Hides the file's secrets in text that is to be printed or logged. */
+  readonly redact: (text: string) => string;
 }

@@ -31,6 +31,7 @@ export function parseConfig(text: string, file: string, environment: Environment
 /** For a rig that a program describes, in the shape of a rig file. */
 export async function configFrom(spec: object): Promise<Config> {
   const source = { data: copyOf(spec), problems: new Problems('the rig', () => undefined) };
+  source.problems.secrets.watch(source.data);
   await importDrivers(source, '.');
   return finish(source, '.', process.env);
 }

@@ -1,7 +1,7 @@
 import { SpecError } from '../model/errors.js';
-
-/** The keys and list positions that lead to a place in a rig file. */
-export type KeyPath = readonly (string | number)[];
+import { escapeControls } from '../model/messages.js';
+import type { KeyPath } from './load/plain-data.js';
+import { Secrets } from './secrets.js';
 
 export interface Problem {
   readonly file: string;
@@ -14,7 +14,8 @@ export interface Problem {
 }
 
 function formatProblem({ file, line, key, cause, mend }: Problem): string {
-  return `${file}${line === undefined ? '' : `:${line}`}: ${key ? `${key}: ` : ''}${cause}\n  mend: ${mend}`;
+  const place = `${file}${line === undefined ? '' : `:${line}`}: ${key ? `${key}: ` : ''}`;
+  return `${escapeControls(place + cause)}\n  mend: ${escapeControls(mend)}`;
 }
 
 /** A rig file that can't be used, with everything that is wrong in it. */
@@ -26,6 +27,7 @@ export class RigFileError extends Error {
 
 /** Gathers problems, so that one run reports them all. */
 export class Problems {
+  readonly secrets: Secrets = new Secrets();
   private readonly found = new Map<string, { problem: Problem; repeats: number }>();
   private readonly dropped: KeyPath[] = [];
   private readonly aliases: (readonly [made: KeyPath, written: KeyPath])[] = [];
@@ -37,16 +39,26 @@ export class Problems {
 
   /** A declaration with a count fails once for each of its nodes: the first is shown, and the rest are counted. */
   add(given: KeyPath, cause: string, hint: string): void {
-    const path = this.aliases.reduceRight(
-      (at, [made, written]) => (startsWith(at, made) ? [...written, ...at.slice(made.length)] : at),
-      given,
-    );
-    const key = path.map((step, at) => (typeof step === 'number' ? `[${step}]` : at > 0 ? `.${step}` : step)).join('');
-    const id = `${key}\n${hint}`;
+    const path = this.asWritten(given);
+    const id = `${path.join('\n')}\n${hint}`;
     const earlier = this.found.get(id);
-    if (earlier) earlier.repeats++;
-    else
-      this.found.set(id, { problem: { file: this.file, line: this.lineOf(path), key, cause, mend: hint }, repeats: 0 });
+    if (earlier) {
+      earlier.repeats++;
+      return;
+    }
+    const { file, secrets } = this;
+    const key = this.asWritten(secrets.hideInPath(given))
+      .map((step, at) => (typeof step === 'number' ? `[${step}]` : at > 0 ? `.${step}` : step))
+      .join('');
+    const [shownCause, mend] = [secrets.hideInMessage(cause, given), secrets.hideInMessage(hint, given)];
+    this.found.set(id, { problem: { file, line: this.lineOf(path), key, cause: shownCause, mend }, repeats: 0 });
+  }
+
+  private asWritten(path: KeyPath): KeyPath {
+    return this.aliases.reduceRight(
+      (at, [made, written]) => (startsWith(at, made) ? [...written, ...at.slice(made.length)] : at),
+      path,
+    );
   }
 
   /** Says that what is now at `made` was written at `written`, so that its problems point there. */

@@ -1,13 +1,18 @@
 import { parseTemplate } from '../model/expression.js';
 import type { Link, Member, RigNode, Tree } from '../model/rig.js';
-import { addChild, createRoot, indexTree, MAX_NODES, ownerOf, scopeOf } from '../model/tree.js';
+import { addChild, createRoot, indexTree, MAX_NODES, MAX_VALUES, ownerOf, scopeOf } from '../model/tree.js';
 import type { NodeInfo, RigInfo } from './rig-info.js';
 
-/** Unfolds `bridge/info` into a tree that addresses can be resolved on. Its members have only a name, a type and the id of their link. */
+/**
+ * Unfolds `bridge/info` into a tree that addresses can be resolved on. Its members have only a name, a type and the id
+ * of their link.
+ */
 export function treeFromInfo({ rig }: RigInfo): Tree {
-  let nodes = 0;
+  // Anyone on the broker may have published this description, so its size is checked before anything is built.
+  const { nodes, values } = sizeOf(rig);
+  if (!(nodes <= MAX_NODES + 1 && values <= MAX_VALUES))
+    throw new Error('the description is of a larger rig than can exist');
   function fill(node: RigNode, info: NodeInfo, kinds: readonly string[]): void {
-    if (++nodes > MAX_NODES + 1) throw new Error('the description is of a larger rig than can exist');
     if (info.name !== undefined) node.name = parseTemplate(info.name, kinds)(scopeOf(node));
     if (info.availability) node.follows = { id: info.link } as Link;
     const device = { link: ownerOf(node)?.follows };
@@ -29,4 +34,14 @@ export function treeFromInfo({ rig }: RigInfo): Tree {
   const root = createRoot(rig);
   fill(root, rig, []);
   return indexTree(root);
+}
+
+function sizeOf({ properties, actions, children }: NodeInfo): { nodes: number; values: number } {
+  const size = { nodes: 1, values: Object.keys(properties ?? {}).length + Object.keys(actions ?? {}).length };
+  for (const run of Object.values(children ?? {}).flat()) {
+    const [each, count] = [sizeOf(run), Math.max(0, Math.ceil(run.count))];
+    size.nodes += count * each.nodes;
+    size.values += count * each.values;
+  }
+  return size;
 }

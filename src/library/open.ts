@@ -9,6 +9,7 @@ import { joinPath } from '../model/tree.js';
 import { Simulator } from '../simulator/simulator.js';
 import { createEngine, firstReadings } from './create-engine.js';
 import type { RigSpec } from './define.js';
+import { logOptions } from './log-options.js';
 import { openStorage } from './open-storage.js';
 import { type Running, type ServeOptions, start, withOverrides } from './start.js';
 
@@ -39,7 +40,7 @@ export async function openRig(
   { simulate, dataDir, logLevel = 'warn' }: OpenOptions = {},
 ): Promise<unknown> {
   const config = typeof source === 'string' ? await loadConfig(source) : await configFrom(withOwnLink(source));
-  const log = pino({ level: logLevel, base: undefined });
+  const log = pino(logOptions(logLevel, config.redact));
   const storage = await openStorage({ asked: dataDir, declared: config.dataDir, simulated: Boolean(simulate) }, log);
   const options = { log, storage, simulator: simulate ? new Simulator(config.rig, systemClock) : undefined };
   const engine = createEngine(config, options).setMaxListeners(0);

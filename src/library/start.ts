@@ -4,6 +4,7 @@ import { Topics } from '../contract/topics.js';
 import type { Engine } from '../engine/engine.js';
 import { systemClock } from '../link/clock.js';
 import { describeEndpoint } from '../link/transport.js';
+import { normalizeBrokerUrl } from '../model/broker-url.js';
 import { messageOf, type SpecError } from '../model/errors.js';
 import { Bridge } from '../mqtt/bridge.js';
 import { serveWeb, type WebServer } from '../web/server.js';
@@ -130,7 +131,7 @@ export interface ServeOptions {
 export function withOverrides(config: Config, { url, brokerPort, webPort }: ServeOptions): Config {
   return {
     ...config,
-    mqtt: { ...config.mqtt, url: url ?? config.mqtt.url },
+    mqtt: { ...config.mqtt, url: url ? normalizeBrokerUrl(url) : (url ?? config.mqtt.url) },
     broker: { ...config.broker, port: brokerPort ?? config.broker.port },
     web:
       webPort === undefined

@@ -1,4 +1,5 @@
 import { SpecError } from './errors.js';
+import { leadingZeroHint, manualNumberHint } from './manual-numbers.js';
 import { quote, suggest } from './messages.js';
 import { parseNumber } from './numbers.js';
 
@@ -31,6 +32,8 @@ export function parseExpression(source: string, names: readonly string[]): Expre
   const tokens = source.match(/[\w.]+|<<|>>|\S/g) ?? [];
   let at = 0;
   const fail = (cause: string, hint = 'use whole numbers, names, + - * / % & | << >> and brackets'): never => {
+    const respelling = tokens.length > MAX_TOKENS ? undefined : manualNumberHint(source, names);
+    if (respelling) throw new SpecError(`a number in ${quote(source)} is in a notation that is not read`, respelling);
     throw new SpecError(`${cause} in ${quote(source)}`, hint);
   };
 
@@ -57,15 +60,10 @@ export function parseExpression(source: string, names: readonly string[]): Expre
       const inner = binary(0);
       return tokens[at++] === ')' ? inner : fail('a bracket is not closed', 'add the missing )');
     }
-    if (/^0\d/.test(token)) {
-      fail(
-        `${token} could be decimal, octal or hex`,
-        `drop the leading zeros for decimal, or write 0x${token} for hex`,
-      );
-    }
+    if (/^0\d+$/.test(token)) fail(`${token} could be decimal, octal or hex`, leadingZeroHint(token));
     if (/^\d/.test(token)) {
       const number = parseNumber(token);
-      if (typeof number === 'number' && /^(\d+|0[xb]\w+)$/i.test(token)) return () => number;
+      if (typeof number === 'number' && /^(\d+|(0|[1-9]\d*)\.0+|0[xb]\w+)$/i.test(token)) return () => number;
       return fail(`${token} is not a whole number`, 'write it like 16, or like 0x10 for hex; a fraction goes in scale');
     }
     if (names.includes(token)) return (scope) => scope(token);

@@ -2,7 +2,21 @@
 export function quote(input: unknown): string {
   if (typeof input === 'object' && input !== null) return Array.isArray(input) ? 'a list' : 'an object';
   if (typeof input !== 'string') return String(input);
-  return JSON.stringify(input.length > 60 ? `${input.slice(0, 60)}...` : input);
+  return escapeControls(JSON.stringify(input.length > 60 ? `${input.slice(0, 60)}...` : input));
+}
+
+/** C0 and C1 controls, DEL, the line and paragraph separators, and the marks that override the direction of text. */
+const CONTROLS = /[\p{Cc}\u2028-\u202e\u2066-\u2069]/gu;
+
+/**
+ * Writes the characters that a terminal would act on as JSON escapes, such as `\u009b`. With `keepLayout`, line feeds
+ * and tabs stay, so JSON text keeps its meaning.
+ */
+export function escapeControls(text: string, { keepLayout = false } = {}): string {
+  return text.replace(CONTROLS, (char) => {
+    if (char === '\n' || char === '\t') return keepLayout ? char : JSON.stringify(char).slice(1, -1);
+    return `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`;
+  });
 }
 
 export function listed(words: Iterable<string>): string {

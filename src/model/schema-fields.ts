@@ -1,5 +1,6 @@
 import * as z from 'zod';
 import { SpecError } from './errors.js';
+import { leadingZeroHint, manualNumberHint } from './manual-numbers.js';
 import { quote, suggest } from './messages.js';
 import { parseDuration, parseNumber } from './numbers.js';
 import { parseBoolean } from './value.js';
@@ -9,7 +10,11 @@ import { parseBoolean } from './value.js';
 
 export type Field<T> = z.ZodType<T, unknown>;
 
+/** The ways to write null in YAML. The loader leaves them as text where a device's word or an option may be meant. */
+export const NULL_WORD = /^(null|Null|NULL|~)$/;
+
 const FROM_ENVIRONMENT = { type: 'string', pattern: '\\$\\{' };
+const ANY_TEXT = { type: ['string', 'number', 'boolean'] };
 const HEX = { type: 'string', pattern: '^0[xXbB]' };
 
 /** `forEditors` is the field's JSON Schema; `read` throws a SpecError to refuse the text. */
@@ -19,20 +24,35 @@ export function field<T>(forEditors: Record<string, unknown>, read: (text: strin
     .meta(forEditors)
     .transform((input, context) => {
       try {
-        if (input === undefined || input === null) throw new SpecError('it has no value', 'give it one');
-        if (typeof input === 'object') {
-          throw new SpecError(`a single value belongs here, not ${quote(input)}`, 'put quotes round text with { or [');
-        }
+        if (input === undefined || input === null) throw noValue();
+        if (typeof input === 'object') throw notSingle(input, forEditors === ANY_TEXT);
         return read(String(input));
       } catch (error) {
         if (!(error instanceof SpecError)) throw error;
-        context.addIssue({ code: 'custom', message: error.message, params: { hint: error.hint } });
+        const { message, hint } = typeof input === 'string' && NULL_WORD.test(input) ? noValue() : error;
+        context.addIssue({ code: 'custom', message, params: { hint } });
         return z.NEVER;
       }
     });
 }
 
-export const text: Field<string> = field({ type: ['string', 'number', 'boolean'] }, (input) => input);
+function noValue(): SpecError {
+  return new SpecError('it has no value', 'give it one, or remove it');
+}
+
+function notSingle(input: object, isText: boolean): SpecError {
+  const cause = `a single value belongs here, not ${quote(input)}`;
+  if (Array.isArray(input)) {
+    const asText = isText ? '; if the brackets are part of the text, put the whole text in quotes' : '';
+    return new SpecError(cause, `write one value, with no brackets or dashes${asText}`);
+  }
+  // YAML reads the template `{entity}` as a block with one key and no value.
+  if (isText && Object.values(input).every((value) => value === null))
+    return new SpecError(cause, 'put quotes round text that starts with {');
+  return new SpecError(cause, 'write one value after the colon, with no braces and no keys below it');
+}
+
+export const text: Field<string> = field(ANY_TEXT, (input) => input);
 
 /** Parsed later, once the names in scope are known. */
 export const expression: Field<string> = field({ type: ['string', 'integer'] }, (input) => input);
@@ -40,12 +60,12 @@ export const expression: Field<string> = field({ type: ['string', 'integer'] }, 
 function readNumber(input: string): number {
   const typed = input.trim();
   if (/^[+-]?0\d+$/.test(typed)) {
-    throw new SpecError(`${typed} could be decimal, octal or hex`, 'drop the leading zeros, or start with 0x for hex');
+    throw new SpecError(`${typed} could be decimal, octal or hex`, leadingZeroHint(typed));
   }
   const number = parseNumber(typed);
   if (number !== undefined) return Number(number);
   const hint = typed.includes(',') ? 'use a point for decimals and no thousands separator' : 'write it like 42 or 0.1';
-  throw new SpecError(`${quote(input)} is not a number`, hint);
+  throw new SpecError(`${quote(input)} is not a number`, manualNumberHint(typed) ?? hint);
 }
 
 export const number: Field<number> = field({ anyOf: [{ type: 'number' }, HEX, FROM_ENVIRONMENT] }, readNumber);

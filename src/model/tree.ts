@@ -5,6 +5,10 @@ import type { Access, Member, NodeDefinition, Property, PropertyDefinition, RigN
 export const DEFAULT_PROPERTY = 'value';
 
 export const MAX_NODES = 250_000;
+/** The most properties and actions in a rig. Each takes up to 0.9 KB at start-up, and Node's heap has 4 GB. */
+export const MAX_VALUES = 4_000_000;
+/** Each level of the tree takes two topic levels, and brokers allow about a hundred. */
+export const MAX_DEPTH = 32;
 
 export function createRoot(definition: NodeDefinition = {}): RigNode {
   return { kind: 'rig', index: 0, serial: 0, path: '', definition, members: new Map() };

@@ -2,6 +2,7 @@ import { Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
 import { connect, type IClientOptions, type IPublishPacket, MqttClient } from 'mqtt';
 import { atMost, type Cancel, type Clock } from '../link/clock.js';
+import { normalizeBrokerUrl } from '../model/broker-url.js';
 import { messageOf } from '../model/errors.js';
 import type { Sender } from './outbox.js';
 import { senderFor } from './sender.js';
@@ -31,8 +32,9 @@ const TAKEN_OVER = 0x8e;
 
 /** A URL that is fit for a log: no user name, password or query. */
 export function withoutSecrets(url: string): string {
-  const { protocol, host } = new URL(url);
-  return `${protocol}//${host}`;
+  const { protocol, host, hostname, pathname, search } = new URL(normalizeBrokerUrl(url));
+  // With an `@` further on, what looks like the port may be the start of a password.
+  return `${protocol}//${`${pathname}${search}`.includes('@') ? hostname : host}`;
 }
 
 /**
@@ -94,7 +96,8 @@ export class BrokerConnection {
       writeCache: false,
       log: () => {},
     };
-    const client = typeof broker === 'string' ? connect(broker, settings) : new MqttClient(broker, settings);
+    const client =
+      typeof broker === 'string' ? connect(normalizeBrokerUrl(broker), settings) : new MqttClient(broker, settings);
     this.client = client;
     // mqtt.js has no option for this, and Nagle's algorithm adds 40 ms to every acknowledged message.
     if (client.stream instanceof Socket) client.stream.setNoDelay(true);

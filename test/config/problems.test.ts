@@ -1,18 +1,10 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
-import { RigFileError } from '../../src/config/problems.js';
-import { configOf, oneDevice, REFERENCE } from '../support/rigs.js';
+import { oneDevice, REFERENCE } from '../support/rigs.js';
+import { problemsIn } from './problems-of.js';
 
-function problemsOf(source) {
-  try {
-    configOf(source);
-    return [];
-  } catch (error) {
-    if (!(error instanceof RigFileError)) throw error;
-    return error.problems.map(({ line, cause, mend }) => `${line}: ${cause} | ${mend}`);
-  }
-}
+const problemsOf = (source) => problemsIn(source).map(({ line, cause, mend }) => `${line}: ${cause} | ${mend}`);
 
 test('every problem is reported at once, each with its line, cause and mend', () => {
   const source = REFERENCE.replace('baud: 9600', 'buad: 9600')
@@ -35,6 +27,7 @@ test.each([
   ['baud: 9600', 'baud: 9600\n    baud: 19200', /^6: .*twice/],
   ['baud: 9600', 'baud:\u00a09600', /^5: .*special spaces/],
   ['links:', '```yaml\nlinks:', /^2: .*Markdown fence/],
+  ['links:', '// my rig\nlinks:', /^2: .*start no comment.*#/],
   ['baud: 9600', 'baud: 9,600', /^5: .*not a number.*thousands/],
   ['baud: 9600', 'timeout: 500', /^5: .*no unit.*500ms or 500s/],
   ['baud: 9600', 'baud: ${BAUD}', /^5: the environment has no BAUD/],

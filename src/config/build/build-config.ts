@@ -1,6 +1,7 @@
 import { resolve } from 'node:path';
 import type { HomeAssistantSettings } from '../../home-assistant/schema.js';
 import type { Config, Listener } from '../config.js';
+import { isBlock } from '../load/plain-data.js';
 import type { Source } from '../load/yaml-source.js';
 import type { Problems } from '../problems.js';
 import { isLoopback } from '../schema/endpoints.js';
@@ -11,10 +12,15 @@ import { planNode } from './nodes.js';
 import { planRules } from './rules.js';
 import { readTls, type TlsFiles } from './tls.js';
 import { TreeBuilder } from './tree-builder.js';
+import { fitsSizeLimits } from './tree-size.js';
 
 /** Checks plain data with no profiles or module paths left in it. Throws a RigFileError that lists every problem. */
 export function buildConfig({ data, problems }: Source, folder: string): Config {
+  problems.secrets.watch(data);
+  // The size is checked before the schema, which is slow on a huge rig, and again once misspelt keys are put right.
+  if (isBlock(data)) dropOversizedRig(data, problems);
   const spec: FileSpec = parseLeniently(fileSchema, data, problems) ?? { rig: {} };
+  dropOversizedRig(spec, problems);
   const links = planLinks(spec.links ?? {}, folder, problems);
   // On several hosts, one name may be several ports.
   for (const [link, other] of spec.main_instance ? [] : portClashes([...links.values()].map(({ link }) => link)))
@@ -63,9 +69,16 @@ export function buildConfig({ data, problems }: Source, folder: string): Config 
     homeAssistant: spec.home_assistant
       ? homeAssistant(spec.home_assistant === true ? {} : spec.home_assistant)
       : undefined,
+    redact: problems.secrets.redactor(),
   };
   problems.throwIfAny();
   return config;
+}
+
+function dropOversizedRig(file: { rig?: unknown }, problems: Problems): void {
+  if (fitsSizeLimits(file.rig, problems)) return;
+  file.rig = {};
+  problems.drop(['rig']);
 }
 
 function listener(spec: FileSpec, key: 'broker' | 'web', defaultPort: number, problems: Problems): Listener {

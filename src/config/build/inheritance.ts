@@ -3,7 +3,8 @@ import { SpecError } from '../../model/errors.js';
 import { quote } from '../../model/messages.js';
 import { RESERVED_WORDS } from '../../model/reserved-words.js';
 import type { Link, Settings } from '../../model/rig.js';
-import type { KeyPath, Problems } from '../problems.js';
+import type { KeyPath } from '../load/plain-data.js';
+import type { Problems } from '../problems.js';
 import type { SettingsSpec } from '../schema/rig-file.js';
 
 /** A link with what it hands down to the nodes on it. */

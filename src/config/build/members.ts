@@ -6,7 +6,7 @@ import { actionEntity, propertyEntity } from '../../home-assistant/choose-entity
 import type { EntitySpec } from '../../home-assistant/schema.js';
 import type { ActionDefinition, Entity, PropertyDefinition, Settings } from '../../model/rig.js';
 import type { Value, ValueType } from '../../model/value.js';
-import type { KeyPath } from '../problems.js';
+import type { KeyPath } from '../load/plain-data.js';
 import type { ActionSpec, PropertySpec } from '../schema/rig-file.js';
 import { blockOf, checkWord, DEFAULT_SETTINGS, overlay, type Surroundings } from './inheritance.js';
 import { checkLimit, declaredValue, valueTypeOf } from './value-types.js';

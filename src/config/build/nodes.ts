@@ -2,8 +2,8 @@ import { PROTOCOLS } from '../../drivers/registry.js';
 import { type Expression, parseExpression, parseTemplate, type Scope } from '../../model/expression.js';
 import { quote, suggest } from '../../model/messages.js';
 import type { NodeDefinition } from '../../model/rig.js';
-import { DEFAULT_PROPERTY } from '../../model/tree.js';
-import type { KeyPath } from '../problems.js';
+import { DEFAULT_PROPERTY, MAX_DEPTH } from '../../model/tree.js';
+import type { KeyPath } from '../load/plain-data.js';
 import type { NodeSpec } from '../schema/rig-file.js';
 import { blockOf, checkWord, type LinkPlan, overlay, type Surroundings } from './inheritance.js';
 import { type MemberPlan, planAction, planProperty } from './members.js';
@@ -23,9 +23,6 @@ export interface NodePlan {
   readonly children: readonly { readonly kind: string; readonly plan: NodePlan }[];
   readonly kindsBelow: ReadonlySet<string>;
 }
-
-/** Two topic levels for each, and brokers stop at about a hundred. */
-const MAX_DEPTH = 32;
 
 export function planNode(spec: NodeSpec, above: Surroundings, links: ReadonlyMap<string, LinkPlan>): NodePlan {
   const around = surround(spec, above, links);

@@ -5,7 +5,8 @@ import type { Property, Tree } from '../../model/rig.js';
 import { COMPARISONS, type Condition, type Interlock, type Rules, SCENE_NAME, type User } from '../../model/rules.js';
 import { pathOf } from '../../model/tree.js';
 import { parseReading, type Value } from '../../model/value.js';
-import type { KeyPath, Problems } from '../problems.js';
+import type { KeyPath } from '../load/plain-data.js';
+import type { Problems } from '../problems.js';
 import type { RulesSpec } from '../schema/rules.js';
 import { declaredValue } from './value-types.js';
 

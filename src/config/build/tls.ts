@@ -23,9 +23,13 @@ export function readTls(paths: TlsFiles, folder: string): TlsFiles {
     return files;
   } catch (error) {
     // A key that was pasted in the place of its path must not be shown.
-    const cause = Object.values(paths).some((path) => path.includes('-----'))
-      ? 'this is a PEM text, not a path'
-      : messageOf(error);
+    const isPasted = Object.values(paths).some((path) => path.includes('-----'));
+    // Nor may a key's bare base64 or its passphrase, so only a path that looks like a PEM file's is repeated.
+    const { path = '', code } = error as NodeJS.ErrnoException;
+    const key = Object.entries(paths).find(([, each]) => resolve(folder, each) === path)?.[0];
+    const detail =
+      key && !/\.(pem|crt|cer|key)$/.test(path) ? `can't read the file of ${key} (${code})` : messageOf(error);
+    const cause = isPasted ? 'this is a PEM text, not a path' : detail;
     throw new SpecError(cause, 'give the paths of PEM files, with a key that belongs to the certificate');
   }
 }

@@ -4,7 +4,8 @@ import { quote } from '../../model/messages.js';
 import type { Device, Member, Rig, RigNode } from '../../model/rig.js';
 import { wholeWithin } from '../../model/schema-fields.js';
 import { addChild, createRoot, indexTree, MAX_NODES, pathOf, scopeOf, titleOf } from '../../model/tree.js';
-import type { KeyPath, Problems } from '../problems.js';
+import type { KeyPath } from '../load/plain-data.js';
+import type { Problems } from '../problems.js';
 import { type LinkPlan, overlay } from './inheritance.js';
 import type { NodePlan } from './nodes.js';
 
@@ -20,7 +21,6 @@ interface Branch {
 
 /** Makes the nodes that the declarations stand for, and checks what only shows once their indexes are known. */
 export class TreeBuilder {
-  private nodes = 0;
   private readonly names = new Map<string, RigNode>();
   private readonly devices = new Map<string, Device>();
   private readonly declaredAt = new Map<Member['definition'], KeyPath>();
@@ -87,18 +87,10 @@ export class TreeBuilder {
 
     for (const { kind, plan: child } of plan.children) {
       const count = this.problems.attempt([...child.around.path, 'count'], () =>
-        this.reserve(child.count?.(scope) ?? 1),
+        wholeWithin(child.count?.(scope) ?? 1, 0, MAX_NODES),
       );
       for (let made = 0; made < (count ?? 0); made++) this.fill(addChild(node, kind, child.definition), child, branch);
     }
-  }
-
-  private reserve(count: number): number {
-    if (this.nodes + wholeWithin(count, 0, Number.MAX_SAFE_INTEGER) > MAX_NODES) {
-      throw new SpecError(`the rig would have more than ${MAX_NODES} nodes`, 'lower the counts, or split the rig');
-    }
-    this.nodes += count;
-    return count;
   }
 
   private claim(name: string, node: RigNode): string {

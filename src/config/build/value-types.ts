@@ -1,4 +1,5 @@
 import { messageOf, SpecError } from '../../model/errors.js';
+import { manualNumberHint } from '../../model/manual-numbers.js';
 import { quote } from '../../model/messages.js';
 import { fromSteps, toSteps } from '../../model/numbers.js';
 import type { Resolution } from '../../model/rig.js';
@@ -52,6 +53,7 @@ export function declaredValue(type: ValueType, input: string, resolution?: Resol
     const value = parseValue(type, input);
     return resolution?.written(value) ?? value;
   } catch (error) {
-    throw new SpecError(messageOf(error), 'use a value that it can take');
+    const hint = type.type === 'number' ? manualNumberHint(input) : undefined;
+    throw new SpecError(messageOf(error), hint ?? 'use a value that it can take');
   }
 }

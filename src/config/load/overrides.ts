@@ -1,7 +1,8 @@
 import { SpecError } from '../../model/errors.js';
 import { quote, suggest } from '../../model/messages.js';
-import type { KeyPath, Problems } from '../problems.js';
-import { type Block, isBlock, merged } from './plain-data.js';
+import type { Problems } from '../problems.js';
+import { type Block, isBlock, type KeyPath, merged } from './plain-data.js';
+import { type CopyBudget, entriesIn } from './size-limit.js';
 
 /** Siblings that still share one declaration, and where their latest change was written. */
 interface Run {
@@ -11,7 +12,7 @@ interface Run {
 }
 
 /** Lays `overrides: { entity/3: {...} }` on single children, by cutting their declaration into a list round them. */
-export function applyOverrides(node: Block, path: KeyPath, problems: Problems): void {
+export function applyOverrides(node: Block, path: KeyPath, problems: Problems, budget: CopyBudget): void {
   const { overrides } = node;
   if (overrides === undefined) return;
   delete node.overrides;
@@ -37,7 +38,10 @@ export function applyOverrides(node: Block, path: KeyPath, problems: Problems): 
         const [from, to] = [Math.min(...ends), Math.max(...ends)];
         if (to >= total)
           throw new SpecError(`there is no ${kind} ${to}`, `use 0 to ${total - 1}: indexes count from 0`);
-        runs = changed(runs, from, to + 1, change, at);
+        runs = changed(runs, from, to + 1, at, (spec) => {
+          budget.spend(entriesIn([spec, change]), at);
+          return merged(spec, change) as Block;
+        });
       }
       byKind.set(kind, runs);
     });
@@ -58,14 +62,20 @@ function runsOf(declared: unknown): Run[] {
   });
 }
 
-function changed(runs: readonly Run[], from: number, to: number, change: Block, writtenAt: KeyPath): Run[] {
+function changed(
+  runs: readonly Run[],
+  from: number,
+  to: number,
+  writtenAt: KeyPath,
+  change: (spec: Block) => Block,
+): Run[] {
   let start = 0;
   return runs.flatMap((run) => {
     const within = (index: number): number => Math.min(Math.max(index - start, 0), run.count);
     const [before, upTo] = [within(from), within(to)];
     start += run.count;
     if (before === upTo) return [run];
-    const middle = { spec: merged(run.spec, change) as Block, count: upTo - before, writtenAt };
+    const middle = { spec: change(run.spec), count: upTo - before, writtenAt };
     return [{ ...run, count: before }, middle, { ...run, count: run.count - upTo }].filter(({ count }) => count > 0);
   });
 }

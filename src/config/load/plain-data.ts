@@ -2,6 +2,13 @@
 
 export type Block = Record<string, unknown>;
 
+/** The keys and list positions that lead to a place in a rig file. */
+export type KeyPath = readonly (string | number)[];
+
+export function valueAt(data: unknown, path: readonly PropertyKey[]): unknown {
+  return path.reduce((node, step) => (node as Block | undefined)?.[step as string], data);
+}
+
 export function isBlock(value: unknown): value is Block {
   return typeof value === 'object' && value !== null && Object.getPrototypeOf(value) === Object.prototype;
 }
@@ -9,6 +16,15 @@ export function isBlock(value: unknown): value is Block {
 /** The entries of a block that are blocks themselves; anything else is left for the schema to report. */
 export function blocksIn(value: unknown): [string, Block][] {
   return Object.entries(isBlock(value) ? value : {}).filter((entry): entry is [string, Block] => isBlock(entry[1]));
+}
+
+/** The declarations of a node's children, each with its path and its kind. */
+export function childrenOf(node: Block, path: KeyPath): [child: unknown, path: KeyPath, kind: string][] {
+  return Object.entries(isBlock(node.children) ? node.children : {}).flatMap(([kind, declared]) =>
+    [declared].flat().map((child, index): [unknown, KeyPath, string] => {
+      return [child, [...path, 'children', kind, ...(Array.isArray(declared) ? [index] : [])], kind];
+    }),
+  );
 }
 
 /** A deep copy with no undefined keys. Functions, and a driver under `protocol`, stay what they are. */

@@ -1,6 +1,7 @@
 import * as z from 'zod';
 import { closest, listed, quote } from '../../model/messages.js';
-import type { KeyPath, Problems } from '../problems.js';
+import { type KeyPath, valueAt } from '../load/plain-data.js';
+import type { Problems } from '../problems.js';
 
 type Issue = z.core.$ZodIssue;
 type Container = Record<string | number, unknown>;
@@ -52,10 +53,12 @@ function flatten(issue: Issue, above: PropertyKey[]): Issue[] {
 function mendKeys(schema: z.ZodType, data: unknown, issue: z.core.$ZodIssueUnrecognizedKeys, problems: Problems): void {
   const block = valueAt(data, issue.path) as Container;
   const known = keysAt(schema, issue.path);
-  for (const key of issue.keys) {
+  const strays = issue.keys.map((key) => {
     const above = issue.path.length > 0 && keysAt(schema, issue.path.slice(0, -1)).includes(key);
     const meant = closest(key, known) ?? known.find((each) => each.length > 3 && key.startsWith(each));
-    const path = [...(issue.path as KeyPath), key];
+    return { key, meant, above, path: [...(issue.path as KeyPath), key] };
+  });
+  for (const { key, meant, above, path } of strays) {
     if (/^\d+$/.test(key) && block[key] === null) {
       problems.add(
         path,
@@ -65,12 +68,17 @@ function mendKeys(schema: z.ZodType, data: unknown, issue: z.core.$ZodIssueUnrec
     } else if (above)
       problems.add(path, `${quote(key)} does not belong here`, `move it out, beside ${String(issue.path.at(-1))}`);
     else if (key.includes(':')) problems.add(path, `${quote(key)} is read as one word`, 'put a space after the colon');
+    else if (block[key] === null && !meant)
+      problems.add(path, `${quote(key)} has no value`, 'write key: value, or put quotes round text that holds a comma');
     else
       problems.add(
         path,
         `unknown key ${quote(key)}`,
         meant ? `did you mean ${quote(meant)}?` : `use: ${listed(known)}`,
       );
+  }
+  // The keys are changed only now, because a secret among them is known by its neighbours.
+  for (const { key, meant, above, path } of strays) {
     if (meant && !above && !(meant in block) && block[key] !== null) block[meant] = block[key];
     else if (block[key] === null) problems.drop(path);
     delete block[key];
@@ -92,13 +100,13 @@ function explain(issue: Issue, value: unknown): [cause: string, hint: string] {
   if (issue.path.length === 0) return ['the file describes no rig', 'start it with links: and rig:'];
   if (value === undefined) return ['it is missing', `add ${String(issue.path.at(-1))}`];
   if (issue.code === 'custom') return [issue.message, String(issue.params?.hint)];
-  const found = value === '' || value === null ? 'nothing' : quote(value);
+  const found =
+    value === '' || value === null ? 'nothing' : typeof value === 'object' ? quote(value) : 'a single value';
   if (issue.code !== 'invalid_type') return ['the list has the wrong length', 'write it like [18, 26]'];
   if (issue.expected === 'array' || issue.expected === 'tuple')
     return [`a list belongs here, not ${found}`, 'write it like [a, b]'];
-  return [`keys and values belong here, not ${found}`, 'indent its keys below it, or write {} for none'];
-}
-
-function valueAt(data: unknown, path: readonly PropertyKey[]): unknown {
-  return path.reduce((node, step) => (node as Container | undefined)?.[step as string], data);
+  const hint = Array.isArray(value)
+    ? 'write each entry as key: value, with no dashes or square brackets'
+    : `indent its keys below it, or ${found === 'nothing' ? 'remove it' : 'write them like { key: value }'}`;
+  return [`keys and values belong here, not ${found}`, hint];
 }

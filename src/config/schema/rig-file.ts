@@ -14,6 +14,7 @@ import {
   prefix,
   text,
 } from '../../model/schema-fields.js';
+import { isBlock } from '../load/plain-data.js';
 import { brokerUrl, hostAndPort, instanceName, serialSelector } from './endpoints.js';
 import { ruleKeys } from './rules.js';
 
@@ -112,12 +113,16 @@ const node: z.ZodType<NodeSpec> = z
 
 const builtIn = choice(...PROTOCOLS.flatMap(({ names }) => names));
 
+/** Tells a driver from a list or a block of text that was written under `protocol` by mistake. */
+function isDriver(input: unknown): boolean {
+  if (typeof input !== 'object' || input === null || Array.isArray(input)) return false;
+  const values = isBlock(input) ? Object.values(input) : [];
+  return values.length === 0 || values.some((value) => typeof value === 'function');
+}
+
 /** The loader has put a driver module in the place of its path by now. */
 const protocol = z
-  .union([
-    z.custom<object>((input) => typeof input === 'object' && input !== null, { params: { shape: true } }),
-    builtIn,
-  ])
+  .union([z.custom<object>(isDriver, { params: { shape: true } }), builtIn])
   .meta({ anyOf: [{ enum: PROTOCOLS.flatMap(({ names }) => names) }, { type: 'string', pattern: '[./$]' }] });
 
 const link = z.strictObject({
