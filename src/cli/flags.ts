@@ -5,6 +5,7 @@ import { parseDuration } from '../model/numbers.js';
 import { INSTANCE_NAME } from '../model/partition.js';
 import { FAULTS, type Fault } from '../simulator/faults.js';
 
+/** Parses a port number. Like each parser in this file, it throws an error that Commander shows with the flag. */
 export function port(text: string): number {
   if (/^\d+$/.test(text) && Number(text) <= 65_535) return Number(text);
   throw new InvalidArgumentError('Use a port from 1 to 65535, or 0 for a free one.');
@@ -31,7 +32,7 @@ export function instanceName(text: string): string {
   throw new InvalidArgumentError('Use up to 32 letters, digits, _ or -.');
 }
 
-/** The flag may be given more than once. */
+/** Parses a comma-separated list, and adds it to those of earlier uses of the same flag. */
 export function wordList(text: string, earlier: string[] = []): string[] {
   return [...earlier, ...text.split(',').map((word) => word.trim())];
 }
@@ -71,6 +72,7 @@ export function withFaultSwitches(command: Command): Command {
     );
 }
 
+/** Adds the flags of the commands that talk to a running rig. */
 export function withBroker(command: Command): Command {
   const option = (flags: string, description: string, variable: string): Option =>
     new Option(flags, description).env(`RIGBRIDGE_${variable}`);

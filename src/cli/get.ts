@@ -1,4 +1,4 @@
-import { addressIn, type RemoteFlags, report, withSession } from './remote.js';
+import { addressIn, type RemoteFlags, report, withSession } from './remote-session.js';
 
 /** Reads a value or a subtree from the hardware now. A single value is printed bare, for scripts. */
 export function get(address: string, flags: RemoteFlags): Promise<void> {

@@ -136,7 +136,7 @@ try {
 } catch (error) {
   process.exitCode = await reportFailure(error);
 }
-// A driver module may have left a timer or a socket open.
+// A driver module may have left a timer or a socket open, which would keep the process alive.
 setTimeout(() => process.stdout.write('', () => process.exit()), 1000).unref();
 
 /** Commander repeats an unknown option with its value, which in `-Psecret` or `--pass=secret` is a password. */

@@ -4,7 +4,7 @@ import { hashPassword } from '../engine/accounts.js';
 import { SpecError } from '../model/errors.js';
 import { printLine } from './output.js';
 
-/** Prints the hash of a password, which it asks for on a terminal without showing it, or reads from standard input. */
+/** Prints the hash of a password. It asks for the password on a terminal, unseen, or reads standard input. */
 export async function passwd(): Promise<void> {
   const terminal = process.stdin.isTTY === true;
   const nowhere = new Writable({ write: (_chunk, _encoding, done) => done() });

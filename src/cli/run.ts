@@ -12,7 +12,7 @@ import { joinPath, pathOf } from '../model/tree.js';
 import { withoutSecrets } from '../mqtt/broker-connection.js';
 import { createLogger } from './logger.js';
 import { stopSignal } from './signals.js';
-import { createSimulator, type SimulationFlags } from './simulation.js';
+import { createSimulator, type SimulationFlags } from './simulator-flags.js';
 
 export interface RunFlags extends SimulationFlags {
   readonly simulate?: boolean;
@@ -26,6 +26,7 @@ export interface RunFlags extends SimulationFlags {
   readonly logLevel: string;
 }
 
+/** Runs a rig until a signal stops it, or until another instance takes over one of its links. */
 export async function run(file: string | undefined, flags: RunFlags): Promise<void> {
   const signal = stopSignal();
   const { instance, links = [] } = flags;
@@ -93,7 +94,7 @@ function traceTo(log: Logger): (link: Link) => Trace {
   };
 }
 
-/** On real hardware the suggestion only listens: a pasted line must not move anything. */
+/** Suggests a first command. On real hardware it only subscribes, because a pasted line must not move anything. */
 function commandToTry({ mqtt }: Config, { engine, brokerUrl }: Running, simulated: boolean): string {
   const { hostname, port, protocol } = new URL(brokerUrl);
   const login = mqtt.url ? mqtt.username : !engine.rig.rules.anonymous;

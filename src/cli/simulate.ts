@@ -6,14 +6,14 @@ import { formatValue } from '../model/value.js';
 import { type Served, serveLine } from '../simulator/serve.js';
 import { createLogger } from './logger.js';
 import { stopSignal } from './signals.js';
-import { createSimulator, type SimulationFlags } from './simulation.js';
+import { createSimulator, type SimulationFlags } from './simulator-flags.js';
 
 interface SimulateFlags extends SimulationFlags {
   readonly port: number;
   readonly logLevel: string;
 }
 
-/** Serves each link's pretend devices on a loopback TCP port of its own. */
+/** Serves each link's simulated devices on a loopback TCP port of its own. */
 export async function simulate(file: string | undefined, flags: SimulateFlags): Promise<void> {
   const signal = stopSignal();
   const config = await loadConfig(file ?? DEMO_FILE);

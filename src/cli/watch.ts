@@ -4,7 +4,7 @@ import type { RigNode } from '../model/rig.js';
 import { joinPath, pathOf, walk } from '../model/tree.js';
 import { formatValue, jsonValue } from '../model/value.js';
 import { printJson, printLine } from './output.js';
-import { addressIn, type RemoteFlags, withSession } from './remote.js';
+import { addressIn, type RemoteFlags, withSession } from './remote-session.js';
 import { stopSignal } from './signals.js';
 
 /** Prints the state and availability of a value or a subtree, and then each change, until it is stopped. */
@@ -30,7 +30,7 @@ export function watch(address: string, flags: RemoteFlags): Promise<void> {
         print({ path, online }, `${joinPath(path, 'availability')} ${online ? 'online' : 'offline'}`);
       },
     );
-    // `watch | head` closes the pipe, which is as good as a signal.
+    // `watch | head` closes the pipe, which stops the command as a signal would.
     await Promise.race([stopSignal(), new Promise((resolve) => process.stdout.on('error', resolve))]);
   });
 }

@@ -57,7 +57,7 @@ export class ProfileLibrary {
     problems.alias(['rig'], ['device']);
     problems.alias(['links', 'link'], ['link']);
     problems.secrets.watch(trial);
-    new Expansion({ data: trial, problems }, dirname(file), this).run(device, ['rig'], 'link');
+    new ProfileExpander({ data: trial, problems }, dirname(file), this).run(device, ['rig'], 'link');
     buildConfig({ data: copyOf({ ...trial, rig: { ...device, link: 'link' } }), problems }, dirname(file));
     return { ...profile, device };
   }
@@ -66,14 +66,15 @@ export class ProfileLibrary {
 /** Replaces each `profile` and `overrides` in a rig's data by what it stands for. */
 export function applyProfiles(source: Source, folder: string, environment: Environment): void {
   const { data } = source;
-  if (isBlock(data)) new Expansion(source, folder, new ProfileLibrary(environment)).run(data.rig, ['rig']);
+  if (isBlock(data)) new ProfileExpander(source, folder, new ProfileLibrary(environment)).run(data.rig, ['rig']);
 }
 
-class Expansion {
+/** Copies each profile into the nodes that name it, and gives their links the profile's link keys. */
+class ProfileExpander {
   private readonly problems: Problems;
   private readonly budget: CopyBudget;
   private readonly links: Map<string, Block>;
-  /** The link keys that a profile has supplied, and which profile that was. */
+  /** For each link key that a profile has supplied, the name of that profile. */
   private readonly supplied = new Map<string, string>();
 
   constructor(
@@ -118,7 +119,7 @@ class Expansion {
     }
     delete node.profile;
     if (!profile) {
-      // These may be mere changes to what the profile declares, and make no sense without it.
+      // These keys may only be changes to what the profile declares, so they can't be checked without it.
       for (const key of ['overrides', 'children', 'properties', 'actions', 'value']) delete node[key];
       if (linkId !== undefined && !this.links.get(linkId)?.protocol) this.problems.drop(['links', linkId, 'protocol']);
       return;

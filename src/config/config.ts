@@ -14,12 +14,12 @@ export interface BrokerSettings extends Listener {
 
 export interface WebSettings extends Listener {
   readonly metricValues: boolean;
-  /** Public DNS names by which it may be reached. */
+  /** The public DNS names by which the web port may be reached. */
   readonly hosts: readonly string[];
 }
 
 export interface MqttSettings {
-  /** Absent for the embedded broker. */
+  /** The external broker's URL. It is absent when the embedded broker is used. */
   readonly url?: string;
   readonly prefix: string;
   readonly mirror: boolean;

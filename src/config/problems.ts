@@ -3,10 +3,11 @@ import { escapeControls } from '../model/messages.js';
 import type { KeyPath } from './load/plain-data.js';
 import { Secrets } from './secrets.js';
 
+/** One mistake in a rig file, as `check` reports it. */
 export interface Problem {
   readonly file: string;
   readonly line?: number;
-  /** `rig.children.device.count` */
+  /** The path of the key, such as `rig.children.device.count`. */
   readonly key?: string;
   readonly cause: string;
   /** How to put it right. Programs read this key in `check --json`, so it keeps its name. */
@@ -25,7 +26,7 @@ export class RigFileError extends Error {
   }
 }
 
-/** Gathers problems, so that one run reports them all. */
+/** Collects the problems of one file, so that one run reports them all. Secrets are hidden as each is added. */
 export class Problems {
   readonly secrets: Secrets = new Secrets();
   private readonly found = new Map<string, { problem: Problem; repeats: number }>();
@@ -37,7 +38,7 @@ export class Problems {
     private readonly lineOf: (path: KeyPath) => number | undefined,
   ) {}
 
-  /** A declaration with a count fails once for each of its nodes: the first is shown, and the rest are counted. */
+  /** Records a problem. A declaration with a count fails once for each node, so repeats are only counted. */
   add(given: KeyPath, cause: string, hint: string): void {
     const path = this.asWritten(given);
     const id = `${path.join('\n')}\n${hint}`;
@@ -61,7 +62,7 @@ export class Problems {
     );
   }
 
-  /** Says that what is now at `made` was written at `written`, so that its problems point there. */
+  /** Notes that the data now at `made` was written at `written`, so that its problems point to that line. */
   alias(made: KeyPath, written: KeyPath): void {
     this.aliases.push([made, written]);
   }
@@ -87,8 +88,8 @@ export class Problems {
     this.dropped.push(path);
   }
 
-  /** Whether something at or under `path` was left out. Further complaints there would only be its echoes. */
-  damaged(path: KeyPath): boolean {
+  /** Whether a value at or under `path` was left out. Further problems there would only follow from that one. */
+  hasDropped(path: KeyPath): boolean {
     return this.dropped.some((dropped) => startsWith(dropped, path));
   }
 

@@ -27,7 +27,7 @@ export class Secrets {
   private readonly named = new Set<string>();
   /** A password with no value may have slipped onto the next line, where it becomes part of a key. */
   private hasEmptySecret = false;
-  private readonly judged = new Map<string, boolean>();
+  private readonly secretKeyCache = new Map<string, boolean>();
 
   /** Takes the file's data. Later changes to it are seen too, such as a misspelt key that is put right. */
   watch(data: unknown): void {
@@ -105,8 +105,8 @@ export class Secrets {
 
   /** `isSecretName` with a cache, as a large file repeats a few keys many times. */
   private isSecretKey(key: string): boolean {
-    if (!this.judged.has(key)) this.judged.set(key, isSecretName(key));
-    return this.judged.get(key) === true;
+    if (!this.secretKeyCache.has(key)) this.secretKeyCache.set(key, isSecretName(key));
+    return this.secretKeyCache.get(key) === true;
   }
 }
 

@@ -22,6 +22,7 @@ export interface StartOptions {
 /** How long to wait for the first readings, so that "ready" usually means that state is there. */
 const FIRST_READ_TIME = 2000;
 
+/** Makes the engine for a rig, on real or simulated ports. A reload may change only the rig itself. */
 export function createEngine(config: Config, options: StartOptions): Engine {
   const { log, simulator, clock = systemClock, traceFor, storage, reread } = options;
   if (!simulator) refuseUnpartitioned(config);
@@ -49,13 +50,17 @@ export function createEngine(config: Config, options: StartOptions): Engine {
   return simulator ? engine.on('rig', () => Object.assign(simulator, { rig: engine.rig })) : engine;
 }
 
-/** One bridge may only run all of a shared rig where that can't meet the real one: simulated, on its own broker. */
+/**
+ * Refuses to run the whole of a rig that is meant for several bridges. Callers skip this check only for a simulation on
+ * its own broker, which can't interfere with the real rig.
+ */
 export function refuseUnpartitioned({ mainInstance, rig }: Config): void {
   if (mainInstance === undefined || rig.partition) return;
   const hint = 'run it with --instance NAME --links a,b, or take that line out';
   throw new SpecError('the rig file has main_instance, so it is meant for several bridges', hint);
 }
 
+/** Waits until every device is known to be online or offline, but only for a short time. */
 export async function firstReadings(engine: Engine, clock: Clock = systemClock): Promise<void> {
   const delay = Math.max(0, ...engine.rig.links.map((link) => link.openDelay));
   await atMost(clock, FIRST_READ_TIME + delay, engine.availability.known);

@@ -41,7 +41,7 @@ export function defineRig<const Spec extends RigSpec>(spec: Spec): Spec {
   return spec;
 }
 
-/** For the default export of a driver module. */
+/** Gives types to the default export of a driver module. */
 export function defineDriver(driver: Driver): Driver {
   return driver;
 }

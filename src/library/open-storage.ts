@@ -5,7 +5,7 @@ import { DirectoryInUse } from '../engine/storage/directory-lock.js';
 import { messageOf } from '../model/errors.js';
 
 interface StorageRequest {
-  /** By `--data-dir` or its like. */
+  /** The folder that `--data-dir` or the `dataDir` option asks for. */
   readonly asked?: string;
   /** The rig file's `data_dir`. */
   readonly declared?: string;

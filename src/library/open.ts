@@ -18,14 +18,15 @@ export interface OpenOptions {
   readonly simulate?: boolean;
   /** Where scenes, timers and held values are kept. With none here or in the description, they end with the process. */
   readonly dataDir?: string;
-  /** The least that is logged, as pino JSON on standard output; `warn` by default. */
+  /** The lowest level that is logged, as pino JSON on standard output; `warn` by default. */
   readonly logLevel?: 'info' | 'warn' | 'error' | 'silent';
 }
 
+/** What `rig.bridge` offers on an opened rig. */
 export interface Controls {
   /** Puts the rig on MQTT, as `rigbridge run` does. */
   serve(options?: ServeOptions): Promise<{ readonly brokerUrl: string; readonly webUrl?: string }>;
-  /** Answers what still waits, and closes every port. */
+  /** Gives each waiting command its result, and closes every port. */
   close(): Promise<void>;
 }
 
@@ -66,13 +67,16 @@ export async function openRig(
   return createApi(backendOf(engine, config, log), bridge);
 }
 
-/** Functions declared beside their properties need no port, so a rig made only of those need not declare a link. */
+/** Adds a link to a rig that declares none. Properties that bring their own functions need no port. */
 function withOwnLink(spec: RigSpec): RigSpec {
   return spec.links ? spec : { ...spec, links: { local: { protocol: 'driver' } }, rig: { link: 'local', ...spec.rig } };
 }
 
 function backendOf(engine: Engine, { mqtt }: Config, log: Logger): Backend {
-  /** Calls a listener with what is known and then with each event: always later, so that it can't disturb a job. */
+  /**
+   * Calls a listener with the known values and then with each event. The calls are deferred, so that a listener can't
+   * disturb the engine in the middle of its work.
+   */
   function follow<Key, Item>(
     event: 'state' | 'availability',
     known: Map<Key, Item | undefined>,

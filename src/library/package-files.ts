@@ -3,5 +3,6 @@ import { fileURLToPath } from 'node:url';
 
 const inPackage = (path: string): string => fileURLToPath(new URL(`../../${path}`, import.meta.url));
 
+/** The rig file that `run` and `simulate` use when they are given none. */
 export const DEMO_FILE: string = inPackage('examples/demo.yaml');
 export const VERSION: string = JSON.parse(readFileSync(inPackage('package.json'), 'utf8')).version;

@@ -17,11 +17,11 @@ export interface Running {
   readonly brokerUrl: string;
   readonly webSocketUrl?: string;
   readonly webUrl?: string;
-  /** Resolves once the devices have been read, or have had their time, and the bridge calls itself online. */
+  /** Resolves once the first readings have come or timed out, and the bridge has announced that it is online. */
   readonly ready: Promise<void>;
-  /** Resolves with the reason if another instance turns out to run one of our links. It must be stopped then. */
+  /** Resolves with the reason if another instance turns out to run one of our links. The caller must then stop. */
   readonly evicted: Promise<SpecError>;
-  /** Stops the engine too. */
+  /** Leaves the broker, closes the listeners and stops the engine. */
   stop(): Promise<void>;
 }
 
@@ -66,7 +66,7 @@ export async function start(
   let brokerUrl = url ?? '';
   let webSocketUrl: string | undefined;
   if (embedded) {
-    // Subscribed before the port opens, so that no client's first command is lost.
+    // The bridge subscribes before the port opens, so that no client's first command is lost.
     await bridge.joined;
     const { host, tls, websocket } = config.broker;
     const urlOf = (scheme: string, port: number): string =>
@@ -128,6 +128,7 @@ export interface ServeOptions {
   readonly webPort?: number;
 }
 
+/** Applies command-line flags, or the options of `serve`, to a rig file's settings. */
 export function withOverrides(config: Config, { url, brokerPort, webPort }: ServeOptions): Config {
   return {
     ...config,

@@ -3,15 +3,19 @@ import { listed, quote, suggest } from './messages.js';
 import type { Member, Property, RigNode, Tree } from './rig.js';
 import { DEFAULT_PROPERTY, joinPath, pathOf, titleOf, walk } from './tree.js';
 
+/** The nodes that an address names. */
 export interface Selection {
   readonly nodes: readonly RigNode[];
-  /** Written as a group, even if it holds one node. */
+  /** Whether the address is written as a group, even if the group holds only one node. */
   readonly group: boolean;
   /** The property or action that the address ends with. */
   readonly member?: string;
 }
 
-/** Resolves `device/0/entity/2-3/enable` and every other address form, in time by depth and by the nodes named. */
+/**
+ * Resolves `device/0/entity/2-3/enable` and every other form of address. Its time depends on the depth and on the
+ * number of nodes named, not on the size of the rig.
+ */
 export function resolve(tree: Tree, address: string): Selection {
   const words = address === '' ? [] : address.split('/');
   const member = words.length % 2 === 1 ? words.pop() : undefined;
@@ -48,7 +52,7 @@ export function memberOf(node: RigNode, name: string = DEFAULT_PROPERTY): Member
       const group = joinPath(node.path, joinPath(`${below.kind}/all`, name === DEFAULT_PROPERTY ? '' : name));
       throw unknown(`${lack}${own}. To reach every ${below.kind} below it, use ${group}`);
     }
-    // Only a hint, so it must not cost a walk over a large rig.
+    // This search only improves the message, so it must not walk all of a large rig.
     if (++looked > 200) break;
   }
   throw unknown(lack + own);
@@ -66,7 +70,10 @@ export function memberAt(tree: Tree, path: string): Member {
   return memberOf(nodes[0] as RigNode, member);
 }
 
-/** The writable property at a stored path, if the rig still has it there. A stored path is never read as a serial one. */
+/**
+ * The writable property at a stored full path, if the rig still has one there. The path is never read as a serial
+ * address such as `entity/5`, which could now mean another node.
+ */
 export function findProperty(tree: Tree, path: string): Property | undefined {
   try {
     const member = memberAt(tree, path);

@@ -24,7 +24,7 @@ export class RigError extends Error {
   }
 }
 
-/** A mistake in the description of a rig, with the way to mend it. */
+/** A mistake in the description of a rig, with a hint that says how to fix it. */
 export class SpecError extends Error {
   constructor(
     message: string,
@@ -39,7 +39,7 @@ export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
 
-/** The message, with its mend if it has one. */
+/** The error's message, followed by its hint if it has one. */
 export function explain(error: unknown): string {
   return error instanceof SpecError ? `${error.message}: ${error.hint}` : messageOf(error);
 }

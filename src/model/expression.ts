@@ -9,13 +9,13 @@ export type Expression = (scope: Scope) => number;
 
 type Operator = (left: number, right: number) => number;
 
-// Through BigInt, because JavaScript's own bit operators wrap at 32 bits.
+// Bit operations use BigInt, because JavaScript's own operators wrap at 32 bits.
 const bitwise =
   (operate: (left: bigint, right: bigint) => bigint): Operator =>
   (left, right) =>
     Number.isInteger(left) && Number.isInteger(right) ? Number(operate(BigInt(left), BigInt(right))) : Number.NaN;
 
-/** Loosest first, as in C and Python. Division rounds down, and `%` matches it. */
+/** The operators from the lowest precedence to the highest, as in C and Python. `/` and `%` round down. */
 const OPERATORS: Record<string, Operator>[] = [
   { '|': bitwise((a, b) => a | b) },
   { '&': bitwise((a, b) => a & b) },

@@ -19,12 +19,13 @@ export function escapeControls(text: string, { keepLayout = false } = {}): strin
   });
 }
 
+/** Joins words for a message, and cuts a long list short. */
 export function listed(words: Iterable<string>): string {
   const all = [...words];
   return all.length > 24 ? `${all.slice(0, 24).join(', ')}, ...` : all.join(', ');
 }
 
-/** The known word that `typed` is most likely a slip for, if any is close. */
+/** The known word of which `typed` is most likely a misspelling, if any is close. */
 export function closest(typed: string, known: Iterable<string>): string | undefined {
   const word = bare(typed);
   let best: string | undefined;
@@ -37,7 +38,7 @@ export function closest(typed: string, known: Iterable<string>): string | undefi
   return best;
 }
 
-/** A mend for an unknown word: the likely one, or else all of them. */
+/** A hint for an unknown word: the known word that was probably meant, or else a list of them all. */
 export function suggest(typed: string, known: readonly string[]): string {
   const match = closest(typed, known);
   return match === undefined ? `use one of: ${listed(known)}` : `did you mean ${quote(match)}?`;
@@ -65,7 +66,7 @@ function editDistance(a: string, b: string): number {
   return at(a.length, b.length);
 }
 
-/** `01 03 A0` */
+/** Formats bytes like `01 03 A0`. */
 export function toHex(bytes: Buffer): string {
   return bytes
     .toString('hex')

@@ -5,6 +5,7 @@ const WHOLE = /^([+-]?)(\d{1,40}|0x[\da-f]{1,32}|0b[01]{1,64})$/i;
 const DECIMAL = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
 const MILLISECONDS: Record<string, number> = { ms: 1, s: 1000, m: 60_000, min: 60_000, h: 3_600_000, d: 86_400_000 };
 
+/** Gives a plain number if that is exact, and otherwise keeps the bigint. */
 export function narrow(whole: bigint): Numeric {
   const number = Number(whole);
   return Number.isSafeInteger(number) ? number : whole;

@@ -1,7 +1,7 @@
 import type { Rules } from './rules.js';
 import type { Args, Value, ValueType } from './value.js';
 
-/** Set on a link, node or property, and inherited downward. Durations are in milliseconds. */
+/** Settings are made on a link, node or property, and are inherited downward. Durations are in milliseconds. */
 export interface Settings {
   readonly timeout: number;
   readonly retries: number;
@@ -23,10 +23,11 @@ export interface LineFormat {
 
 export type Endpoint = { readonly serial: string } | { readonly host: string; readonly port: number };
 
+/** A serial port, a TCP connection or a driver module, with the devices on it. */
 export interface Link {
   readonly id: string;
   readonly protocol: string;
-  /** Absent where a driver module reaches its hardware by itself. */
+  /** The port. It is absent where a driver module reaches its hardware by itself. */
   readonly endpoint?: Endpoint;
   /** The driver module, where the protocol is one. */
   readonly module?: object;
@@ -45,7 +46,7 @@ export interface Device {
   readonly unitId: number;
   /** The protocol's own options; only its driver knows their shape. */
   readonly options: object;
-  /** For frames that belong to no one value. */
+  /** The settings for frames that belong to no single value. */
   readonly settings: Settings;
   readonly properties: Property[];
   readonly actions: Action[];
@@ -53,15 +54,15 @@ export interface Device {
 
 /** Where a property or action lives on its device. Drivers extend this. */
 export interface Binding {
-  /** The data directory finds its outputs by this, so new wording needs a migration. */
+  /** Describes the place, such as `holding 6`. Stored data is keyed by this text, so new wording needs a migration. */
   describe(): string;
   /** Throws if an action's arguments, or a property's `value`, can't be put on the wire. */
   check?(args: Args): void;
 }
 
-/** What the wire does to a value. */
+/** How the wire format limits and rounds a value. */
 export interface Resolution {
-  /** The limits of what it can carry, for descriptions. */
+  /** The limits of what the format can carry, as published in `bridge/info`. */
   readonly limits: {
     readonly min?: number;
     readonly max?: number;
@@ -84,14 +85,14 @@ export interface Entity {
 }
 
 interface MemberDefinition {
-  /** Absent if Home Assistant is off, or is not to see it. */
+  /** The Home Assistant entity. It is absent if discovery is off, or if this member is left out of it. */
   readonly entity?: Entity;
   readonly name: string;
   readonly label?: string;
   readonly settings: Settings;
-  /** Kinds below, or names of sibling properties. */
+  /** What a write also changes: kinds of node below, or sibling properties by name. */
   readonly affects: readonly string[];
-  /** The same for two declarations that say the same on the wire. */
+  /** A hash that is equal for declarations that behave alike on the wire. A reload compares it. */
   readonly signature: string;
 }
 
@@ -99,14 +100,14 @@ interface MemberDefinition {
 export interface PropertyDefinition extends MemberDefinition {
   readonly type: ValueType;
   readonly readable: boolean;
-  /** Its device reports it unasked. */
+  /** Whether the device reports the value without being asked. */
   readonly reported: boolean;
   readonly writable: boolean;
   readonly resolution?: Resolution;
   readonly initial?: Value;
-  /** What it falls back to. */
+  /** The value that the property takes in a fall-back. */
   readonly safe?: Value;
-  /** The longest that one command keeps it away from that, in milliseconds. */
+  /** The longest that one command keeps the property away from its safe value, in milliseconds. */
   readonly maxOn?: number;
   readonly restore: boolean;
   readonly latestOnly: boolean;
@@ -116,7 +117,7 @@ export interface PropertyDefinition extends MemberDefinition {
 }
 
 export interface ActionDefinition extends MemberDefinition {
-  /** It only ever puts what it affects to its safe value. */
+  /** Whether the action only ever puts the values that it affects to their safe values. */
   readonly safe: boolean;
   readonly args: ReadonlyMap<string, { readonly type: ValueType; readonly default?: Value }>;
 }
@@ -125,7 +126,7 @@ interface Placed<Role, Definition> {
   readonly role: Role;
   readonly definition: Definition;
   readonly node: RigNode;
-  /** Absent on a value that the bridge holds. */
+  /** The device is absent for a value that the bridge holds. */
   readonly device?: Device;
   readonly binding?: Binding;
 }
@@ -136,9 +137,9 @@ export type Member = Property | Action;
 
 /** A node as declared once, with its name and label still templates. */
 export interface NodeDefinition {
-  /** It keeps its place in the numbering, and has no values or address. */
+  /** A hidden node keeps its place in the numbering, and has no values or address. */
   readonly hidden?: true;
-  /** Keys of its device in Home Assistant, or `false` to keep it and all below it out. */
+  /** The keys of the node's device in Home Assistant, or `false` to leave out the node and all below it. */
   readonly homeAssistant?: false | { readonly device?: boolean };
   readonly manufacturer?: string;
   readonly model?: string;
@@ -146,13 +147,14 @@ export interface NodeDefinition {
   readonly label?: string;
 }
 
+/** One node of the rig's tree, such as a board or a channel. */
 export interface RigNode {
   readonly kind: string;
-  /** Among siblings of the same kind. */
+  /** The node's position among its siblings of the same kind. */
   readonly index: number;
-  /** Among all nodes of the same kind in the rig. */
+  /** The node's running number among all nodes of the same kind in the rig. */
   serial: number;
-  /** `device/0/sub/1`; empty for the root. */
+  /** The full address, such as `device/0/sub/1`. It is empty for the root. */
   readonly path: string;
   readonly parent?: RigNode;
   readonly definition: NodeDefinition;
@@ -172,15 +174,16 @@ export interface Tree {
   readonly byName: ReadonlyMap<string, RigNode>;
 }
 
+/** A rig as it is built from its file: the tree of nodes, the links and the rules. */
 export interface Rig extends Tree {
   readonly rules: Rules;
-  /** Those that this bridge runs. */
+  /** The links that this bridge runs. */
   readonly links: readonly Link[];
-  /** Absent if it runs the whole rig. */
+  /** The partition is absent if this bridge runs the whole rig. */
   readonly partition?: Partition;
 }
 
-/** The part of a rig that one of several bridges runs. Each knows the whole tree, so addresses are the same in all. */
+/** The part of a rig that one of several bridges runs. Each knows the whole tree, so they share all addresses. */
 export interface Partition {
   readonly instance: string;
   /** The instance that holds the values with no binding, and answers bad addresses. */

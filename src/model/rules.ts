@@ -1,6 +1,6 @@
 import type { Value } from './value.js';
 
-// What a rig file declares about the rig as a whole. Values are named by their full paths, which outlive a reload.
+// The rules that a rig file declares for the whole rig. They name values by full path, which outlives a reload.
 
 export const COMPARISONS = ['=', '!=', '<=', '>=', '<', '>'] as const;
 
@@ -10,11 +10,11 @@ export interface Condition {
   readonly value: Value;
 }
 
-/** An output is active whenever it is not at its safe value. */
+/** A rule on when outputs may be active. An output is active whenever it is not at its safe value. */
 export interface Interlock {
   readonly name: string;
   readonly outputs: readonly string[];
-  /** At most one output is active, with this many milliseconds between one and the next. Absent for conditions. */
+  /** For `one_of`: the milliseconds between one output going off and the next going on. Absent for `only`. */
   readonly deadTime?: number;
   /** An output may only be active while all these hold. */
   readonly conditions: readonly Condition[];
@@ -47,6 +47,7 @@ export interface Rules {
 
 export const SCENE_NAME = /^[\p{L}\p{N}_][\p{L}\p{N}_.-]{0,63}$/u;
 
+/** Whether a value meets an interlock's condition. */
 export function holds({ comparison, value: bound }: Condition, value: Value): boolean {
   if (comparison === '=' || comparison === '!=') return (value === bound) === (comparison === '=');
   const difference = Number(value) - Number(bound);

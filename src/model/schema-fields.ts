@@ -17,7 +17,7 @@ const FROM_ENVIRONMENT = { type: 'string', pattern: '\\$\\{' };
 const ANY_TEXT = { type: ['string', 'number', 'boolean'] };
 const HEX = { type: 'string', pattern: '^0[xXbB]' };
 
-/** `forEditors` is the field's JSON Schema; `read` throws a SpecError to refuse the text. */
+/** Makes a scalar field. `forEditors` is its JSON Schema, and `read` throws a SpecError to refuse the text. */
 export function field<T>(forEditors: Record<string, unknown>, read: (text: string) => T): Field<T> {
   return z
     .unknown()
@@ -54,7 +54,7 @@ function notSingle(input: object, isText: boolean): SpecError {
 
 export const text: Field<string> = field(ANY_TEXT, (input) => input);
 
-/** Parsed later, once the names in scope are known. */
+/** An expression stays text here. It is parsed later, once the names that it may use are known. */
 export const expression: Field<string> = field({ type: ['string', 'integer'] }, (input) => input);
 
 function readNumber(input: string): number {
@@ -117,7 +117,7 @@ function readDuration(input: string, min: number): number {
   return value;
 }
 
-/** In milliseconds. */
+/** A duration such as `500ms`, read as milliseconds. */
 export function duration(min = 0): Field<number> {
   return field({ anyOf: [DURATION, { const: 0 }, FROM_ENVIRONMENT] }, (input) => readDuration(input, min));
 }

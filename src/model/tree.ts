@@ -91,7 +91,7 @@ export function accessOf({ readable, reported, writable }: PropertyDefinition): 
   return !writable ? 'read' : readable || reported ? 'read_write' : 'write';
 }
 
-/** A kind's name stands for the index of the nearest node of that kind, this one included. */
+/** The scope for a node's expressions: a kind's name is the index of the nearest node of that kind, upwards. */
 export function scopeOf(node: RigNode): Scope {
   return (kind) => {
     let at = node;

@@ -28,7 +28,7 @@ export function parseBoolean(input: unknown): boolean | undefined {
   return typeof input === 'object' ? undefined : BOOLEANS.get(String(input).trim().toLowerCase());
 }
 
-/** Turns input from outside into a value of the type, or refuses it. Out of range is never clamped. */
+/** Turns outside input into a value of the type, or refuses it. A value out of range is refused, never clamped. */
 export function parseValue(type: ValueType, input: unknown): Value {
   if (input === undefined || typeof input === 'object') throw invalid(input, `is not a single ${type.type} value`);
   switch (type.type) {
@@ -51,7 +51,7 @@ export function parseValue(type: ValueType, input: unknown): Value {
   }
 }
 
-/** Like `parseValue`, for what a device gave: it must be of the type, but may lie outside the range of commands. */
+/** Like `parseValue`, for a device's reading, which must have the type but may lie outside the range of commands. */
 export function parseReading(type: ValueType, input: unknown): Value {
   return parseValue(type.type === 'number' || type.type === 'text' ? { type: type.type } : type, input);
 }
@@ -62,7 +62,7 @@ export function formatValue(value: Value): string {
   return String(value);
 }
 
-/** The form of a value in JSON, whose readers would round a whole number beyond 2^53. */
+/** The form of a value in JSON. A whole number beyond 2^53 becomes text, because JSON readers would round it. */
 export function jsonValue<T>(value: T): Exclude<T, bigint> | string {
   return typeof value === 'bigint' ? String(value) : (value as Exclude<T, bigint>);
 }

@@ -8,23 +8,23 @@ import type { Sender } from './outbox.js';
 import { senderFor } from './sender.js';
 
 interface BrokerConnectionOptions {
-  /** An external broker's URL, or the way into the embedded one. */
+  /** An external broker's URL, or a function that opens a stream to the embedded broker. */
   readonly broker: string | (() => Duplex);
   readonly client: Pick<IClientOptions, 'clientId' | 'username' | 'password' | 'will' | 'ca' | 'cert' | 'key'>;
-  /** Asked anew on each connection. */
+  /** Gives the topic filters to subscribe to. It is called again for each new connection. */
   filters(): string[];
   readonly clock: Clock;
   readonly log: Record<'info' | 'warn', (fields: object, message: string) => void>;
-  /** Connected and subscribed. */
+  /** Called once the connection is open and its subscriptions are granted. */
   connected(sender: Sender): void;
   disconnected(): void;
-  /** The broker turned the name or password down. */
+  /** Called when the broker refuses the user name or password. */
   refused?(problem: string): void;
   received(packet: IPublishPacket): void;
 }
 
 const RETRY_DELAY = 1000;
-/** CONNACK codes: "unacceptable protocol version" in 3.1.1, and its twin in 5. */
+/** The CONNACK codes for an unsupported protocol version, in MQTT 3.1.1 and in MQTT 5. */
 const WRONG_VERSION = [1, 0x84];
 /** "Bad user name or password" and "not authorized", in 3.1.1 and in 5. */
 const BAD_LOGIN = [4, 5, 0x86, 0x87];
@@ -38,8 +38,8 @@ export function withoutSecrets(url: string): string {
 }
 
 /**
- * A connection to a broker, kept up. Each attempt gets a new client with a clean session, because mqtt.js
- * would otherwise keep what was published meanwhile and flood it out on return.
+ * A connection to a broker that reconnects by itself. Each attempt uses a new client with a clean session, because
+ * mqtt.js would otherwise keep what was published while it was offline, and send it all on return.
  */
 export class BrokerConnection {
   isConnected = false;
@@ -51,16 +51,16 @@ export class BrokerConnection {
   constructor(private readonly options: BrokerConnectionOptions) {}
 
   start(): void {
-    this.dial(5);
+    this.openConnection(5);
   }
 
-  /** Adds to this connection's subscriptions, which the broker may refuse. The next one takes its own from `filters`. */
+  /** Adds subscriptions, which the broker may refuse. After a reconnect, only those from `filters` are made. */
   subscribe(filters: readonly string[], answered: (granted: boolean) => void = () => {}): void {
     if (filters.length > 0 && this.client?.connected)
       this.client.subscribe([...filters], { qos: 1 }, (error) => answered(!error));
   }
 
-  /** Drops a connection that is open but of no use. The next follows as after any loss. */
+  /** Drops a connection that is open but no longer works. It is then reopened, as after any loss. */
   hangUp(): void {
     this.client?.stream.destroy();
   }
@@ -69,7 +69,7 @@ export class BrokerConnection {
     if (filters.length > 0 && this.client?.connected) this.client.unsubscribe(filters, () => {});
   }
 
-  /** After a goodbye the broker drops the will; without one it publishes it. */
+  /** Closes the connection. With `goodbye` it sends DISCONNECT, so the broker does not publish the will. */
   async stop(goodbye: boolean): Promise<void> {
     const { client } = this;
     this.client = undefined;
@@ -80,7 +80,7 @@ export class BrokerConnection {
     this.isConnected = false;
   }
 
-  private dial(protocolVersion: 4 | 5): void {
+  private openConnection(protocolVersion: 4 | 5): void {
     const { broker, log } = this.options;
     const settings: IClientOptions = {
       ...this.options.client,
@@ -90,9 +90,10 @@ export class BrokerConnection {
       connectTimeout: 4000,
       reconnectPeriod: 0,
       resubscribe: false,
-      // A NATS cluster takes half a second for each filter and answers no ping meanwhile; each SUBACK is a sign of life.
+      // A NATS cluster takes half a second for each filter, and answers no ping meanwhile. With small batches, each
+      // SUBACK shows that the broker is alive.
       subscribeBatchSize: 8,
-      // The cache is 65,536 small buffers, made at start-up.
+      // The write cache of mqtt.js would allocate 65,536 small buffers at start-up.
       writeCache: false,
       log: () => {},
     };
@@ -103,13 +104,13 @@ export class BrokerConnection {
     if (client.stream instanceof Socket) client.stream.setNoDelay(true);
     let problem = 'it closed the connection';
     // Old brokers refuse version 5 with a code, with a reply that won't parse, or by hanging up.
-    let mayBeOld = protocolVersion === 5;
+    let mayLackMqtt5 = protocolVersion === 5;
     client.on('error', (error) => {
       problem = messageOf(error);
       const code = 'code' in error ? error.code : undefined;
       if (BAD_LOGIN.includes(Number(code))) this.options.refused?.(problem);
       if (/refused|timeout|certificate|ENOTFOUND|EAI_AGAIN|UNREACH/i.test(problem))
-        mayBeOld &&= WRONG_VERSION.includes(Number(code));
+        mayLackMqtt5 &&= WRONG_VERSION.includes(Number(code));
     });
     client.on('disconnect', ({ reasonCode }) => {
       if (reasonCode === TAKEN_OVER)
@@ -117,7 +118,7 @@ export class BrokerConnection {
     });
     client.on('message', (_topic, _payload, packet) => this.options.received(packet));
     client.on('connect', ({ properties }) => {
-      mayBeOld = false;
+      mayLackMqtt5 = false;
       client.subscribe(this.options.filters(), { qos: 1 }, (error) => {
         if (this.client !== client) return;
         if (error) {
@@ -132,8 +133,8 @@ export class BrokerConnection {
         this.options.connected(senderFor(client, properties, log));
       });
     });
-    // A turn later, as mqtt.js may report the cause only after the close.
-    client.once('close', () => setImmediate(() => this.closed(client, problem, mayBeOld)));
+    // The close is handled one event-loop turn later, because mqtt.js may report its cause only afterwards.
+    client.once('close', () => setImmediate(() => this.closed(client, problem, mayLackMqtt5)));
   }
 
   private closed(client: MqttClient, problem: string, tryOlder: boolean): void {
@@ -143,7 +144,7 @@ export class BrokerConnection {
     this.isConnected = false;
     client.end(true);
     if (tryOlder) {
-      this.dial(4);
+      this.openConnection(4);
       return;
     }
     this.failures++;
@@ -152,6 +153,6 @@ export class BrokerConnection {
       log.warn({ broker: name }, `no connection to the broker, trying each second: ${problem}`);
     }
     this.lastProblem = problem;
-    this.cancelRetry = clock.at(clock.now() + RETRY_DELAY, () => this.dial(5));
+    this.cancelRetry = clock.at(clock.now() + RETRY_DELAY, () => this.openConnection(5));
   }
 }

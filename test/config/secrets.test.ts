@@ -76,7 +76,7 @@ const FILES = [
   '{\n "mqtt": { "username": "me", "password": "§" },\n "rig": { "label": "Lab" }\n}\n',
 ];
 
-test('no slip of the hand in a file with a secret shows the secret', () => {
+test('no typing mistake in a file with a secret shows the secret', () => {
   const random = seeded(13);
   const pick = <T>(items: readonly T[]): T => items[Math.floor(random() * items.length)];
   const mangle = (text: string): string => {

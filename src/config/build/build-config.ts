@@ -14,7 +14,10 @@ import { readTls, type TlsFiles } from './tls.js';
 import { TreeBuilder } from './tree-builder.js';
 import { fitsSizeLimits } from './tree-size.js';
 
-/** Checks plain data with no profiles or module paths left in it. Throws a RigFileError that lists every problem. */
+/**
+ * Checks a rig file's data and builds its Config. Profiles and driver modules must already be filled in. Throws a
+ * RigFileError that lists every problem.
+ */
 export function buildConfig({ data, problems }: Source, folder: string): Config {
   problems.secrets.watch(data);
   // The size is checked before the schema, which is slow on a huge rig, and again once misspelt keys are put right.
@@ -22,7 +25,7 @@ export function buildConfig({ data, problems }: Source, folder: string): Config 
   const spec: FileSpec = parseLeniently(fileSchema, data, problems) ?? { rig: {} };
   dropOversizedRig(spec, problems);
   const links = planLinks(spec.links ?? {}, folder, problems);
-  // On several hosts, one name may be several ports.
+  // In a rig on several hosts, the same path may be a different port on each host.
   for (const [link, other] of spec.main_instance ? [] : portClashes([...links.values()].map(({ link }) => link)))
     problems.add(['links', link.id, 'serial'], `link ${other.id} has this port too`, 'put all its devices on one link');
   const plan = planNode(
@@ -43,7 +46,8 @@ export function buildConfig({ data, problems }: Source, folder: string): Config 
     rig: { ...tree, rules: planRules(spec, tree, problems) },
     mainInstance: spec.main_instance,
     dataDir: spec.data_dir ? resolve(folder, spec.data_dir) : undefined,
-    // One id for each prefix: a second bridge for the same rig then displaces the first, and no command runs twice.
+    // The client id follows from the prefix. A second bridge for the same rig then displaces the first, so that no
+    // command runs twice.
     mqtt: {
       url,
       prefix,
@@ -87,7 +91,7 @@ function listener(spec: FileSpec, key: 'broker' | 'web', defaultPort: number, pr
     !isLoopback(host) &&
     !spec.allow_anonymous &&
     Object.keys(spec.users ?? {}).length === 0 &&
-    !problems.damaged(['users'])
+    !problems.hasDropped(['users'])
   ) {
     const hint = 'add users, stay on 127.0.0.1, or add allow_anonymous: true if you trust everyone on that network';
     problems.add([key, 'host'], `${host || 'an empty host'} opens the rig to the network with no password`, hint);

@@ -7,7 +7,7 @@ import type { KeyPath } from '../load/plain-data.js';
 import type { Problems } from '../problems.js';
 import type { SettingsSpec } from '../schema/rig-file.js';
 
-/** A link with what it hands down to the nodes on it. */
+/** A link, with the settings and protocol options that the nodes on it inherit. */
 export interface LinkPlan {
   readonly link: Link;
   readonly protocol: Protocol;
@@ -15,20 +15,20 @@ export interface LinkPlan {
   readonly options: object;
 }
 
-/** What a declaration takes from those above it. */
-export interface Surroundings {
+/** What a declaration inherits from the nodes above it, and where its problems are reported. */
+export interface Inherited {
   readonly problems: Problems;
   readonly path: KeyPath;
   /** The kinds from the root down to here. */
   readonly kinds: readonly string[];
-  /** `broken` if the link or unit was named but is faulty, which has been reported. */
+  /** This is `broken` if the named link is faulty. That problem has already been reported. */
   readonly link?: LinkPlan | 'broken';
   readonly settings: SettingsSpec;
   /** The names of the node's properties. */
   readonly siblings?: readonly string[];
-  /** It is hidden, or below a node that is. */
+  /** Whether the node is hidden, or is below a hidden node. */
   readonly hidden?: boolean;
-  /** Discovery is on, and nothing above has been kept out of it. */
+  /** Whether Home Assistant discovery is on, and no node above has turned it off. */
   readonly discovered: boolean;
   /** Each protocol's options, by its key. */
   readonly options: Readonly<Record<string, object>>;
@@ -36,6 +36,7 @@ export interface Surroundings {
 
 export const DEFAULT_SETTINGS: Settings = { timeout: 500, retries: 1, gap: 0, settle: 0, poll: 1000, confirm: 'read' };
 
+/** Gives `base` with the settings that `spec` sets in the place of its own. */
 export function overlay<Base extends SettingsSpec>(base: Base, spec: SettingsSpec): Base {
   const own = Object.entries(spec).filter(([key, value]) => key in DEFAULT_SETTINGS && value !== undefined);
   return { ...base, ...Object.fromEntries(own) };
@@ -46,7 +47,7 @@ export function blockOf(spec: object, protocol: Protocol): object | undefined {
   return (spec as Record<string, object | undefined>)[protocol.key];
 }
 
-/** Kinds, properties, actions and arguments appear in topics, payloads and expressions. */
+/** Checks the name of a kind, property, action or argument, which must suit topics, payloads and expressions. */
 export function checkWord(word: string): void {
   if (RESERVED_WORDS.includes(word)) throw new SpecError(`${quote(word)} is a reserved word`, 'choose another');
   if (!/^[A-Za-z][\w-]*$/.test(word)) {

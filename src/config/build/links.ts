@@ -9,6 +9,7 @@ import { blockOf, DEFAULT_SETTINGS, type LinkPlan, overlay } from './inheritance
 
 const DEFAULT_MAX_QUEUE = 10_000;
 
+/** Builds the links that a rig file declares, by id, with their defaults filled in. */
 export function planLinks(
   specs: Readonly<Record<string, LinkSpec>>,
   folder: string,
@@ -20,7 +21,7 @@ export function planLinks(
     const module = typeof spec.protocol === 'object' ? spec.protocol : undefined;
     const name = typeof spec.protocol === 'object' ? 'driver' : spec.protocol;
     const protocol = protocolNamed(name);
-    const lost = problems.damaged([...path, 'serial']) || problems.damaged([...path, 'tcp']);
+    const lost = problems.hasDropped([...path, 'serial']) || problems.hasDropped([...path, 'tcp']);
     const portless = protocol.portless && spec.serial === undefined && !spec.tcp;
     const endpoint = lost || portless ? undefined : problems.attempt(path, () => endpointOf(spec, folder));
     const serial = endpoint && 'serial' in endpoint ? endpoint.serial : undefined;
@@ -56,7 +57,7 @@ function endpointOf({ serial, tcp }: LinkSpec, folder: string): Endpoint {
   return { serial: /^(usb:|COM\d+$|\\\\)/i.test(serial) ? serial : resolve(folder, serial) };
 }
 
-/** Each link that has the serial port of an earlier one, with that one. */
+/** Finds the links that use the same serial port as an earlier link, and pairs each with that link. */
 export function portClashes(links: readonly Link[]): (readonly [Link, Link])[] {
   const byPort = groupBy(links, ({ endpoint }) => (endpoint && 'serial' in endpoint ? endpoint.serial : undefined));
   byPort.delete(undefined);

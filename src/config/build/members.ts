@@ -8,7 +8,7 @@ import type { ActionDefinition, Entity, PropertyDefinition, Settings } from '../
 import type { Value, ValueType } from '../../model/value.js';
 import type { KeyPath } from '../load/plain-data.js';
 import type { ActionSpec, PropertySpec } from '../schema/rig-file.js';
-import { blockOf, checkWord, DEFAULT_SETTINGS, overlay, type Surroundings } from './inheritance.js';
+import { blockOf, checkWord, DEFAULT_SETTINGS, type Inherited, overlay } from './inheritance.js';
 import { checkLimit, declaredValue, valueTypeOf } from './value-types.js';
 
 /** A property or action, checked once for all the nodes that will have it. */
@@ -23,10 +23,11 @@ interface Bound {
   readonly context: BindContext<object>;
 }
 
-export function planProperty(name: string, spec: PropertySpec, around: Surroundings): MemberPlan | undefined {
-  const { problems, path } = around;
+/** Checks a property's declaration and prepares its binding. Gives undefined if a problem rules it out. */
+export function planProperty(name: string, spec: PropertySpec, inherited: Inherited): MemberPlan | undefined {
+  const { problems, path } = inherited;
   const type = problems.attempt(path, () => valueTypeOf(spec));
-  const bound = findBinding(name, spec, around);
+  const bound = findBinding(name, spec, inherited);
   if (!type || bound === 'broken') return undefined;
   const plan = bound?.protocol.bindProperty(bound.block, { type, access: spec.access }, bound.context);
   if (bound && !plan) return undefined;
@@ -51,7 +52,7 @@ export function planProperty(name: string, spec: PropertySpec, around: Surroundi
     'except on a number that is read from hardware',
   );
   refuse('simulate', plan !== undefined, 'on a value that the bridge holds');
-  const settings = settingsFor(spec, around);
+  const settings = settingsFor(spec, inherited);
   refuse('heartbeat', plan?.readable && Number.isFinite(settings.poll), 'on a value that is not polled');
   if (!plan && spec.access === 'write') refuse('access', false, 'on a value that the bridge holds');
 
@@ -77,7 +78,7 @@ export function planProperty(name: string, spec: PropertySpec, around: Surroundi
   );
   refuse('restore', plan?.writable, 'on a value that is never written to hardware');
   const definition: PropertyDefinition = {
-    signature: signatureOf(spec, around),
+    signature: signatureOf(spec, inherited),
     safe: writable ? safe : undefined,
     maxOn: spec.max_on,
     restore: spec.restore ?? false,
@@ -98,14 +99,15 @@ export function planProperty(name: string, spec: PropertySpec, around: Surroundi
   };
   return {
     role: 'property',
-    definition: withEntity(definition, spec, around, propertyEntity),
+    definition: withEntity(definition, spec, inherited, propertyEntity),
     path,
     place: plan?.place,
   };
 }
 
-export function planAction(name: string, spec: ActionSpec, around: Surroundings): MemberPlan | undefined {
-  const { problems, path } = around;
+/** Checks an action's declaration and prepares its binding. Gives undefined if a problem rules it out. */
+export function planAction(name: string, spec: ActionSpec, inherited: Inherited): MemberPlan | undefined {
+  const { problems, path } = inherited;
   const args = new Map<string, { type: ValueType; default?: Value }>();
   for (const [key, arg] of Object.entries(spec.args ?? {})) {
     const declared = problems.attempt([...path, 'args', key], () => {
@@ -116,7 +118,7 @@ export function planAction(name: string, spec: ActionSpec, around: Surroundings)
     if (!declared) return undefined;
     args.set(key, declared);
   }
-  const bound = findBinding(name, spec, around);
+  const bound = findBinding(name, spec, inherited);
   if (!bound)
     problems.add(path, 'the action does nothing', `bind it with ${PROTOCOLS.map(({ key }) => key).join(' or ')}`);
   if (!bound || bound === 'broken') return undefined;
@@ -124,19 +126,19 @@ export function planAction(name: string, spec: ActionSpec, around: Surroundings)
   const definition = {
     name,
     label: spec.label,
-    settings: settingsFor(spec, around),
+    settings: settingsFor(spec, inherited),
     affects: spec.affects ?? [],
     args,
     safe: spec.safe ?? false,
-    signature: signatureOf(spec, around),
+    signature: signatureOf(spec, inherited),
   };
-  return place && { role: 'action', definition: withEntity(definition, spec, around, actionEntity), path, place };
+  return place && { role: 'action', definition: withEntity(definition, spec, inherited, actionEntity), path, place };
 }
 
 function withEntity<Definition>(
   definition: Definition,
   { home_assistant: own = true }: PropertySpec | ActionSpec,
-  { discovered, problems, path }: Surroundings,
+  { discovered, problems, path }: Inherited,
   choose: (definition: Definition, spec: EntitySpec) => Entity,
 ): Definition {
   if (!discovered || !own) return definition;
@@ -161,11 +163,11 @@ const NOT_ON_THE_WIRE = [
   'max',
 ];
 
-function signatureOf(spec: PropertySpec | ActionSpec, around: Surroundings): string {
+function signatureOf(spec: PropertySpec | ActionSpec, inherited: Inherited): string {
   const own = Object.entries(spec).filter(([key]) => !NOT_ON_THE_WIRE.includes(key));
   return createHash('sha1')
     .update(
-      inspect([own, around.options, settingsFor(spec, around)], {
+      inspect([own, inherited.options, settingsFor(spec, inherited)], {
         depth: null,
         maxArrayLength: null,
         maxStringLength: null,
@@ -174,24 +176,24 @@ function signatureOf(spec: PropertySpec | ActionSpec, around: Surroundings): str
     .digest('base64');
 }
 
-function settingsFor(spec: PropertySpec | ActionSpec, { link, settings }: Surroundings): Settings {
+function settingsFor(spec: PropertySpec | ActionSpec, { link, settings }: Inherited): Settings {
   return overlay(overlay(typeof link === 'object' ? link.settings : DEFAULT_SETTINGS, settings), spec);
 }
 
 function findBinding(
   name: string,
   spec: object,
-  { problems, path, link, kinds, options, siblings = [] }: Surroundings,
+  { problems, path, link, kinds, options, siblings = [] }: Inherited,
 ): Bound | 'broken' | undefined {
   const used = PROTOCOLS.filter((protocol) => blockOf(spec, protocol));
   const [protocol] = used;
   if (!protocol) return undefined;
   if (link === 'broken') return link;
-  const stranger = used.find((each) => each !== link?.protocol);
-  if (!link || stranger) {
+  const wrongProtocol = used.find((each) => each !== link?.protocol);
+  if (!link || wrongProtocol) {
     const cause = link ? `link ${link.link.id} speaks ${link.link.protocol}` : 'no link is set here or above';
     problems.add(
-      [...path, (stranger ?? protocol).key],
+      [...path, (wrongProtocol ?? protocol).key],
       cause,
       link ? `bind it with ${link.protocol.key}` : 'add link: to its node',
     );

@@ -5,17 +5,17 @@ import type { NodeDefinition } from '../../model/rig.js';
 import { DEFAULT_PROPERTY, MAX_DEPTH } from '../../model/tree.js';
 import type { KeyPath } from '../load/plain-data.js';
 import type { NodeSpec } from '../schema/rig-file.js';
-import { blockOf, checkWord, type LinkPlan, overlay, type Surroundings } from './inheritance.js';
+import { blockOf, checkWord, type Inherited, type LinkPlan, overlay } from './inheritance.js';
 import { type MemberPlan, planAction, planProperty } from './members.js';
 
 /** A node's declaration, checked once however many nodes it stands for. */
 export interface NodePlan {
-  readonly around: Surroundings;
+  readonly inherited: Inherited;
   readonly definition: NodeDefinition;
   readonly setsLink: boolean;
   readonly count?: Expression;
   readonly unitId?: Expression;
-  /** It sets a unit id that can't be read, so nothing below it can be placed. */
+  /** Whether the node's `unit_id` is faulty, in which case no value on or below it can be bound. */
   readonly faultyUnit: boolean;
   readonly name?: (scope: Scope) => string;
   readonly label?: (scope: Scope) => string;
@@ -24,9 +24,10 @@ export interface NodePlan {
   readonly kindsBelow: ReadonlySet<string>;
 }
 
-export function planNode(spec: NodeSpec, above: Surroundings, links: ReadonlyMap<string, LinkPlan>): NodePlan {
-  const around = surround(spec, above, links);
-  const { problems, path, kinds } = around;
+/** Checks a node's declaration and those below it, and parses their expressions. */
+export function planNode(spec: NodeSpec, above: Inherited, links: ReadonlyMap<string, LinkPlan>): NodePlan {
+  const inherited = inherit(spec, above, links);
+  const { problems, path, kinds } = inherited;
   const parse = <T>(key: 'count' | 'unit_id' | 'name' | 'label', parser: (source: string) => T): T | undefined => {
     const source = spec[key];
     return source === undefined ? undefined : problems.attempt([...path, key], () => parser(source));
@@ -41,14 +42,14 @@ export function planNode(spec: NodeSpec, above: Surroundings, links: ReadonlyMap
     const specs = Array.isArray(entry) ? entry.map((item, n) => [item, [...at, n]] as const) : [[entry, at] as const];
     return specs.map(([child, childPath]) => ({
       kind,
-      plan: planNode(child, { ...around, path: childPath, kinds: [...kinds, kind] }, links),
+      plan: planNode(child, { ...inherited, path: childPath, kinds: [...kinds, kind] }, links),
     }));
   });
   const kindsBelow = new Set(children.flatMap(({ kind, plan }) => [kind, ...plan.kindsBelow]));
-  const unitId = around.hidden ? undefined : parse('unit_id', (source) => parseExpression(source, kinds));
+  const unitId = inherited.hidden ? undefined : parse('unit_id', (source) => parseExpression(source, kinds));
   return {
-    around,
-    definition: around.hidden
+    inherited,
+    definition: inherited.hidden
       ? { hidden: true }
       : {
           name: spec.name,
@@ -57,29 +58,29 @@ export function planNode(spec: NodeSpec, above: Surroundings, links: ReadonlyMap
           model: spec.model,
           homeAssistant: spec.home_assistant === true ? undefined : spec.home_assistant,
         },
-    setsLink: spec.link !== undefined && !around.hidden,
+    setsLink: spec.link !== undefined && !inherited.hidden,
     count: parse('count', (source) => parseExpression(source, kinds.slice(0, -1))),
     unitId,
-    faultyUnit: !unitId && (spec.unit_id !== undefined || problems.damaged([...path, 'unit_id'])),
-    name: around.hidden ? undefined : parse('name', (source) => parseTemplate(source, kinds)),
+    faultyUnit: !unitId && (spec.unit_id !== undefined || problems.hasDropped([...path, 'unit_id'])),
+    name: inherited.hidden ? undefined : parse('name', (source) => parseTemplate(source, kinds)),
     label: parse('label', (source) => parseTemplate(source, kinds)),
-    members: around.hidden ? [] : planMembers(spec, around, kindsBelow),
+    members: inherited.hidden ? [] : planMembers(spec, inherited, kindsBelow),
     children,
     kindsBelow,
   };
 }
 
-function surround(spec: NodeSpec, above: Surroundings, links: ReadonlyMap<string, LinkPlan>): Surroundings {
+function inherit(spec: NodeSpec, above: Inherited, links: ReadonlyMap<string, LinkPlan>): Inherited {
   const { problems, path } = above;
   let { link } = above;
   if (spec.link !== undefined) {
     link = links.get(spec.link) ?? 'broken';
-    if (link === 'broken' && !problems.damaged(['links', spec.link])) {
+    if (link === 'broken' && !problems.hasDropped(['links', spec.link])) {
       const hint = links.size > 0 ? suggest(spec.link, [...links.keys()]) : 'declare it under links';
       problems.add([...path, 'link'], `there is no link ${quote(spec.link)}`, hint);
     }
   }
-  if (problems.damaged([...path, 'link'])) link = 'broken';
+  if (problems.hasDropped([...path, 'link'])) link = 'broken';
   const options = PROTOCOLS.map((protocol) => [
     protocol.key,
     { ...above.options[protocol.key], ...blockOf(spec, protocol) },
@@ -94,8 +95,8 @@ function surround(spec: NodeSpec, above: Surroundings, links: ReadonlyMap<string
   };
 }
 
-function planMembers(spec: NodeSpec, around: Surroundings, kindsBelow: ReadonlySet<string>): MemberPlan[] {
-  const { problems } = around;
+function planMembers(spec: NodeSpec, inherited: Inherited, kindsBelow: ReadonlySet<string>): MemberPlan[] {
+  const { problems } = inherited;
   const plans: MemberPlan[] = [];
   const names = new Set<string>();
   const properties = Object.keys({ ...spec.properties, ...(spec.value && { [DEFAULT_PROPERTY]: spec.value }) });
@@ -103,23 +104,24 @@ function planMembers(spec: NodeSpec, around: Surroundings, kindsBelow: ReadonlyS
   function add<Spec extends { affects?: string[]; hidden?: boolean }>(
     keys: KeyPath,
     member: Spec,
-    plan: (name: string, spec: Spec, around: Surroundings) => MemberPlan | undefined,
+    plan: (name: string, spec: Spec, inherited: Inherited) => MemberPlan | undefined,
   ): void {
     const name = String(keys.at(-1));
-    const path = [...around.path, ...keys];
+    const path = [...inherited.path, ...keys];
     problems.attempt(path, () => checkWord(name));
     if (names.has(name) || kindsBelow.has(name) || (keys[0] === 'actions' && name === DEFAULT_PROPERTY)) {
       problems.add(path, `${quote(name)} already names a property or a kind here`, 'rename one of them');
     }
     names.add(name);
     for (const word of member.affects ?? []) {
-      const lost = problems.damaged([...around.path, 'properties', word]) || problems.damaged([...around.path, word]);
+      const lost =
+        problems.hasDropped([...inherited.path, 'properties', word]) || problems.hasDropped([...inherited.path, word]);
       if (kindsBelow.has(word) || properties.includes(word) || lost) continue;
       const hint = suggest(word, [...kindsBelow, ...properties]);
       problems.add([...path, 'affects'], `${quote(word)} is neither a kind below nor a property of this node`, hint);
     }
-    const skipped = member.hidden || problems.damaged(path);
-    const planned = skipped ? undefined : plan(name, member, { ...around, path, siblings: properties });
+    const skipped = member.hidden || problems.hasDropped(path);
+    const planned = skipped ? undefined : plan(name, member, { ...inherited, path, siblings: properties });
     if (planned) plans.push(planned);
   }
 

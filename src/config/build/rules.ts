@@ -14,8 +14,8 @@ type Check = <T>(path: KeyPath, step: () => T) => T | undefined;
 
 /** Resolves the addresses in interlocks, scenes, fall-backs and users. */
 export function planRules(spec: RulesSpec, tree: Tree, problems: Problems): Rules {
-  // With a value left out for its own mistake, every address that leads to it would be reported too.
-  const treeIsWhole = !problems.damaged(['rig']) && !problems.damaged(['links']);
+  // If a faulty value was left out of the tree, addresses that lead to it fail too. Those are not reported.
+  const treeIsWhole = !problems.hasDropped(['rig']) && !problems.hasDropped(['links']);
   const check: Check = (path, step) =>
     problems.attempt(path, () => {
       try {
@@ -31,7 +31,7 @@ export function planRules(spec: RulesSpec, tree: Tree, problems: Problems): Rule
 
   const interlocks = Object.entries(spec.interlocks ?? {}).flatMap(([name, each]) => {
     const path = ['interlocks', name];
-    return (problems.damaged(path) ? undefined : check(path, () => interlockOf(name, each, tree))) ?? [];
+    return (problems.hasDropped(path) ? undefined : check(path, () => interlockOf(name, each, tree))) ?? [];
   });
   const scenes = Object.entries(spec.scenes ?? {}).map(([name, entries]) => {
     if (!SCENE_NAME.test(name))

@@ -18,13 +18,13 @@ export function readTls(paths: TlsFiles, folder: string): TlsFiles {
     const files = Object.fromEntries(
       Object.entries(paths).map(([key, path]) => [key, readFileSync(resolve(folder, path), 'utf8')]),
     );
-    // Loaded only here, as most rigs have no TLS.
+    // node:tls is loaded only here, because most rigs do not use TLS.
     createRequire(import.meta.url)('node:tls').createSecureContext(files);
     return files;
   } catch (error) {
     // A key that was pasted in the place of its path must not be shown.
     const isPasted = Object.values(paths).some((path) => path.includes('-----'));
-    // Nor may a key's bare base64 or its passphrase, so only a path that looks like a PEM file's is repeated.
+    // Its bare base64 or its passphrase may be there too, so a path is repeated only if it looks like a PEM file's.
     const { path = '', code } = error as NodeJS.ErrnoException;
     const key = Object.entries(paths).find(([, each]) => resolve(folder, each) === path)?.[0];
     const detail =

@@ -11,9 +11,9 @@ import type { NodePlan } from './nodes.js';
 
 const DEFAULT_UNIT = 1;
 
-/** What a node hands to those below it while the tree grows. */
+/** What a node passes to its children while the tree is built. */
 interface Branch {
-  /** NaN if it was set but is faulty, which has been reported. */
+  /** This is NaN if the declared unit id is faulty. That problem has already been reported. */
   readonly unitId: number;
   /** The nearest node that has an availability topic. */
   readonly owner?: RigNode;
@@ -57,7 +57,7 @@ export class TreeBuilder {
   }
 
   private fill(node: RigNode, plan: NodePlan, above: Branch): void {
-    const { link, path } = plan.around;
+    const { link, path } = plan.inherited;
     const scope = scopeOf(node);
     const attempt = <T>(key: string, step: () => T): T | undefined => this.problems.attempt(() => [...path, key], step);
     const { name, label, unitId } = plan;
@@ -86,7 +86,7 @@ export class TreeBuilder {
     }
 
     for (const { kind, plan: child } of plan.children) {
-      const count = this.problems.attempt([...child.around.path, 'count'], () =>
+      const count = this.problems.attempt([...child.inherited.path, 'count'], () =>
         wholeWithin(child.count?.(scope) ?? 1, 0, MAX_NODES),
       );
       for (let made = 0; made < (count ?? 0); made++) this.fill(addChild(node, kind, child.definition), child, branch);
@@ -112,7 +112,7 @@ export class TreeBuilder {
   private deviceFor(
     { link, protocol, settings, options: linkOptions }: LinkPlan,
     unitId: number,
-    { around }: NodePlan,
+    { inherited }: NodePlan,
   ): Device {
     const id = `${unitId} ${link.id}`;
     let device = this.devices.get(id);
@@ -121,15 +121,15 @@ export class TreeBuilder {
         link,
         unitId,
         options: { ...linkOptions },
-        settings: overlay(settings, around.settings),
+        settings: overlay(settings, inherited.settings),
         properties: [],
         actions: [],
       };
       this.devices.set(id, device);
       link.devices.push(device);
     }
-    // Limits of the device hold for all of it, whichever of its nodes names them.
-    Object.assign(device.options, around.options[protocol.key]);
+    // A device's options, such as its frame limits, apply to the whole device, whichever of its nodes sets them.
+    Object.assign(device.options, inherited.options[protocol.key]);
     return device;
   }
 }

@@ -8,6 +8,7 @@ import type { TypeSpec } from '../schema/rig-file.js';
 
 const OWN_KEYS = { min: 'number', max: 'number', step: 'number', unit: 'number', options: 'enum', max_length: 'text' };
 
+/** Builds the type of a property or argument, and refuses keys that do not belong to that type. */
 export function valueTypeOf(spec: TypeSpec): ValueType {
   for (const [key, type] of Object.entries(OWN_KEYS)) {
     if (spec[key as keyof TypeSpec] === undefined || spec.type === type) continue;

@@ -4,14 +4,17 @@ import type { Problems } from '../problems.js';
 import { type Block, isBlock, type KeyPath, merged } from './plain-data.js';
 import { type CopyBudget, entriesIn } from './size-limit.js';
 
-/** Siblings that still share one declaration, and where their latest change was written. */
+/** Consecutive siblings that share one declaration, and the place of the latest override that changed them. */
 interface Run {
   readonly spec: Block;
   readonly count: number;
   readonly writtenAt?: KeyPath;
 }
 
-/** Lays `overrides: { entity/3: {...} }` on single children, by cutting their declaration into a list round them. */
+/**
+ * Applies `overrides: { entity/3: {...} }`. A declaration with a count is split into a list, so that the overridden
+ * children get declarations of their own.
+ */
 export function applyOverrides(node: Block, path: KeyPath, problems: Problems, budget: CopyBudget): void {
   const { overrides } = node;
   if (overrides === undefined) return;

@@ -1,4 +1,4 @@
-// Rig file data before it has been checked.
+// Helpers for a rig file's data before it has been checked. A block is a YAML mapping, or a JSON object.
 
 export type Block = Record<string, unknown>;
 
@@ -27,7 +27,7 @@ export function childrenOf(node: Block, path: KeyPath): [child: unknown, path: K
   );
 }
 
-/** A deep copy with no undefined keys. Functions, and a driver under `protocol`, stay what they are. */
+/** Makes a deep copy without undefined keys. Functions, and a driver under `protocol`, are shared and not copied. */
 export function copyOf<T>(value: T): T {
   if (Array.isArray(value)) return value.map(copyOf) as T;
   if (!isBlock(value)) return value;
@@ -35,7 +35,10 @@ export function copyOf<T>(value: T): T {
   return Object.fromEntries(entries.map(([key, item]) => [key, key === 'protocol' ? item : copyOf(item)])) as T;
 }
 
-/** `over` laid on `base`, key by key at every depth. A list replaces a list; a block is laid on each of its items. */
+/**
+ * Merges `over` into a copy of `base`, at every depth. A list replaces a list, and a block is merged into each item of
+ * a list.
+ */
 export function merged(base: unknown, over: unknown): unknown {
   if (over === undefined) return copyOf(base);
   if (Array.isArray(base) && isBlock(over)) return base.map((item) => merged(item, over));

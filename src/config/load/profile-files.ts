@@ -8,6 +8,7 @@ import { oneOrMany, text } from '../../model/schema-fields.js';
 
 const BUILT_IN = fileURLToPath(new URL('../../../profiles', import.meta.url));
 
+/** The keys of a profile file. Its `link` and `device` are checked later, as parts of a rig. */
 export const profileSchema = z.strictObject({
   /** Another profile that this one changes. */
   extends: text.optional(),
@@ -30,7 +31,9 @@ export function builtInProfiles(): string[] {
     .sort((a, b) => a.localeCompare(b, 'en', { numeric: true }));
 }
 
-/** A bare word names a built-in profile; anything with a dot or a slash is a path from `folder`. */
+/**
+ * Finds a profile's file. A bare word names a built-in profile, and a name with a dot or slash is a path from `folder`.
+ */
 export function profileFile(name: string, folder: string): string {
   if (/[./\\]/.test(name)) {
     const file = resolve(folder, name);

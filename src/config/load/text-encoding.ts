@@ -5,7 +5,10 @@ import { SpecError } from '../../model/errors.js';
 const WINDOWS_1252 = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ';
 const SAVE_AS = 'save the file as UTF-8';
 
-/** Reads a text file as editors save it: UTF-8 or UTF-16, with or without a mark, or Windows-1252; any line ending. */
+/**
+ * Decodes a text file as editors save it: UTF-8 or UTF-16, with or without a byte-order mark, or Windows-1252. Every
+ * kind of line ending becomes a line feed.
+ */
 export function decodeText(bytes: Buffer): string {
   const text = decode(bytes);
   if (text.includes('\0')) throw new SpecError('the file holds zero bytes: it is UTF-32, or not text', SAVE_AS);
@@ -14,7 +17,7 @@ export function decodeText(bytes: Buffer): string {
 
 function decode(bytes: Buffer): string {
   const mark = bytes.toString('hex', 0, 2);
-  // With no mark, UTF-16 shows in the zero half of the first character, which in a rig file is ASCII.
+  // With no byte-order mark, UTF-16 shows by the zero byte in the first character, which in a rig file is ASCII.
   if (mark === 'fffe' || bytes[1] === 0) return bytes.toString('utf16le');
   if (mark === 'feff' || bytes[0] === 0)
     return Buffer.from(bytes.subarray(0, bytes.length & ~1))

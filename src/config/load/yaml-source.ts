@@ -12,7 +12,7 @@ import { NullWord, settleNulls } from './yaml-nulls.js';
 
 export type Environment = Readonly<Record<string, string | undefined>>;
 
-/** A rig file as plain data, every scalar still text, and the place to report what is wrong in it. */
+/** A rig file as plain data, in which every scalar is still text, and the collector for its problems. */
 export interface Source {
   readonly data: unknown;
   readonly problems: Problems;
@@ -20,9 +20,13 @@ export interface Source {
 
 const MAX_FILE = 4 * 1024 * 1024;
 const REFERENCE = /\$\$\{|\$\{([A-Za-z_]\w*)(?::-([^}\n]*))?\}/g;
-/** Stands in for a reference while the YAML is parsed, so that neither its braces nor its value can change the structure. */
+/**
+ * A placeholder stands in for each `${VAR}` while the YAML is parsed, so that neither its braces nor its value can
+ * change the structure.
+ */
 const PLACEHOLDER = /\uE000(\d+)\uE001/g;
 
+/** Reads a YAML or JSON file as plain data. Throws a RigFileError if it can't be read or parsed. */
 export function readSource(file: string, environment: Environment): Source {
   let text: string;
   try {
@@ -39,6 +43,7 @@ export function readSource(file: string, environment: Environment): Source {
   return parseSource(text, file, environment);
 }
 
+/** Parses YAML or JSON text, and fills in its environment variables. */
 export function parseSource(text: string, file: string, environment: Environment): Source {
   const references: RegExpExecArray[] = [...text.matchAll(REFERENCE)];
   let next = 0;

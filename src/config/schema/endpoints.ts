@@ -11,6 +11,7 @@ const STRING = { type: 'string' };
 const HOST_AND_PORT = /^(?:\[([^\]]+)\]|([\w.-]+)):(\d+)$/;
 const SERIAL_PORT = /^([/\\]|\.\.?\/|usb:|COM\d+$|tty[A-Z])/i;
 
+/** The `tcp` key of a link. */
 export const hostAndPort: Field<{ host: string; port: number }> = field(STRING, (input) => {
   const typed = input.trim();
   const [, bracketed, plain, port] = HOST_AND_PORT.exec(typed) ?? [];
@@ -24,6 +25,7 @@ export const hostAndPort: Field<{ host: string; port: number }> = field(STRING, 
   throw new SpecError(`${quote(input)} is not HOST:PORT`, `write it like ${address ?? 'plc.local:502'}`);
 });
 
+/** The `serial` key of a link: a path, or USB ids. */
 export const serialSelector: Field<string> = field(STRING, readSerialPort);
 
 /** Refuses what can't be a serial port, so that it is not taken for an unplugged one when the rig runs. */

@@ -4,8 +4,8 @@ import { builtInProfiles } from '../load/profile-files.js';
 import { fileSchema } from './rig-file.js';
 
 /**
- * The rig file's schema for editors. Under `profile` and `overrides` a
- * declaration only changes another, so nothing in it is required.
+ * Makes the rig file's JSON Schema, for editors. With `profile` or under `overrides`, a declaration only changes
+ * another one, so none of its keys is required.
  */
 export function jsonSchema(): object {
   const schema = z.toJSONSchema(fileSchema, { io: 'input', target: 'draft-7', unrepresentable: 'any' });

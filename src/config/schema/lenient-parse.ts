@@ -15,16 +15,17 @@ export function parseLeniently<T>(schema: z.ZodType<T>, data: unknown, problems:
     const result = schema.safeParse(data);
     if (result.success) return result.data;
     const issues = result.error.issues.flatMap((issue) => flatten(issue, []));
-    const strays = issues.filter((issue) => issue.code === 'unrecognized_keys');
-    // Keys first: mending one often supplies a value that would be reported as missing.
-    for (const issue of strays) mendKeys(schema, data, issue, problems);
-    if (strays.length > 0) continue;
-    const judged = issues.map((issue) => ({ issue, path: issue.path as KeyPath, value: valueAt(data, issue.path) }));
-    for (const { issue, path, value } of judged) {
-      if (!problems.damaged(path)) problems.add(path, ...explain(issue, value));
+    const unknownKeys = issues.filter((issue) => issue.code === 'unrecognized_keys');
+    // Unknown keys go first, because correcting one often supplies a value that would be reported as missing.
+    for (const issue of unknownKeys) correctKeys(schema, data, issue, problems);
+    if (unknownKeys.length > 0) continue;
+    const checked = issues.map((issue) => ({ issue, path: issue.path as KeyPath, value: valueAt(data, issue.path) }));
+    for (const { issue, path, value } of checked) {
+      if (!problems.hasDropped(path)) problems.add(path, ...explain(issue, value));
     }
-    for (const { path, value } of judged) {
-      // What lacks a key it needs can't be kept, nor a list with a hole, unless an empty block can fill it.
+    for (const { path, value } of checked) {
+      // A block that lacks a required key is removed whole, and so is a list with a bad item. A bad child node becomes
+      // an empty block instead, so that its siblings keep their indexes.
       let at = value === undefined ? path.slice(0, -1) : path;
       const isItem = typeof at.at(-1) === 'number';
       const fillable = isItem && at.at(-3) === 'children';
@@ -38,7 +39,7 @@ export function parseLeniently<T>(schema: z.ZodType<T>, data: unknown, problems:
   }
 }
 
-/** Of a union's branches, the one that the data has the shape of is the one whose complaints matter. */
+/** Replaces a union's issue by the issues of the branch whose shape the data has. */
 function flatten(issue: Issue, above: PropertyKey[]): Issue[] {
   const path = [...above, ...issue.path];
   if (issue.code !== 'invalid_union') return [{ ...issue, path }];
@@ -50,15 +51,21 @@ function flatten(issue: Issue, above: PropertyKey[]): Issue[] {
   return (issue.errors.find(fits) ?? issue.errors.at(-1) ?? []).flatMap((each) => flatten(each, path));
 }
 
-function mendKeys(schema: z.ZodType, data: unknown, issue: z.core.$ZodIssueUnrecognizedKeys, problems: Problems): void {
+/** Reports unknown keys. A misspelt key is renamed to the key that was meant, and any other is removed. */
+function correctKeys(
+  schema: z.ZodType,
+  data: unknown,
+  issue: z.core.$ZodIssueUnrecognizedKeys,
+  problems: Problems,
+): void {
   const block = valueAt(data, issue.path) as Container;
   const known = keysAt(schema, issue.path);
-  const strays = issue.keys.map((key) => {
+  const unknownKeys = issue.keys.map((key) => {
     const above = issue.path.length > 0 && keysAt(schema, issue.path.slice(0, -1)).includes(key);
     const meant = closest(key, known) ?? known.find((each) => each.length > 3 && key.startsWith(each));
     return { key, meant, above, path: [...(issue.path as KeyPath), key] };
   });
-  for (const { key, meant, above, path } of strays) {
+  for (const { key, meant, above, path } of unknownKeys) {
     if (/^\d+$/.test(key) && block[key] === null) {
       problems.add(
         path,
@@ -78,7 +85,7 @@ function mendKeys(schema: z.ZodType, data: unknown, issue: z.core.$ZodIssueUnrec
       );
   }
   // The keys are changed only now, because a secret among them is known by its neighbours.
-  for (const { key, meant, above, path } of strays) {
+  for (const { key, meant, above, path } of unknownKeys) {
     if (meant && !above && !(meant in block) && block[key] !== null) block[meant] = block[key];
     else if (block[key] === null) problems.drop(path);
     delete block[key];

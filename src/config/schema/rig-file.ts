@@ -87,7 +87,7 @@ const nodeKeys = {
   home_assistant: homeAssistant.forNode.describe('false hides it and all below it there'),
   manufacturer: text.optional(),
   model: text.optional(),
-  // The loader has put what these stand for in their place by now. They are here so that slips get a suggestion.
+  // The loader has already expanded and removed these keys. They are listed so that a misspelling gets a suggestion.
   profile: text.optional(),
   overrides: z.unknown().optional(),
   link: text.optional(),
@@ -120,7 +120,7 @@ function isDriver(input: unknown): boolean {
   return values.length === 0 || values.some((value) => typeof value === 'function');
 }
 
-/** The loader has put a driver module in the place of its path by now. */
+/** A built-in protocol's name, or a driver module, which the loader has already imported. */
 const protocol = z
   .union([z.custom<object>(isDriver, { params: { shape: true } }), builtIn])
   .meta({ anyOf: [{ enum: PROTOCOLS.flatMap(({ names }) => names) }, { type: 'string', pattern: '[./$]' }] });
@@ -142,6 +142,7 @@ const link = z.strictObject({
 
 const listener = z.strictObject({ host: text.optional(), port: integer(0, 65_535).optional() });
 
+/** The schema of a whole rig file. */
 export const fileSchema = z
   .strictObject({
     $schema: text.optional(),

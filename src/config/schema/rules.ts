@@ -4,10 +4,11 @@ import { choice, duration, field, flag, oneOrMany, text } from '../../model/sche
 
 const passwordHash = field({ type: 'string' }, (input) => {
   if (/^scrypt:[\w-]{22}:[\w-]{43}$/.test(input)) return input;
-  // Not quoted, as it may be the password itself.
+  // The input is not quoted, because it may be the password itself.
   throw new SpecError('this is not a password hash', 'make one with `rigbridge passwd`');
 });
 
+/** The top-level keys that declare interlocks, scenes, fall-backs and users. */
 export const ruleKeys = {
   interlocks: z
     .record(

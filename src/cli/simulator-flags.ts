@@ -11,6 +11,7 @@ export interface SimulationFlags {
   readonly fault?: Partial<Record<Fault, number>>;
 }
 
+/** Makes a rig's simulator, with the faults that the flags ask for. */
 export function createSimulator(
   rig: Rig,
   { pace = false, echo = false, latency = 0, fault }: SimulationFlags,

@@ -16,17 +16,18 @@ export interface RemoteFlags {
   readonly json?: boolean;
 }
 
+/** Connects to a running rig for `set`, `get` or `watch`, and disconnects when `use` is done. */
 export async function withSession(flags: RemoteFlags, use: (session: Session) => Promise<void>): Promise<void> {
   const session = new Session(readBrokerUrl(flags.mqttUrl) ?? 'mqtt://127.0.0.1:1883', flags);
   await session.open();
   await use(session).finally(() => session.close());
 }
 
-/** People paste whole topics. */
+/** The address in an argument. People paste whole topics, so the prefix and a final verb are taken off. */
 export function addressIn(given: string, { prefix }: RemoteFlags): string {
   const address = `${given}/`.startsWith(`${prefix}/`) ? given.slice(prefix.length + 1) : given.replace(/^\/$/, '');
   const words = address.split('/');
-  // After `name` such a word is a node's name.
+  // After `name`, a word such as `state` is a node's name and not a verb.
   return /^(set|get|state)$/.test(words.at(-1) ?? '') && words.at(-2) !== 'name'
     ? words.slice(0, -1).join('/')
     : address;
