@@ -24,17 +24,19 @@ interface Row {
 export async function check(file: string, { json }: { json?: boolean }): Promise<void> {
   try {
     const config = await loadConfig(file);
-    const rows = [...walk(config.rig.root)].flatMap((node) =>
-      [...node.members.values()].map((each) => rowOf(each, config)),
-    );
     const counts = Object.fromEntries([...config.rig.byKind].map(([kind, nodes]) => [kind, nodes.length]));
-    if (json) printAsJson(rows, counts);
-    else printAsTable(file, rows, counts);
+    if (json) printLines(jsonLines(config, counts));
+    else printAsTable(file, config, counts);
   } catch (error) {
     if (!json || !(error instanceof RigFileError)) throw error;
     printJson({ ok: false, problems: error.problems });
     process.exitCode = 2;
   }
+}
+
+/** Makes the rows one at a time, because those of the largest rigs would not fit in memory together. */
+function* rowsOf(config: Config): Generator<Row> {
+  for (const node of walk(config.rig.root)) for (const member of node.members.values()) yield rowOf(member, config);
 }
 
 function rowOf(member: Member, { mqtt, redact }: Config): Row {
@@ -54,30 +56,29 @@ function rowOf(member: Member, { mqtt, redact }: Config): Row {
   };
 }
 
-/** Prints what `printJson` would, but row by row. */
-function printAsJson(rows: readonly Row[], counts: Record<string, number>): void {
-  const start = JSON.stringify({ ok: true, counts, values: [] }, null, 2).replace(/\]\n\}$/, '');
-  const values = rows.map(
-    (row, at) => `    ${JSON.stringify(row, null, 2).replaceAll('\n', '\n    ')}${at < rows.length - 1 ? ',' : ''}`,
-  );
-  printLines([start, ...values, '  ]', '}']);
+/** The text that `printJson` would print for a valid rig, row by row. */
+function* jsonLines(config: Config, counts: Record<string, number>): Generator<string> {
+  let pending = JSON.stringify({ ok: true, counts, values: [] }, null, 2).replace(/\]\n\}$/, '');
+  let comma = '';
+  for (const row of rowsOf(config)) {
+    yield pending + comma;
+    [pending, comma] = [`    ${JSON.stringify(row, null, 2).replaceAll('\n', '\n    ')}`, ','];
+  }
+  yield `${pending}\n  ]\n}`;
 }
 
-function printAsTable(file: string, rows: readonly Row[], counts: Record<string, number>): void {
-  printTable([
-    ['SERIAL', 'TOPIC', 'TYPE', 'ACCESS', 'WIRE', 'NAME', 'LABEL'],
-    ...rows.map((row) => [
-      row.serial,
-      row.topic,
-      row.unit ? `${row.type} ${row.unit}` : row.type,
-      row.access,
-      row.link === undefined ? 'held by the bridge' : `${row.link} unit ${row.unit_id} ${row.wire}`,
-      row.name ?? '',
-      row.label ?? '',
-    ]),
-  ]);
+function printAsTable(file: string, config: Config, counts: Record<string, number>): void {
+  printTable(['SERIAL', 'TOPIC', 'TYPE', 'ACCESS', 'WIRE', 'NAME', 'LABEL'], function* () {
+    for (const row of rowsOf(config)) {
+      const type = row.unit ? `${row.type} ${row.unit}` : row.type;
+      const wire = row.link === undefined ? 'held by the bridge' : `${row.link} unit ${row.unit_id} ${row.wire}`;
+      yield [row.serial, row.topic, type, row.access, wire, row.name ?? '', row.label ?? ''];
+    }
+  });
   const nodes = Object.entries(counts).map(([kind, count]) => `${kind} x${count}, `);
-  const members = `${rows.length} ${rows.length === 1 ? 'property or action' : 'properties and actions'}`;
+  const total = [...walk(config.rig.root)].reduce((sum, node) => sum + node.members.size, 0);
   printLine('');
-  printLine(`${file} is valid: ${nodes.join('')}${members}.`);
+  printLine(
+    `${file} is valid: ${nodes.join('')}${total} ${total === 1 ? 'property or action' : 'properties and actions'}.`,
+  );
 }

@@ -15,8 +15,10 @@ export function printText(text: string): void {
 }
 
 /** Prints many lines in batches, because the output for a very large rig is longer than a string can be. */
-export function printLines(lines: readonly string[]): void {
-  for (let at = 0; at < lines.length; at += 1000) printText(lines.slice(at, at + 1000).join('\n'));
+export function printLines(lines: Iterable<string>): void {
+  const batch: string[] = [];
+  for (const line of lines) if (batch.push(line) === 1000) printText(batch.splice(0).join('\n'));
+  if (batch.length > 0) printText(batch.join('\n'));
 }
 
 /** Prints a value as JSON. The escapes are JSON's own, so a program reads the same value. */

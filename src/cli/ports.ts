@@ -13,6 +13,6 @@ export async function ports({ json }: { json?: boolean }): Promise<void> {
       const ids = vendorId ? ['usb', vendorId, productId, serialNumber].filter(Boolean).join(':') : '';
       return [path, ids, stablePath, manufacturer];
     });
-    printTable([['PATH', 'BY USB IDS', 'STABLE PATH', 'MAKER'], ...rows]);
+    printTable(['PATH', 'BY USB IDS', 'STABLE PATH', 'MAKER'], () => rows);
   }
 }

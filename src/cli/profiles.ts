@@ -12,7 +12,7 @@ export function profiles(name: string | undefined, { json }: { json?: boolean })
     const all = builtInProfiles().map((each) => ({ name: each, ...library.get(each, '.'), device: undefined }));
     const rows = all.map(({ name: each, link, description = '' }) => [each, String(link?.protocol), description]);
     if (json) printJson(all);
-    else printTable([['PROFILE', 'PROTOCOL', 'DEVICE'], ...rows]);
+    else printTable(['PROFILE', 'PROTOCOL', 'DEVICE'], () => rows);
   } else if (json) printJson(library.get(name, '.'));
   else {
     let next: string | undefined = name;

@@ -1,13 +1,25 @@
 import { escapeControls } from '../model/messages.js';
 import { printLines } from './output.js';
 
-/** Prints rows in columns under a heading row. Columns with nothing below their heading are left out. */
-export function printTable(rows: readonly (readonly string[])[]): void {
-  const cells = rows.map((row) => row.map((cell) => escapeControls(cell)));
-  const columns = (cells[0] ?? [])
-    .map((_, at) => ({ at, width: cells.reduce((widest, row) => Math.max(widest, row[at]?.length ?? 0), 0) }))
-    .filter(({ at }) => cells.some((row, line) => line > 0 && row[at]));
-  const line = (row: readonly string[]): string =>
-    columns.map(({ at, width }) => (row[at] ?? '').padEnd(width)).join('  ');
-  printLines(cells.map((row) => line(row).trimEnd()));
+type Cells = readonly string[];
+
+/**
+ * Prints rows in columns under a heading, and leaves out the columns that are empty. `rows` is called twice, to measure
+ * and to print, so that a very large table need not be held in memory.
+ */
+export function printTable(heading: Cells, rows: () => Iterable<Cells>): void {
+  const widths = heading.map(() => 0);
+  for (const row of rows())
+    for (const [at, cell] of row.entries()) widths[at] = Math.max(widths[at] ?? 0, escapeControls(cell).length);
+  const columns = heading.flatMap((title, at) => (widths[at] ? { at, width: Math.max(widths[at], title.length) } : []));
+  const lineOf = (row: Cells): string =>
+    columns
+      .map(({ at, width }) => escapeControls(row[at] ?? '').padEnd(width))
+      .join('  ')
+      .trimEnd();
+  function* lines(): Generator<string> {
+    yield lineOf(heading);
+    for (const row of rows()) yield lineOf(row);
+  }
+  printLines(lines());
 }

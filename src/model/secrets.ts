@@ -5,7 +5,8 @@ export const HIDDEN = '***';
 
 const SECRET_NAME =
   /passw|passphrase|secret|token|credential|(api|access|private).?key|(^|[^a-z])(pass|pwd?|psk|auth)$/i;
-const URL_LOGIN = /(:\/\/[^\s:/"]*:)\S*@/g;
+/** The bound keeps the search fast in a long text from outside. */
+const URL_LOGIN = /(:\/\/[^\s:/"]*:)\S{0,2000}@/g;
 /** A name that a value follows after `=` or `:`, with no space between. */
 const ASSIGNMENT = /(?<![\w-])([\w-]{2,40})([=:])(?![\s*]|-\w*\})/g;
 
