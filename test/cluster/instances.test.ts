@@ -144,8 +144,8 @@ describe('commands', () => {
       values: ['device/1/level@unit 1 holding 0@b', 'device/2/level@unit 1 holding 0@c'].map((key) => [key, '60']),
     };
     const storage = {
-      load: (name) => tables[name],
-      save: (name, entries) => Object.assign(tables, { [name]: entries }),
+      load: (name) => ({ entries: tables[name] ?? [] }),
+      save: (name, { entries }) => Object.assign(tables, { [name]: entries }),
     };
     await (await instance(url, 'north', ['b'], source, { storage })).stop();
     const north = await instance(url, 'north', ['b', 'c'], source, { storage });
@@ -234,7 +234,7 @@ describe('commands', () => {
   test('a stored timer whose link has gone to another instance moves nothing, and shows as failing', async () => {
     const { url } = await otherBroker();
     const stored = [['device/2/entity/0@unit 1 coil 0@c', 1]];
-    const storage = { load: (name) => (name === 'timers' ? stored : undefined), save() {} };
+    const storage = { load: (name) => ({ entries: name === 'timers' ? stored : [] }), save() {} };
     const east = await instance(url, 'east', ['a'], threeHosts(), { storage });
     const timers = [{ path: 'device/2/entity/0', failing: true, reason: 'another instance now runs its output' }];
     await (await watch(url)).sees('rig/bridge/east/timers', JSON.stringify(timers));

@@ -94,8 +94,8 @@ test.each([false, true])(
           ]);
         },
       ),
-      { numRuns: Number(process.env.RUNS ?? 25), endOnFailure: true },
+      { numRuns: Number(process.env.RUNS ?? 100), endOnFailure: true },
     );
-    expect(activations).toBeGreaterThan(75);
+    expect(activations).toBeGreaterThan(300);
   },
 );

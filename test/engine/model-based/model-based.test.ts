@@ -6,6 +6,7 @@ import { randomSteps } from './steps.js';
 
 const STEPS = Number(process.env.MODEL_STEPS ?? 3000);
 const SEED = Number(process.env.SEED ?? 1);
+const ONLY = process.env.MODEL_ONLY?.split(',');
 const STEPS_PER_SCENARIO = 40;
 const EXAMPLES = 4;
 
@@ -34,7 +35,7 @@ test(`${STEPS} random steps keep every promise, seed ${SEED}`, { timeout: 3_600_
   const outcomes = {};
   const findings = [];
   for (let at = 0; at < STEPS / STEPS_PER_SCENARIO; at++) {
-    const steps = randomSteps(SEED * 1_000_000 + at, STEPS_PER_SCENARIO);
+    const steps = randomSteps(SEED * 1_000_000 + at, STEPS_PER_SCENARIO, ONLY);
     const [violation] = await play(steps, outcomes);
     if (!violation || findings.filter(({ kind }) => kind === violation.kind).length >= EXAMPLES) continue;
     const shortest = await shrink(steps.slice(0, violation.step + 1), violation.kind);
@@ -46,8 +47,7 @@ test(`${STEPS} random steps keep every promise, seed ${SEED}`, { timeout: 3_600_
   const report = findings.map(({ kind, detail, steps }) => `${kind} (${detail}), after:${steps.join('')}`);
   if (findings.length > 0) expect.fail(report.sort().join('\n'));
   // Otherwise the run did not reach the cases that it is for.
-  expect(Object.keys(outcomes)).toEqual(
-    expect.arrayContaining(['ok', 'interlock', 'superseded', 'expired', 'offline', 'timeout', 'device_error']),
-  );
+  const codes = ONLY ? [] : ['interlock', 'superseded', 'expired', 'offline', 'timeout', 'device_error'];
+  expect(Object.keys(outcomes)).toEqual(expect.arrayContaining(codes));
   expect(outcomes.ok).toBeGreaterThan(STEPS / 4);
 });
