@@ -65,7 +65,8 @@ export function summarise(outcomes: Outcomes): ResultBody {
     }),
   );
   const warning = outcomes.find(([, outcome]) => outcome.warning)?.[1].warning;
-  return { ...resultFor(all), ...(warning && { warning }) };
+  const result = resultFor(all);
+  return warning && result.ok ? { ...result, warning } : result;
 }
 
 /** `unlisted` counts further targets, which have succeeded. */

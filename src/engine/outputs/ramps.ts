@@ -121,8 +121,10 @@ export class Ramps {
         (error: unknown) => steps.map((): Outcome => ({ status: 'failed', error: asRigError(error) })),
       );
     for (const [at, { move }] of steps.entries()) {
-      if (progress < 1 && !outcomes[at]?.error) continue;
-      move.outcome = outcomes[at];
+      const outcome = outcomes[at] as Outcome;
+      // A step with a warning has worked, and only its value could not be stored.
+      if (progress < 1 && (!outcome.error || outcome.warning)) continue;
+      move.outcome = outcome;
       if (move.record.ramp === move) move.record.ramp = undefined;
     }
   }

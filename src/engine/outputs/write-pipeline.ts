@@ -227,7 +227,10 @@ export class WritePipeline extends EventEmitter<{ done: [] }> {
       const outcome = write.outcome as Outcome;
       if (!error || outcome.error || records.every((record) => store.hasValueOf(record)))
         return [write.member, outcome];
-      return [write.member, leadsToSafe(write.change) ? { ...outcome, warning: error.message } : { ...outcome, error }];
+      return [
+        write.member,
+        { ...outcome, warning: error.message, error: leadsToSafe(write.change) ? undefined : error },
+      ];
     });
   }
 }

@@ -151,6 +151,11 @@ describe('while the disk is full', () => {
     expect(bench.holds('a/level')).toBe(2);
   });
 
+  test('a ramp still runs to its end', async () => {
+    const bench = await full();
+    expect((await bench.set('a/level', { value: 50, ramp: '1s' })).targets).toMatchObject([{ value: 50 }]);
+  });
+
   test('what has been replaced does not come back after a restart, and all else does', async () => {
     const bench = await full();
     await bench.all(bench.send('a/lamp', 'OFF'), bench.send('flag', 'OFF'));
