@@ -15,13 +15,16 @@ const bitwise =
   (left, right) =>
     Number.isInteger(left) && Number.isInteger(right) ? Number(operate(BigInt(left), BigInt(right))) : Number.NaN;
 
+/** A sum or product beyond 2^53 may have lost digits, which a later `&` or `%` would hide. */
+const exact = (result: number): number => (Math.abs(result) > Number.MAX_SAFE_INTEGER ? Number.NaN : result);
+
 /** The operators from the lowest precedence to the highest, as in C and Python. `/` and `%` round down. */
 const OPERATORS: Record<string, Operator>[] = [
   { '|': bitwise((a, b) => a | b) },
   { '&': bitwise((a, b) => a & b) },
   { '<<': (a, b) => Math.floor(a * 2 ** b), '>>': (a, b) => Math.floor(a / 2 ** b) },
-  { '+': (a, b) => a + b, '-': (a, b) => a - b },
-  { '*': (a, b) => a * b, '/': (a, b) => Math.floor(a / b), '%': (a, b) => a - b * Math.floor(a / b) },
+  { '+': (a, b) => exact(a + b), '-': (a, b) => exact(a - b) },
+  { '*': (a, b) => exact(a * b), '/': (a, b) => Math.floor(a / b), '%': (a, b) => a - b * Math.floor(a / b) },
 ];
 const LEVELS = OPERATORS.map((level) => new Map(Object.entries(level)));
 

@@ -42,6 +42,8 @@ export function parseValue(type: ValueType, input: unknown): Value {
     case 'enum':
       return toOption(type.options, input);
     case 'text': {
+      if (typeof input === 'number' && Math.abs(input) > Number.MAX_SAFE_INTEGER)
+        throw invalid(input, 'may have lost digits: send it as a JSON string');
       const text = String(input);
       if (type.maxLength !== undefined && [...text].length > type.maxLength) {
         throw invalid(input, `is longer than ${type.maxLength} characters`);

@@ -279,3 +279,9 @@ test('a broadcast is sent with no wait for a reply, and what it affects is read 
   expect((await rig.set('clear', 'go')).targets).toEqual([{ path: 'clear', status: 'sent' }]);
   expect([rig.state('device/0'), rig.state('device/1')]).toEqual([0, 0]);
 });
+
+test('a JSON number that has lost digits is not taken for a text', async () => {
+  const rig = await startRig({ rig: { value: { type: 'text' } } });
+  expect((await rig.set('', '{"value": 12345678901234567890}')).error.message).toMatch('lost digits');
+  expect((await rig.set('', '12345678901234567890')).targets[0].value).toBe('12345678901234567890');
+});

@@ -53,3 +53,6 @@ test('any text gives a whole number or a SpecError', () => {
     { numRuns: 5000 },
   );
 });
+
+test('a product that has lost digits is refused, even where the result is small again', () =>
+  expect(() => evaluate('9007199254740991 * 3 & 0xFF')).toThrow('no usable result'));
