@@ -2,7 +2,7 @@
 import { Command, CommanderError, Option } from 'commander';
 import { VERSION } from '../library/package-files.js';
 import { explain, SpecError } from '../model/errors.js';
-import { HIDDEN } from '../model/secrets.js';
+import { HIDDEN } from '../model/hide-passwords.js';
 import {
   baudList,
   duration,

@@ -1,5 +1,5 @@
+import { hidePasswords } from '../model/hide-passwords.js';
 import { escapeControls } from '../model/messages.js';
-import { hidePasswords } from '../model/secrets.js';
 
 // Every command prints through these functions, so that no control character in a label, a file name or a device's
 // text reaches the terminal.

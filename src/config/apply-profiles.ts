@@ -1,11 +1,12 @@
 import { dirname } from 'node:path';
 import { SpecError } from '../model/errors.js';
 import { buildConfig } from './build/build-config.js';
+import type { Environment } from './load/environment-variables.js';
 import { applyOverrides } from './load/overrides.js';
 import { type Block, blocksIn, childrenOf, copyOf, isBlock, type KeyPath, merged } from './load/plain-data.js';
 import { type Profile, profileFile, profileSchema } from './load/profile-files.js';
 import { CopyBudget, entriesIn } from './load/size-limit.js';
-import { type Environment, readSource, type Source } from './load/yaml-source.js';
+import { readSource, type Source } from './load/yaml-source.js';
 import { type Problems, RigFileError } from './problems.js';
 import { parseLeniently } from './schema/lenient-parse.js';
 

@@ -5,8 +5,9 @@ import { closest } from '../model/messages.js';
 import { applyProfiles } from './apply-profiles.js';
 import { buildConfig } from './build/build-config.js';
 import type { Config } from './config.js';
+import type { Environment } from './load/environment-variables.js';
 import { blocksIn, copyOf, isBlock } from './load/plain-data.js';
-import { type Environment, parseSource, readSource, type Source } from './load/yaml-source.js';
+import { parseSource, readSource, type Source } from './load/yaml-source.js';
 import { Problems } from './problems.js';
 
 const FUNCTIONS = ['open', 'close', 'read', 'write', 'run'];

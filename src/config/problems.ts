@@ -1,7 +1,7 @@
 import { SpecError } from '../model/errors.js';
 import { escapeControls } from '../model/messages.js';
 import type { KeyPath } from './load/plain-data.js';
-import { Secrets } from './secrets.js';
+import { Secrets } from './redact-secrets.js';
 
 /** One mistake in a rig file, as `check` reports it. */
 export interface Problem {

@@ -1,6 +1,6 @@
 import { SpecError } from './errors.js';
-import { leadingZeroHint, manualNumberHint } from './manual-numbers.js';
 import { quote, suggest } from './messages.js';
+import { leadingZeroHint, manualNumberHint } from './number-notation-hints.js';
 import { parseNumber } from './numbers.js';
 
 /** Gives the number behind a name: an ancestor's index, or an argument. */

@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { SpecError } from './errors.js';
-import { leadingZeroHint, manualNumberHint } from './manual-numbers.js';
 import { quote, suggest } from './messages.js';
+import { leadingZeroHint, manualNumberHint } from './number-notation-hints.js';
 import { parseDuration, parseNumber } from './numbers.js';
 import { parseBoolean } from './value.js';
 

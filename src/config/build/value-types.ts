@@ -1,6 +1,6 @@
 import { messageOf, SpecError } from '../../model/errors.js';
-import { manualNumberHint } from '../../model/manual-numbers.js';
 import { quote } from '../../model/messages.js';
+import { manualNumberHint } from '../../model/number-notation-hints.js';
 import { fromSteps, toSteps } from '../../model/numbers.js';
 import type { Resolution } from '../../model/rig.js';
 import { parseValue, type Value, type ValueType } from '../../model/value.js';

@@ -1,16 +1,15 @@
 import { readFileSync, statSync } from 'node:fs';
 import { LineCounter, parseDocument } from 'yaml';
 import { messageOf, SpecError } from '../../model/errors.js';
-import { hidePasswords } from '../../model/secrets.js';
+import { hidePasswords } from '../../model/hide-passwords.js';
 import { Problems, RigFileError } from '../problems.js';
+import { type Environment, VariableReferences } from './environment-variables.js';
 import type { KeyPath } from './plain-data.js';
 import { MAX_ENTRIES, tooManyEntries } from './size-limit.js';
 import { decodeText } from './text-encoding.js';
 import { syntaxProblems, UNKNOWN_ALIAS } from './yaml-errors.js';
 import { offsetOf, prepareDocument } from './yaml-nodes.js';
 import { NullWord, settleNulls } from './yaml-nulls.js';
-
-export type Environment = Readonly<Record<string, string | undefined>>;
 
 /** A rig file as plain data, in which every scalar is still text, and the collector for its problems. */
 export interface Source {
@@ -19,12 +18,6 @@ export interface Source {
 }
 
 const MAX_FILE = 4 * 1024 * 1024;
-const REFERENCE = /\$\$\{|\$\{([A-Za-z_]\w*)(?::-([^}\n]*))?\}/g;
-/**
- * A placeholder stands in for each `${VAR}` while the YAML is parsed, so that neither its braces nor its value can
- * change the structure.
- */
-const PLACEHOLDER = /\uE000(\d+)\uE001/g;
 
 /** Reads a YAML or JSON file as plain data. Throws a RigFileError if it can't be read or parsed. */
 export function readSource(file: string, environment: Environment): Source {
@@ -45,13 +38,11 @@ export function readSource(file: string, environment: Environment): Source {
 
 /** Parses YAML or JSON text, and fills in its environment variables. */
 export function parseSource(text: string, file: string, environment: Environment): Source {
-  const references: RegExpExecArray[] = [...text.matchAll(REFERENCE)];
-  let next = 0;
+  const variables = new VariableReferences(text, environment);
   const lineCounter = new LineCounter();
-  const masked = text.replace(REFERENCE, () => `\uE000${next++}\uE001`);
   // At its default log level the parser prints warnings that quote the file.
   const options = { schema: 'failsafe', merge: true, lineCounter, prettyErrors: false, logLevel: 'error' } as const;
-  const document = parseDocument(masked, options);
+  const document = parseDocument(variables.maskedText, options);
   const lineAt = (offset: number): number => lineCounter.linePos(offset).line;
 
   const syntax = syntaxProblems(file, text, [...document.errors, ...document.warnings], lineAt);
@@ -65,16 +56,7 @@ export function parseSource(text: string, file: string, environment: Environment
 
   const problems = new Problems(file, (path) => lineAt(offsetOf(document, path)));
   const substitute = (scalar: string): string =>
-    scalar.replace(PLACEHOLDER, (whole, index: string) => {
-      const [, name, fallback] = references[Number(index)] ?? [whole];
-      if (name === undefined) return '${';
-      // As in a shell, the default also stands in for an empty variable.
-      const value = (Object.hasOwn(environment, name) && environment[name]) || (fallback ?? environment[name]);
-      if (typeof value !== 'string')
-        throw new SpecError(`the environment has no ${name}`, `set it, or give a default: \${${name}:-default}`);
-      problems.secrets.addVariable(name, value);
-      return value;
-    });
+    variables.substitute(scalar, (name, value) => problems.secrets.addVariable(name, value));
   const expand = (node: unknown, path: KeyPath): unknown => {
     if (path.length > 200) throw new Error('it nests too deeply, or an alias contains itself');
     if (node instanceof NullWord) return node;

@@ -7,9 +7,9 @@ import { toOperand } from '../codec/raw-field.js';
 import type { BindContext, Clash, Placement, PropertyPlan } from '../protocol.js';
 import { bindingOf, ModbusBinding } from './binding.js';
 import type { Location } from './location.js';
+import { type LocationPlan, type LocationSpec, planLocation, tablesIn } from './parse-address.js';
 import { isWritable } from './pdu.js';
 import { bindPduAction } from './pdu-action.js';
-import { type LocationPlan, type LocationSpec, planLocation, tablesIn } from './plan-location.js';
 import type { RegisterCodec } from './register-codec.js';
 import type { ActionSpec, Options, PropertySpec } from './schema.js';
 

@@ -4,7 +4,7 @@ import type { Logger } from 'pino';
 import * as z from 'zod';
 import { messageOf, RigError } from '../../model/errors.js';
 import { lockDirectory } from './directory-lock.js';
-import { OutdatedMarks } from './outdated-marks.js';
+import { OutdatedMarks } from './full-disk-marks.js';
 
 const FORMAT_VERSION = 1;
 

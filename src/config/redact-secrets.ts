@@ -1,5 +1,5 @@
+import { HIDDEN, hidePasswords, isSecretName } from '../model/hide-passwords.js';
 import { closest } from '../model/messages.js';
-import { HIDDEN, hidePasswords, isSecretName } from '../model/secrets.js';
 import { isBlock, type KeyPath, valueAt } from './load/plain-data.js';
 
 /** The sections where a password belongs. Any value in them may be one that is under the wrong key. */
