@@ -96,7 +96,7 @@ export function describeMember(member: Member): object {
   return member.role === 'property' ? describeProperty(member) : describeAction(member);
 }
 
-function describeProperty({ definition, device }: Property): object {
+function describeProperty({ definition, source }: Property): object {
   const { type, resolution, readable, writable, settings } = definition;
   const { maxLength, ...range } = type.type === 'number' || type.type === 'text' ? (resolution?.limits ?? {}) : {};
   return {
@@ -105,9 +105,9 @@ function describeProperty({ definition, device }: Property): object {
     max_length: maxLength,
     ...describeType(type),
     access: accessOf(definition),
-    source: !device ? 'bridge' : readable || definition.reported ? 'hardware' : 'assumed',
+    source: source !== 'device' ? source : readable || definition.reported ? 'hardware' : 'assumed',
     safe: jsonValue(definition.safe),
-    confirm: device && writable ? (readable ? settings.confirm : 'ack') : undefined,
+    confirm: source === 'device' && writable ? (readable ? settings.confirm : 'ack') : undefined,
   };
 }
 

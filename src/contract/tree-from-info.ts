@@ -17,14 +17,17 @@ export function treeFromInfo({ rig }: RigInfo): Tree {
     if (info.availability) node.follows = { id: info.link } as Link;
     const device = { link: ownerOf(node)?.follows };
     for (const [name, type] of Object.entries(info.properties ?? {})) {
-      const property = { role: 'property', node, definition: { name, type } };
-      node.members.set(name, {
-        ...property,
-        device: type.source === 'bridge' ? undefined : device,
-      } as unknown as Member);
+      const origin = type.source === 'bridge' ? { source: 'bridge' } : { source: 'device', device };
+      node.members.set(name, { role: 'property', node, definition: { name, type }, ...origin } as unknown as Member);
     }
     for (const name of Object.keys(info.actions ?? {})) {
-      node.members.set(name, { role: 'action', node, definition: { name }, device } as unknown as Member);
+      node.members.set(name, {
+        role: 'action',
+        node,
+        definition: { name },
+        source: 'device',
+        device,
+      } as unknown as Member);
     }
     for (const [kind, runs] of Object.entries(info.children ?? {})) {
       for (const run of runs)

@@ -46,7 +46,7 @@ export class Dispatcher {
       status !== 'failed' && member.definition.affects.length > 0 ? member : [],
     );
     const others = acted.flatMap((member) =>
-      affectedBy(this.rig(), member).filter(({ device }) => device && device !== member.device),
+      affectedBy(this.rig(), member).filter(({ source, device }) => source === 'device' && device !== member.device),
     );
     if (others.length === 0) return;
     for (const property of others) if (!property.definition.readable) this.state.forget(property);
@@ -61,7 +61,7 @@ export class Dispatcher {
   /** Reads the values now. One that the bridge holds and that was never set has no state, and so no outcome. */
   read(properties: readonly Property[], deadline: number): Promise<Outcomes> {
     const wanted = properties.filter((property) =>
-      property.device ? this.schedulers.has(property.device.link) : this.state.get(property) !== undefined,
+      property.source === 'device' ? this.schedulers.has(property.device.link) : this.state.get(property) !== undefined,
     );
     return new Promise((resolve) => {
       const outcomes = new Map<Property, Outcome>();

@@ -217,7 +217,8 @@ export class Engine extends EventEmitter<EngineEvents> {
       if (!isCurrent()) this.schedulers.set(link, createScheduler(link, this.options, this, isCurrent));
     }
     for (const property of this.properties()) {
-      const value = property.device ? undefined : (this.outputs.heldValue(property) ?? property.definition.initial);
+      if (property.source !== 'bridge') continue;
+      const value = this.outputs.heldValue(property) ?? property.definition.initial;
       if (value !== undefined) this.state.record({ property, value }, true);
     }
   }

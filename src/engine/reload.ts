@@ -54,7 +54,7 @@ export class Reloader {
       { kind: 'reload', reason: 'its link is being reloaded' },
       (output) =>
         findProperty(next, pathOf(output))?.definition.safe === undefined ||
-        (output.device !== undefined && closing.has(output.device.link)),
+        (output.source === 'device' && closing.has(output.device.link)),
     );
     if (this.stopError) throw this.stopError;
     outputs.pipeline.isClosing = undefined;
@@ -85,7 +85,7 @@ export class Reloader {
   private retire(links: readonly Link[]): void {
     const { rig, schedulers, outputs, state } = this.options;
     const members = [...walk(rig().root)].flatMap((node) => [...node.members.values()]);
-    const isReplaced = ({ device }: Member): boolean => !device || links.includes(device.link);
+    const isReplaced = ({ source, device }: Member): boolean => source !== 'device' || links.includes(device.link);
     const replaced = members.filter(isReplaced);
     outputs.abandon(new Set(replaced), new RigError('offline', 'it was reloaded'));
     for (const link of links) schedulers.delete(link);

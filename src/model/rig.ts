@@ -126,13 +126,24 @@ interface Placed<Role, Definition> {
   readonly role: Role;
   readonly definition: Definition;
   readonly node: RigNode;
-  /** The device is absent for a value that the bridge holds. */
-  readonly device?: Device;
-  readonly binding?: Binding;
 }
 
-export type Property = Placed<'property', PropertyDefinition>;
-export type Action = Placed<'action', ActionDefinition>;
+/** Where a value comes from: a device on a link... */
+interface OnDevice {
+  readonly source: 'device';
+  readonly device: Device;
+  readonly binding: Binding;
+}
+
+/** ...or the bridge, which holds it itself. */
+interface HeldByBridge {
+  readonly source: 'bridge';
+  readonly device?: never;
+  readonly binding?: never;
+}
+
+export type Property = Placed<'property', PropertyDefinition> & (OnDevice | HeldByBridge);
+export type Action = Placed<'action', ActionDefinition> & OnDevice;
 export type Member = Property | Action;
 
 /** A node as declared once, with its name and label still templates. */

@@ -38,7 +38,8 @@ export class StatePublisher implements Extension {
     for (const property of engine.properties()) {
       const value = engine.state.get(property);
       // A value that has not been read yet keeps the state that an earlier run left. Its device shows as `offline`.
-      const awaited = property.device && property.definition.readable && !engine.state.unreadable.has(property);
+      const awaited =
+        property.source === 'device' && property.definition.readable && !engine.state.unreadable.has(property);
       if (value !== undefined || !awaited) this.publishState(property, value);
     }
     for (const [node, online] of engine.availability.nodes())

@@ -77,7 +77,7 @@ export class TreeBuilder {
       const device = place && usable ? this.deviceFor(link, branch.unitId, plan) : undefined;
       const binding = device && place?.(scope, device);
       if (place && !binding) continue;
-      const member = { role, definition, node, device, binding } as Member;
+      const member = { role, definition, node, source: binding ? 'device' : 'bridge', device, binding } as Member;
       node.members.set(definition.name, member);
       this.declaredAt.set(definition, declaredAt);
       if (member.role === 'property') device?.properties.push(member);

@@ -53,7 +53,9 @@ function valuesToSave({ rig, quality }: CommandContext, selection: Selection): (
     ),
   );
   const own = writable.filter((each) => runsHere(rig, each));
-  const missing = own.find((each) => each.device && each.definition.readable && quality.known(each) === undefined);
+  const missing = own.find(
+    (each) => each.source === 'device' && each.definition.readable && quality.known(each) === undefined,
+  );
   if (missing)
     throw new RigError(
       'offline',

@@ -102,7 +102,7 @@ export class OutputRecord {
   /** Whether the bridge holds this output's value itself, or is to restore it. */
   get remembersValue(): boolean {
     const { property } = this;
-    return property !== undefined && (!property.device || property.definition.restore);
+    return property !== undefined && (property.source === 'bridge' || property.definition.restore);
   }
 
   /** Sets the timer outside of any command: from the data directory, or to bring a retry forward. */
@@ -129,7 +129,7 @@ export class OutputRecord {
     if (fallBack && entry.isTarget)
       this.timerSlot.set(sequence, { due: acceptedAt, cause: fallBack, failing: this.timer?.failing === true });
     // An OFF counts even if it fails, or `restore` would switch the output on again.
-    if (isSafe && property.device) this.valueSlot.set(sequence, this.valueToRemember(entry));
+    if (isSafe && property.source === 'device') this.valueSlot.set(sequence, this.valueToRemember(entry));
     return replaced.map((older) => older.write);
   }
 
@@ -194,9 +194,9 @@ export class OutputRecord {
 
   /** What an action has changed is not restored, and a timed value is restored as the safe one. */
   private valueToRemember({ write, isTarget, value }: PendingWrite): string | undefined {
-    const { device, definition } = write.member as Property;
-    if (!isTarget || value === undefined || (device && !definition.restore)) return undefined;
-    return formatValue(device && write.isTimed ? (definition.safe as Value) : value);
+    const { source, definition } = write.member as Property;
+    if (!isTarget || value === undefined || (source === 'device' && !definition.restore)) return undefined;
+    return formatValue(source === 'device' && write.isTimed ? (definition.safe as Value) : value);
   }
 }
 

@@ -124,7 +124,7 @@ export class WritePipeline extends EventEmitter<{ done: [] }> {
       const isTimed = duration !== undefined || until < Infinity || member.definition.maxOn !== undefined;
       if ((isTimed || records.find(member)?.timer) && !leadsToSafe(change) && this.isClosing?.(member))
         throw new RigError('offline', `${pathOf(member)} is being reloaded: send it again`);
-      const isNeeded = isTimed || !member.device || member.definition.restore || guard.involves(member);
+      const isNeeded = isTimed || member.source === 'bridge' || member.definition.restore || guard.involves(member);
       if (change.value !== TOGGLE || !isNeeded) return change;
       const expected = guard.expectedValue(member);
       if (expected === undefined) throw nothingToToggle();
@@ -141,7 +141,9 @@ export class WritePipeline extends EventEmitter<{ done: [] }> {
     const deadline = fallBack ? Infinity : origin.acceptedAt + expires;
     return changes.map((change) => {
       const { member } = change;
-      const affected = [...new Set(affectedBy(rig(), member))].filter((each) => each.device && each !== member);
+      const affected = [...new Set(affectedBy(rig(), member))].filter(
+        (each) => each.source === 'device' && each !== member,
+      );
       const own = member.role === 'property' ? table.of(member) : undefined;
       const records = [...(own ? [own] : []), ...affected.map((each) => table.of(each))];
       let resolve: () => void;
@@ -198,7 +200,7 @@ export class WritePipeline extends EventEmitter<{ done: [] }> {
     const isUnstored = ({ write, own }: Accepted): boolean =>
       own !== undefined &&
       !leadsToSafe(write.change) &&
-      (!store.hasTimerBy(own, write.dueAfterCrash) || (!write.member.device && !store.hasValueOf(own)));
+      (!store.hasTimerBy(own, write.dueAfterCrash) || (write.member.source === 'bridge' && !store.hasValueOf(own)));
     if (error && released.some(isUnstored)) {
       for (const { write } of released) if (!leadsToSafe(write.change)) write.settle({ status: 'failed', error });
     }

@@ -25,8 +25,8 @@ export function findOutput(rig: Rig, key: string): Property | undefined {
   return outputsByWireAddress(rig).get(wireAddress);
 }
 
-function wireAddressOf({ device, binding }: Property): string {
-  return device ? `@unit ${device.unitId} ${escaped(binding?.describe() ?? '')}@${escaped(device.link.id)}` : '';
+function wireAddressOf({ source, device, binding }: Property): string {
+  return source === 'device' ? `@unit ${device.unitId} ${escaped(binding.describe())}@${escaped(device.link.id)}` : '';
 }
 
 function escaped(text: string): string {
