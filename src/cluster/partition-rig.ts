@@ -1,11 +1,12 @@
 import { portClashes } from '../config/build/links.js';
 import type { Config } from '../config/config.js';
 import { memberAt } from '../model/address.js';
+import { affectedBy } from '../model/affects.js';
 import { SpecError } from '../model/errors.js';
 import { listed, quote, suggest } from '../model/messages.js';
 import { linkIdOf, runsHere } from '../model/partition.js';
 import type { Member, Rig } from '../model/rig.js';
-import { affectedBy, pathOf, walk } from '../model/tree.js';
+import { pathOf, walk } from '../model/tree.js';
 
 /**
  * Narrows a rig to what one instance runs, and throws a SpecError if the rig can't be split that way. While

@@ -2,10 +2,10 @@ import type { Outcome, Outcomes } from '../contract/result.js';
 import { type Clock, sleepUntil } from '../link/clock.js';
 import { abandon, type Operation, type WriteOperation } from '../link/operations.js';
 import type { Scheduler } from '../link/scheduler.js';
+import { affectedBy } from '../model/affects.js';
 import { RigError } from '../model/errors.js';
 import { groupBy } from '../model/group-by.js';
 import type { Device, Link, Property, Rig } from '../model/rig.js';
-import { affectedBy } from '../model/tree.js';
 import type { Value } from '../model/value.js';
 import type { StateStore } from './state/state-store.js';
 

@@ -1,7 +1,7 @@
 import { SpecError } from './errors.js';
-import { quote, suggest } from './messages.js';
-import { leadingZeroHint, manualNumberHint } from './number-notation-hints.js';
-import { parseNumber } from './numbers.js';
+import { FUNCTION_NAMES, functionNamed } from './expression-functions.js';
+import { parseTerm, type Term, tokenize } from './expression-parser.js';
+import { quote } from './messages.js';
 
 /** Gives the number behind a name: an ancestor's index, or an argument. */
 export type Scope = (name: string) => number;
@@ -18,70 +18,61 @@ const bitwise =
 /** A sum or product beyond 2^53 may have lost digits, which a later `&` or `%` would hide. */
 const exact = (result: number): number => (Math.abs(result) > Number.MAX_SAFE_INTEGER ? Number.NaN : result);
 
-/** The operators from the lowest precedence to the highest, as in C and Python. `/` and `%` round down. */
-const OPERATORS: Record<string, Operator>[] = [
-  { '|': bitwise((a, b) => a | b) },
-  { '&': bitwise((a, b) => a & b) },
-  { '<<': (a, b) => Math.floor(a * 2 ** b), '>>': (a, b) => Math.floor(a / 2 ** b) },
-  { '+': (a, b) => exact(a + b), '-': (a, b) => exact(a - b) },
-  { '*': (a, b) => exact(a * b), '/': (a, b) => Math.floor(a / b), '%': (a, b) => a - b * Math.floor(a / b) },
-];
-const LEVELS = OPERATORS.map((level) => new Map(Object.entries(level)));
+/** In an index expression, `/` and `%` round down. */
+const OPERATORS: Readonly<Record<string, Operator>> = {
+  '|': bitwise((a, b) => a | b),
+  '&': bitwise((a, b) => a & b),
+  '<<': (a, b) => Math.floor(a * 2 ** b),
+  '>>': (a, b) => Math.floor(a / 2 ** b),
+  '+': (a, b) => exact(a + b),
+  '-': (a, b) => exact(a - b),
+  '*': (a, b) => exact(a * b),
+  '/': (a, b) => Math.floor(a / b),
+  '%': (a, b) => a - b * Math.floor(a / b),
+};
 
 const MAX_TOKENS = 200;
+const HINT = 'use whole numbers, names, + - * / % & | << >> and brackets';
 
-/** Parses an integer expression over `names`. Nothing in it is ever run as code. */
+/** Parses an integer expression over `names`, as in an address or a template's field. Nothing in it is run as code. */
 export function parseExpression(source: string, names: readonly string[]): Expression {
-  const tokens = source.match(/[\w.]+|<<|>>|\S/g) ?? [];
-  let at = 0;
-  const fail = (cause: string, hint = 'use whole numbers, names, + - * / % & | << >> and brackets'): never => {
-    const respelling = tokens.length > MAX_TOKENS ? undefined : manualNumberHint(source, names);
-    if (respelling) throw new SpecError(`a number in ${quote(source)} is in a notation that is not read`, respelling);
-    throw new SpecError(`${cause} in ${quote(source)}`, hint);
-  };
-
-  function binary(level: number): Expression {
-    const operators = LEVELS[level];
-    if (!operators) return operand();
-    let result = binary(level + 1);
-    for (;;) {
-      const operate = operators.get(tokens[at] ?? '');
-      if (!operate) return result;
-      at++;
-      const [left, right] = [result, binary(level + 1)];
-      result = (scope) => operate(left(scope), right(scope));
-    }
-  }
-
-  function operand(): Expression {
-    const token = tokens[at++] ?? fail('a number or name is missing');
-    if (token === '-') {
-      const inner = operand();
-      return (scope) => 0 - inner(scope);
-    }
-    if (token === '(') {
-      const inner = binary(0);
-      return tokens[at++] === ')' ? inner : fail('a bracket is not closed', 'add the missing )');
-    }
-    if (/^0\d+$/.test(token)) fail(`${token} could be decimal, octal or hex`, leadingZeroHint(token));
-    if (/^\d/.test(token)) {
-      const number = parseNumber(token);
-      if (typeof number === 'number' && /^(\d+|(0|[1-9]\d*)\.0+|0[xb]\w+)$/i.test(token)) return () => number;
-      return fail(`${token} is not a whole number`, 'write it like 16, or like 0x10 for hex; a fraction goes in scale');
-    }
-    if (names.includes(token)) return (scope) => scope(token);
-    if (!/^\w/.test(token)) return fail(`${quote(token)} is out of place`);
-    return fail(`${quote(token)} is not known here`, names.length > 0 ? suggest(token, names) : 'use a plain number');
-  }
-
-  if (tokens.length > MAX_TOKENS) fail('there are too many terms', `keep it under ${MAX_TOKENS} terms`);
-  const evaluate = binary(0);
-  if (at < tokens.length) fail(`${quote(tokens[at])} is out of place`);
+  if (tokenize(source, []).length > MAX_TOKENS)
+    throw new SpecError(`there are too many terms in ${quote(source)}`, `keep it under ${MAX_TOKENS} terms`);
+  const evaluate = compile(
+    parseTerm(source, { names, functions: FUNCTION_NAMES, wholeNumbers: true, maxDepth: MAX_TOKENS, hint: HINT }),
+  );
   return (scope) => {
     const result = evaluate(scope);
     if (Math.abs(result) <= Number.MAX_SAFE_INTEGER) return result;
-    return fail('there is no usable result', 'avoid dividing by zero, and keep results below 2^53');
+    throw new SpecError(
+      `there is no usable result in ${quote(source)}`,
+      'avoid dividing by zero, and keep results below 2^53',
+    );
   };
+}
+
+function compile(term: Term): Expression {
+  switch (term.is) {
+    case 'name':
+      return (scope) => scope(term.name);
+    case 'unary': {
+      const operand = compile(term.operand);
+      return (scope) => 0 - operand(scope);
+    }
+    case 'binary': {
+      const [operate, left, right] = [OPERATORS[term.operator] as Operator, compile(term.left), compile(term.right)];
+      return (scope) => operate(left(scope), right(scope));
+    }
+    case 'call': {
+      const [run, args] = [functionNamed(term.name, term.args.length), term.args.map(compile)];
+      return (scope) => run(...args.map((arg) => arg(scope)));
+    }
+    default: {
+      // The parser gives no text and no choice for whole numbers.
+      const value = Number((term as Term & { is: 'number' }).value);
+      return () => value;
+    }
+  }
 }
 
 /** Cuts text into its plain parts and what stands in braces. Doubled braces stand for themselves. */

@@ -55,3 +55,21 @@ export function withoutNoise(float: number): number {
   const short = Number(float.toPrecision(6));
   return Math.fround(short) === float ? short : Number(float.toPrecision(7));
 }
+
+const POWERS_OF_TEN = Array.from({ length: 23 }, (_, exponent) => Number(`1e${exponent}`));
+
+/** Rounds away the binary noise in a result, by keeping the 15 digits that a number as large as `size` can have. */
+export function toDigitsOf(number: number, size: number): number {
+  if (Number.isInteger(number)) return number + 0;
+  const factor = POWERS_OF_TEN[14 - Math.floor(Math.log10(Math.abs(size)))];
+  return factor === undefined ? Number(number.toPrecision(15)) : Math.round(number * factor) / factor + 0;
+}
+
+/** Rounds to a number of decimal places. Half way goes away from zero, as a person would round 1.005 or -2.5. */
+export function roundTo(number: number, places: number): number {
+  const factor = POWERS_OF_TEN[Math.abs(places)] ?? Number.NaN;
+  const scaled = Math.abs(places < 0 ? number / factor : number * factor);
+  if (scaled >= 2 ** 52) return number;
+  const whole = Math.sign(number) * Math.round(toDigitsOf(scaled, scaled));
+  return (places < 0 ? whole * factor : whole / factor) + 0;
+}

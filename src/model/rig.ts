@@ -1,3 +1,4 @@
+import type { Formula } from './formula.js';
 import type { Rules } from './rules.js';
 import type { Args, Value, ValueType } from './value.js';
 
@@ -10,6 +11,10 @@ export interface Settings {
   /** Infinity stands for `off`. */
   readonly poll: number;
   readonly confirm: 'read' | 'ack';
+  /** How long a write may take to show in a read. With none, or 0, the first read-back decides. */
+  readonly confirm_within?: number;
+  /** A value that the device already holds is not written. */
+  readonly skip_equal?: boolean;
 }
 
 export type Access = 'read' | 'write' | 'read_write';
@@ -90,10 +95,35 @@ interface MemberDefinition {
   readonly name: string;
   readonly label?: string;
   readonly settings: Settings;
-  /** What a write also changes: kinds of node below, or sibling properties by name. */
+  /** What a write also changes: sibling properties, kinds of node below, or sibling nodes. */
   readonly affects: readonly string[];
+  /** The names of the actions that run just before and just after each write. */
+  readonly before: readonly string[];
+  readonly after: readonly string[];
   /** A hash that is equal for declarations that behave alike on the wire. A reload compares it. */
   readonly signature: string;
+}
+
+/** A formula whose names have been sorted out. Any name that is neither of these is the index of a node. */
+export interface PropertyFormula extends Formula {
+  /** The siblings that it uses. */
+  readonly inputs: readonly string[];
+  /** `raw` or `value`. A derived property has neither. */
+  readonly ownName?: string;
+}
+
+/** How a property is tied to its siblings by their `formula`s. All are given by name. */
+export interface FormulaLinks {
+  /** A property has a higher rank than each of its inputs. */
+  readonly rank: number;
+  /** Those whose formulas use it, directly or not, in the order of their ranks. */
+  readonly dependants: readonly string[];
+  /** The values that can be read from the device and that go into it, itself included. */
+  readonly polledInputs: readonly string[];
+  /** The values that are always read together, so that no formula mixes old and new. It includes `polledInputs`. */
+  readonly readWith: readonly string[];
+  /** Whether any value from a device goes into it. */
+  readonly usesDevice: boolean;
 }
 
 /** A property as declared once, shared by every node that has it. */
@@ -103,7 +133,24 @@ export interface PropertyDefinition extends MemberDefinition {
   /** Whether the device reports the value without being asked. */
   readonly reported: boolean;
   readonly writable: boolean;
+  /** What its binding reads and writes. That differs from the value only with a formula, a time or flags. */
+  readonly wire: { readonly type: ValueType; readonly resolution?: Resolution };
+  /** What the wire does to the value. It is absent where the two differ. */
   readonly resolution?: Resolution;
+  readonly formula?: PropertyFormula;
+  readonly writeFormula?: PropertyFormula;
+  /** Absent if it has no formula and is in none. */
+  readonly links?: FormulaLinks;
+  /** It is read for formulas only, and has no address. */
+  readonly internal: boolean;
+  /** A reading outside this range is unknown. */
+  readonly valid?: readonly [number, number];
+  /** It only rises, so a fall is not believed at once. */
+  readonly counter: boolean;
+  /** The decimal places of its state. */
+  readonly precision?: number;
+  /** How often the last commanded value is written again, in milliseconds. */
+  readonly repeat?: number;
   readonly initial?: Value;
   /** The value that the property takes in a fall-back. */
   readonly safe?: Value;
@@ -135,14 +182,21 @@ interface OnDevice {
   readonly binding: Binding;
 }
 
-/** ...or the bridge, which holds it itself. */
+/** ...the bridge, which holds it itself... */
 interface HeldByBridge {
   readonly source: 'bridge';
   readonly device?: never;
   readonly binding?: never;
 }
 
-export type Property = Placed<'property', PropertyDefinition> & (OnDevice | HeldByBridge);
+/** ...or a formula over its siblings. It is a derived value then, and goes offline with the device of its inputs. */
+interface Derived {
+  readonly source: 'formula';
+  readonly device?: Device;
+  readonly binding?: never;
+}
+
+export type Property = Placed<'property', PropertyDefinition> & (OnDevice | HeldByBridge | Derived);
 export type Action = Placed<'action', ActionDefinition> & OnDevice;
 export type Member = Property | Action;
 
@@ -174,6 +228,8 @@ export interface RigNode {
   /** What the node's availability follows, if it sets a link or a unit id. */
   follows?: Device | Link;
   readonly members: Map<string, Member>;
+  /** The properties with `internal: true`. They are kept apart, so that no address, topic or description shows them. */
+  internals?: Map<string, Property>;
   children?: Map<string, RigNode[]>;
   /** For each kind below, where this node's descendants lie in the rig's list of that kind. */
   spans?: Map<string, { readonly first: number; count: number }>;

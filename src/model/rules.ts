@@ -1,4 +1,5 @@
-import type { Value } from './value.js';
+import { COMPARISON } from './formula-operators.js';
+import { asNumber, type Value, type ValueType } from './value.js';
 
 // The rules that a rig file declares for the whole rig. They name values by full path, which outlives a reload.
 
@@ -8,6 +9,7 @@ export interface Condition {
   readonly path: string;
   readonly comparison: (typeof COMPARISONS)[number];
   readonly value: Value;
+  readonly type: ValueType;
 }
 
 /** A rule on when outputs may be active. An output is active whenever it is not at its safe value. */
@@ -48,12 +50,9 @@ export interface Rules {
 export const SCENE_NAME = /^[\p{L}\p{N}_][\p{L}\p{N}_.-]{0,63}$/u;
 
 /** Whether a value meets an interlock's condition. */
-export function holds({ comparison, value: bound }: Condition, value: Value): boolean {
+export function holds({ comparison, value: bound, type }: Condition, value: Value): boolean {
   if (comparison === '=' || comparison === '!=') return (value === bound) === (comparison === '=');
-  const difference = Number(value) - Number(bound);
-  return (
-    (difference === 0 && comparison.endsWith('=')) || Math.sign(difference) === (comparison.startsWith('<') ? -1 : 1)
-  );
+  return COMPARISON[comparison]?.(asNumber(type, value), asNumber(type, bound)) === true;
 }
 
 /** Whether the node at `path` lies in one of the user's subtrees. */

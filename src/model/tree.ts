@@ -56,21 +56,14 @@ export function* walk(node: RigNode): Generator<RigNode> {
   for (const siblings of node.children?.values() ?? []) for (const child of siblings) yield* walk(child);
 }
 
-function descendants(tree: Tree, node: RigNode, kind: string): readonly RigNode[] {
-  const span = node.spans?.get(kind);
-  return (span && tree.byKind.get(kind)?.slice(span.first, span.first + span.count)) ?? [];
-}
-
 export function propertiesOf(node: RigNode): Property[] {
   return [...node.members.values()].filter((member) => member.role === 'property');
 }
 
-/** The values that the hardware command behind `member` changes as well. */
-export function affectedBy(tree: Tree, { node, definition }: Member): Property[] {
-  return definition.affects.flatMap((word) => {
-    const sibling = node.members.get(word);
-    return sibling?.role === 'property' ? [sibling] : descendants(tree, node, word).flatMap(propertiesOf);
-  });
+/** The property of this name on the node, even if it is internal. */
+export function siblingOf(node: RigNode, name: string): Property | undefined {
+  const member = node.members.get(name) ?? node.internals?.get(name);
+  return member?.role === 'property' ? member : undefined;
 }
 
 export function joinPath(first: string, second: string): string {

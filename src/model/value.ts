@@ -1,7 +1,10 @@
 import { RigError } from './errors.js';
+import { bitNamed, formatFlags, numberWithBits } from './flags.js';
 import { listed, quote } from './messages.js';
 import { fromSteps, type Numeric, parseNumber, toSteps } from './numbers.js';
+import { formatTime, formatTimestamp, parseTime, parseTimestamp } from './times.js';
 
+/** A time, a timestamp and flags are held as the text of their state. */
 export type Value = Numeric | boolean | string;
 export type Args = Readonly<Record<string, Value>>;
 
@@ -17,7 +20,10 @@ export type ValueType =
   | NumberType
   | { readonly type: 'boolean' }
   | { readonly type: 'enum'; readonly options: readonly string[] }
-  | { readonly type: 'text'; readonly maxLength?: number };
+  | { readonly type: 'text'; readonly maxLength?: number }
+  | { readonly type: 'time' | 'timestamp' }
+  /** `options` has the name of each bit, lowest first. */
+  | { readonly type: 'flags'; readonly options: readonly string[] };
 
 const BOOLEANS = new Map<string, boolean>([
   ...['on', 'true', 'yes', '1', '1.0'].map((word): [string, boolean] => [word, true]),
@@ -30,6 +36,8 @@ export function parseBoolean(input: unknown): boolean | undefined {
 
 /** Turns outside input into a value of the type, or refuses it. A value out of range is refused, never clamped. */
 export function parseValue(type: ValueType, input: unknown): Value {
+  if (type.type === 'flags') return toFlags(type.options, input);
+  if (type.type === 'timestamp' && input instanceof Date) return parseValue(type, input.toJSON());
   if (input === undefined || typeof input === 'object') throw invalid(input, `is not a single ${type.type} value`);
   switch (type.type) {
     case 'number':
@@ -41,6 +49,17 @@ export function parseValue(type: ValueType, input: unknown): Value {
     }
     case 'enum':
       return toOption(type.options, input);
+    case 'time': {
+      const time = formatTime(parseTime(String(input).trim()));
+      if (time === undefined) throw invalid(input, 'is not a time of day: write it like 05:30, from 00:00 to 23:59');
+      return time;
+    }
+    case 'timestamp': {
+      const timestamp = formatTimestamp(parseTimestamp(String(input).trim()));
+      if (timestamp === undefined)
+        throw invalid(input, 'is not a timestamp: write it like 2026-12-19T21:40:00Z, with its time zone');
+      return timestamp;
+    }
     case 'text': {
       if (typeof input === 'number' && Math.abs(input) > Number.MAX_SAFE_INTEGER)
         throw invalid(input, 'may have lost digits: send it as a JSON string');
@@ -58,6 +77,26 @@ export function parseReading(type: ValueType, input: unknown): Value {
   return parseValue(type.type === 'number' || type.type === 'text' ? { type: type.type } : type, input);
 }
 
+/** Whether bindings and formulas see values of this type as numbers. */
+export function isNumeric({ type }: ValueType): boolean {
+  return type === 'number' || type === 'time' || type === 'timestamp' || type === 'flags';
+}
+
+/** The number that a value of a numeric type is to a binding or a formula. */
+export function asNumber(type: ValueType, value: Value): Numeric {
+  if (type.type === 'time') return parseTime(value as string);
+  if (type.type === 'timestamp') return parseTimestamp(value as string);
+  if (type.type !== 'flags') return value as Numeric;
+  return numberWithBits(JSON.parse(value as string).map((name: string) => bitNamed(type.options, name)));
+}
+
+/** The value of a numeric type that a number stands for, if there is one. */
+export function fromNumber(type: ValueType, number: Numeric): Value | undefined {
+  if (type.type === 'time') return formatTime(Number(number));
+  if (type.type === 'timestamp') return formatTimestamp(Number(number));
+  return type.type === 'flags' ? formatFlags(type.options, number) : number;
+}
+
 /** The form of a value on a state topic. */
 export function formatValue(value: Value): string {
   if (typeof value === 'boolean') return value ? 'ON' : 'OFF';
@@ -67,6 +106,14 @@ export function formatValue(value: Value): string {
 /** The form of a value in JSON. A whole number beyond 2^53 becomes text, because JSON readers would round it. */
 export function jsonValue<T>(value: T): Exclude<T, bigint> | string {
   return typeof value === 'bigint' ? String(value) : (value as Exclude<T, bigint>);
+}
+
+/** Like `jsonValue`, for a value whose type is known. Flags become a list of names. */
+export function typedJsonValue(
+  type: ValueType,
+  value: Value | undefined,
+): number | boolean | string | string[] | undefined {
+  return type.type === 'flags' && value !== undefined ? JSON.parse(value as string) : jsonValue(value);
 }
 
 /** Refuses a value outside the range. `asked` is what was typed, when rounding has since changed it. */
@@ -96,6 +143,25 @@ function toOption(options: readonly string[], input: unknown): string {
   const [match, ...others] = options.filter((option) => option.toLowerCase() === word);
   if (match === undefined || others.length > 0) throw invalid(input, `is not an option: use ${listed(options)}`);
   return match;
+}
+
+/** Takes a list of names, the same as JSON text, or names with commas between them. */
+function toFlags(names: readonly string[], input: unknown): string {
+  let given = input;
+  try {
+    if (typeof input === 'string')
+      given = /^\s*\[/.test(input) ? JSON.parse(input) : input.split(',').map((name) => name.trim());
+  } catch {
+    // Text that is not JSON is no list, and is refused below.
+  }
+  if (!Array.isArray(given))
+    throw invalid(input, `is not a list of flags: write it like ["${names[0] ?? 'bit0'}"], or [] for none`);
+  const bits = given.map((name) => {
+    const bit = typeof name === 'string' ? bitNamed(names, name) : -1;
+    if (bit < 0) throw invalid(name, `is not a flag: use ${listed(names)}`);
+    return bit;
+  });
+  return formatFlags(names, numberWithBits(bits)) as string;
 }
 
 function invalid(input: unknown, complaint: string): RigError {

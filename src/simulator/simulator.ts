@@ -2,8 +2,8 @@ import { EventEmitter } from 'node:events';
 import type { SimulatedDevice } from '../drivers/protocol.js';
 import { protocolNamed } from '../drivers/registry.js';
 import type { Clock } from '../link/clock.js';
+import { affectedBy } from '../model/affects.js';
 import type { Device, Link, Member, Property, PropertyDefinition, Rig } from '../model/rig.js';
-import { affectedBy } from '../model/tree.js';
 import type { Value } from '../model/value.js';
 import { SimulatedLine } from './simulated-line.js';
 
@@ -97,7 +97,7 @@ export class Simulator extends EventEmitter<SimulatorEvents> {
   }
 }
 
-function firstValue({ type, simulate, resolution }: PropertyDefinition): Value {
+function firstValue({ wire: { type, resolution }, simulate }: PropertyDefinition): Value {
   if (simulate?.start !== undefined) return simulate.start;
   if (type.type === 'enum') return type.options[0] as string;
   if (type.type !== 'number') return type.type === 'text' ? '' : false;

@@ -30,7 +30,15 @@ export function buildConfig({ data, problems }: Source, folder: string): Config 
     problems.add(['links', link.id, 'serial'], `link ${other.id} has this port too`, 'put all its devices on one link');
   const plan = planNode(
     spec.rig,
-    { problems, path: ['rig'], kinds: [], settings: {}, options: {}, discovered: Boolean(spec.home_assistant) },
+    {
+      problems,
+      path: ['rig'],
+      kinds: [],
+      settings: {},
+      options: {},
+      discovered: Boolean(spec.home_assistant),
+      hasInstances: spec.main_instance !== undefined,
+    },
     links,
   );
   const { url, prefix = 'rig', mirror = true, username, password, client_id } = spec.mqtt ?? {};

@@ -3,6 +3,7 @@ import { SpecError } from '../../model/errors.js';
 import { quote } from '../../model/messages.js';
 import { RESERVED_WORDS } from '../../model/reserved-words.js';
 import type { Link, Settings } from '../../model/rig.js';
+import type { ValueType } from '../../model/value.js';
 import type { KeyPath } from '../load/plain-data.js';
 import type { Problems } from '../problems.js';
 import type { SettingsSpec } from '../schema/rig-file.js';
@@ -26,6 +27,10 @@ export interface Inherited {
   readonly settings: SettingsSpec;
   /** The names of the node's properties. */
   readonly siblings?: readonly string[];
+  /** The types of those that formulas may use. */
+  readonly siblingTypes?: ReadonlyMap<string, ValueType>;
+  /** Whether the rig is meant to run as several instances. */
+  readonly hasInstances: boolean;
   /** Whether the node is hidden, or is below a hidden node. */
   readonly hidden?: boolean;
   /** Whether Home Assistant discovery is on, and no node above has turned it off. */
@@ -36,9 +41,11 @@ export interface Inherited {
 
 export const DEFAULT_SETTINGS: Settings = { timeout: 500, retries: 1, gap: 0, settle: 0, poll: 1000, confirm: 'read' };
 
+const SETTING_KEYS = [...Object.keys(DEFAULT_SETTINGS), 'confirm_within', 'skip_equal'];
+
 /** Gives `base` with the settings that `spec` sets in the place of its own. */
 export function overlay<Base extends SettingsSpec>(base: Base, spec: SettingsSpec): Base {
-  const own = Object.entries(spec).filter(([key, value]) => key in DEFAULT_SETTINGS && value !== undefined);
+  const own = Object.entries(spec).filter(([key, value]) => SETTING_KEYS.includes(key) && value !== undefined);
   return { ...base, ...Object.fromEntries(own) };
 }
 

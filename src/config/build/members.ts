@@ -4,15 +4,17 @@ import type { BindContext, Placement, Protocol } from '../../drivers/protocol.js
 import { PROTOCOLS } from '../../drivers/registry.js';
 import { actionEntity, propertyEntity } from '../../home-assistant/choose-entity.js';
 import type { EntitySpec } from '../../home-assistant/schema.js';
-import type { ActionDefinition, Entity, PropertyDefinition, Settings } from '../../model/rig.js';
+import type { ActionDefinition, Entity, Member, PropertyDefinition, Settings } from '../../model/rig.js';
 import type { Value, ValueType } from '../../model/value.js';
 import type { KeyPath } from '../load/plain-data.js';
 import type { ActionSpec, PropertySpec } from '../schema/rig-file.js';
+import { planFormulas } from './formulas.js';
 import { blockOf, checkWord, DEFAULT_SETTINGS, type Inherited, overlay } from './inheritance.js';
+import { checkPropertyKeys } from './property-keys.js';
 import { checkLimit, declaredValue, valueTypeOf } from './value-types.js';
 
 /** A property or action, checked once for all the nodes that will have it. */
-export type MemberPlan = { readonly path: KeyPath; readonly place?: Placement } & (
+export type MemberPlan = { readonly path: KeyPath; readonly source: Member['source']; readonly place?: Placement } & (
   | { readonly role: 'property'; readonly definition: PropertyDefinition }
   | { readonly role: 'action'; readonly definition: ActionDefinition }
 );
@@ -29,54 +31,36 @@ export function planProperty(name: string, spec: PropertySpec, inherited: Inheri
   const type = problems.attempt(path, () => valueTypeOf(spec));
   const bound = findBinding(name, spec, inherited);
   if (!type || bound === 'broken') return undefined;
-  const plan = bound?.protocol.bindProperty(bound.block, { type, access: spec.access }, bound.context);
+  const formulas = planFormulas(spec, type, bound && { holdsOwnType: holdsOwnType(bound, type) }, inherited);
+  if (!formulas) {
+    problems.drop(path);
+    return undefined;
+  }
+  const { formula, writeFormula, wireType } = formulas;
+  // A formula can't be run backwards, and nobody can address an internal value.
+  const access = spec.internal || (formula && !writeFormula) ? 'read' : spec.access;
+  const plan = bound?.protocol.bindProperty(bound.block, { type: wireType, access }, bound.context);
   if (bound && !plan) return undefined;
+  const source = plan ? 'device' : formula ? 'formula' : 'bridge';
+  const resolution = !formula && !writeFormula && wireType === type ? plan?.resolution : undefined;
   for (const key of ['min', 'max', 'step', 'maxLength'] as const) {
     const at = [...path, key === 'maxLength' ? 'max_length' : key];
-    problems.attempt(at, () => checkLimit(type, key, plan?.resolution?.limits ?? {}));
+    problems.attempt(at, () => checkLimit(type, key, resolution?.limits ?? {}));
   }
-
-  const refuse = (
-    key: keyof PropertySpec,
-    unless: boolean | undefined,
-    reason: string,
-    hint = `remove ${key}`,
-  ): void => {
-    if (spec[key] !== undefined && !unless) problems.add([...path, key], `it has no effect ${reason}`, hint);
-  };
-  refuse('default', !plan, "on a hardware value: start-up reads, and doesn't write");
-  refuse('affects', plan?.writable, 'on a value that is never written to hardware');
-  refuse(
-    'deadband',
-    (plan?.readable || plan?.reported) && type.type === 'number',
-    'except on a number that is read from hardware',
-  );
-  refuse('simulate', plan !== undefined, 'on a value that the bridge holds');
-  const settings = settingsFor(spec, inherited);
-  refuse('heartbeat', plan?.readable && Number.isFinite(settings.poll), 'on a value that is not polled');
-  if (!plan && spec.access === 'write') refuse('access', false, 'on a value that the bridge holds');
 
   const read = (keys: KeyPath, input: string | undefined): Value | undefined =>
     input === undefined
       ? undefined
-      : problems.attempt([...path, ...keys], () => declaredValue(type, input, plan?.resolution));
+      : problems.attempt([...path, ...keys], () => declaredValue(type, input, resolution));
   const drift = spec.simulate?.drift;
   if (drift && type.type !== 'number')
     problems.add([...path, 'simulate', 'drift'], 'only numbers drift', 'remove drift');
   else for (const end of drift ?? []) read(['simulate', 'drift'], String(end));
-  const writable = plan?.writable ?? spec.access !== 'read';
+  const writable = plan?.writable ?? access !== 'read';
   const safe =
     type.type === 'boolean' && spec.safe === 'keep'
       ? undefined
       : (read(['safe'], spec.safe) ?? (type.type === 'boolean' ? false : undefined));
-  refuse('safe', writable, 'on a value that is never written');
-  refuse(
-    'max_on',
-    writable && (safe !== undefined || (spec.safe !== undefined && spec.safe !== 'keep')),
-    'without a safe value to go back to',
-    'give a writable value one, such as safe: 0',
-  );
-  refuse('restore', plan?.writable, 'on a value that is never written to hardware');
   const definition: PropertyDefinition = {
     signature: signatureOf(spec, inherited),
     safe: writable ? safe : undefined,
@@ -84,22 +68,32 @@ export function planProperty(name: string, spec: PropertySpec, inherited: Inheri
     restore: spec.restore ?? false,
     name,
     label: spec.label,
-    settings,
-    affects: spec.affects ?? [],
+    settings: settingsFor(spec, inherited),
+    ...sideEffectsOf(spec),
     type,
     readable: plan?.readable ?? true,
     reported: plan?.reported ?? false,
     writable,
-    resolution: plan?.resolution,
+    wire: { type: wireType, resolution: plan?.resolution },
+    resolution,
+    formula,
+    writeFormula,
+    internal: spec.internal ?? false,
+    valid: spec.valid,
+    counter: spec.counter ?? false,
+    precision: spec.precision,
+    repeat: spec.repeat,
     initial: read(['default'], spec.default),
     latestOnly: spec.latest_only ?? false,
     deadband: spec.deadband,
     heartbeat: spec.heartbeat,
     simulate: spec.simulate && { start: read(['simulate', 'start'], spec.simulate.start), drift },
   };
+  checkPropertyKeys(spec, definition, source, inherited);
   return {
     role: 'property',
-    definition: withEntity(definition, spec, inherited, propertyEntity),
+    source,
+    definition: definition.internal ? definition : withEntity(definition, spec, inherited, propertyEntity),
     path,
     place: plan?.place,
   };
@@ -127,12 +121,36 @@ export function planAction(name: string, spec: ActionSpec, inherited: Inherited)
     name,
     label: spec.label,
     settings: settingsFor(spec, inherited),
-    affects: spec.affects ?? [],
+    ...sideEffectsOf(spec),
     args,
     safe: spec.safe ?? false,
     signature: signatureOf(spec, inherited),
   };
-  return place && { role: 'action', definition: withEntity(definition, spec, inherited, actionEntity), path, place };
+  return (
+    place && {
+      role: 'action',
+      source: 'device',
+      definition: withEntity(definition, spec, inherited, actionEntity),
+      path,
+      place,
+    }
+  );
+}
+
+function sideEffectsOf({
+  affects = [],
+  before = [],
+  after = [],
+}: PropertySpec | ActionSpec): Pick<ActionDefinition, 'affects' | 'before' | 'after'> {
+  return { affects, before, after };
+}
+
+/**
+ * Whether `raw` in a formula has the property's own type, as it has with a map or with text. Otherwise it is a number.
+ */
+function holdsOwnType({ protocol, block }: Bound, { type }: ValueType): boolean {
+  if (type === 'text') return protocol.key !== 'modbus' || 'length' in block;
+  return protocol.key !== 'driver' && 'map' in block && (type === 'enum' || type === 'boolean');
 }
 
 function withEntity<Definition>(
@@ -161,6 +179,10 @@ const NOT_ON_THE_WIRE = [
   'unit',
   'min',
   'max',
+  'valid',
+  'counter',
+  'precision',
+  'repeat',
 ];
 
 function signatureOf(spec: PropertySpec | ActionSpec, inherited: Inherited): string {

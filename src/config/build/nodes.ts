@@ -3,10 +3,13 @@ import { type Expression, parseExpression, parseTemplate, type Scope } from '../
 import { quote, suggest } from '../../model/messages.js';
 import type { NodeDefinition } from '../../model/rig.js';
 import { DEFAULT_PROPERTY, MAX_DEPTH } from '../../model/tree.js';
+import type { ValueType } from '../../model/value.js';
 import type { KeyPath } from '../load/plain-data.js';
-import type { NodeSpec } from '../schema/rig-file.js';
+import type { NodeSpec, PropertySpec } from '../schema/rig-file.js';
+import { linkFormulas } from './formula-graph.js';
 import { blockOf, checkWord, type Inherited, type LinkPlan, overlay } from './inheritance.js';
 import { type MemberPlan, planAction, planProperty } from './members.js';
+import { valueTypeOf } from './value-types.js';
 
 /** A node's declaration, checked once however many nodes it stands for. */
 export interface NodePlan {
@@ -22,6 +25,11 @@ export interface NodePlan {
   readonly members: readonly MemberPlan[];
   readonly children: readonly { readonly kind: string; readonly plan: NodePlan }[];
   readonly kindsBelow: ReadonlySet<string>;
+  /**
+   * The names that `affects` may hold without leading anywhere: kinds with a count of 0, and hidden or faulty
+   * properties.
+   */
+  readonly declaredNames: ReadonlySet<string>;
 }
 
 /** Checks a node's declaration and those below it, and parses their expressions. */
@@ -67,6 +75,11 @@ export function planNode(spec: NodeSpec, above: Inherited, links: ReadonlyMap<st
     members: inherited.hidden ? [] : planMembers(spec, inherited, kindsBelow),
     children,
     kindsBelow,
+    declaredNames: new Set([
+      ...kindsBelow,
+      ...Object.keys(spec.properties ?? {}),
+      ...(spec.value ? [DEFAULT_PROPERTY] : []),
+    ]),
   };
 }
 
@@ -95,13 +108,17 @@ function inherit(spec: NodeSpec, above: Inherited, links: ReadonlyMap<string, Li
   };
 }
 
-function planMembers(spec: NodeSpec, inherited: Inherited, kindsBelow: ReadonlySet<string>): MemberPlan[] {
+function planMembers(spec: NodeSpec, inherited: Inherited, kindsBelow: ReadonlySet<string>): readonly MemberPlan[] {
   const { problems } = inherited;
   const plans: MemberPlan[] = [];
   const names = new Set<string>();
-  const properties = Object.keys({ ...spec.properties, ...(spec.value && { [DEFAULT_PROPERTY]: spec.value }) });
+  const declared = Object.entries({ ...spec.properties, ...(spec.value && { [DEFAULT_PROPERTY]: spec.value }) });
+  const siblings = declared.map(([name]) => name);
+  const siblingTypes = new Map(
+    declared.flatMap(([name, property]) => (property.hidden ? [] : [[name, typeOrNumber(property)]])),
+  );
 
-  function add<Spec extends { affects?: string[]; hidden?: boolean }>(
+  function add<Spec extends { hidden?: boolean }>(
     keys: KeyPath,
     member: Spec,
     plan: (name: string, spec: Spec, inherited: Inherited) => MemberPlan | undefined,
@@ -113,15 +130,8 @@ function planMembers(spec: NodeSpec, inherited: Inherited, kindsBelow: ReadonlyS
       problems.add(path, `${quote(name)} already names a property or a kind here`, 'rename one of them');
     }
     names.add(name);
-    for (const word of member.affects ?? []) {
-      const lost =
-        problems.hasDropped([...inherited.path, 'properties', word]) || problems.hasDropped([...inherited.path, word]);
-      if (kindsBelow.has(word) || properties.includes(word) || lost) continue;
-      const hint = suggest(word, [...kindsBelow, ...properties]);
-      problems.add([...path, 'affects'], `${quote(word)} is neither a kind below nor a property of this node`, hint);
-    }
     const skipped = member.hidden || problems.hasDropped(path);
-    const planned = skipped ? undefined : plan(name, member, { ...inherited, path, siblings: properties });
+    const planned = skipped ? undefined : plan(name, member, { ...inherited, path, siblings, siblingTypes });
     if (planned) plans.push(planned);
   }
 
@@ -129,5 +139,14 @@ function planMembers(spec: NodeSpec, inherited: Inherited, kindsBelow: ReadonlyS
   for (const [name, property] of Object.entries(spec.properties ?? {}))
     add(['properties', name], property, planProperty);
   for (const [name, action] of Object.entries(spec.actions ?? {})) add(['actions', name], action, planAction);
-  return plans;
+  return linkFormulas(plans, inherited);
+}
+
+/** A faulty type is reported with its own property. Formulas that use it are checked as if it were a number. */
+function typeOrNumber(spec: PropertySpec): ValueType {
+  try {
+    return valueTypeOf(spec);
+  } catch {
+    return { type: 'number' };
+  }
 }

@@ -4,7 +4,7 @@ import { quote } from '../../model/messages.js';
 import type { Property, Tree } from '../../model/rig.js';
 import { COMPARISONS, type Condition, type Interlock, type Rules, SCENE_NAME, type User } from '../../model/rules.js';
 import { pathOf } from '../../model/tree.js';
-import { parseReading, type Value } from '../../model/value.js';
+import { isNumeric, parseReading, type Value } from '../../model/value.js';
 import type { KeyPath } from '../load/plain-data.js';
 import type { Problems } from '../problems.js';
 import type { RulesSpec } from '../schema/rules.js';
@@ -130,8 +130,8 @@ function conditionsOf(source: string, tree: Tree): Condition[] {
     );
   return propertiesAt(tree, address, false).map((property) => {
     const { type } = property.definition;
-    if (type.type !== 'number' && /[<>]/.test(comparison))
+    if ((!isNumeric(type) || type.type === 'flags') && /[<>]/.test(comparison))
       throw new SpecError(`${pathOf(property)} is not a number`, 'compare it with = or !=');
-    return { path: pathOf(property), comparison, value: parseReading(type, input) };
+    return { path: pathOf(property), comparison, value: parseReading(type, input), type };
   });
 }

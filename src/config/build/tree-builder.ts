@@ -1,4 +1,5 @@
 import { checkEntities } from '../../home-assistant/check-entities.js';
+import { hasSideEffects } from '../../model/affects.js';
 import { SpecError } from '../../model/errors.js';
 import { quote } from '../../model/messages.js';
 import type { Device, Member, Rig, RigNode } from '../../model/rig.js';
@@ -6,6 +7,7 @@ import { wholeWithin } from '../../model/schema-fields.js';
 import { addChild, createRoot, indexTree, MAX_NODES, pathOf, scopeOf, titleOf } from '../../model/tree.js';
 import type { KeyPath } from '../load/plain-data.js';
 import type { Problems } from '../problems.js';
+import { checkReferences } from './check-references.js';
 import { type LinkPlan, overlay } from './inheritance.js';
 import type { NodePlan } from './nodes.js';
 
@@ -24,6 +26,7 @@ export class TreeBuilder {
   private readonly names = new Map<string, RigNode>();
   private readonly devices = new Map<string, Device>();
   private readonly declaredAt = new Map<Member['definition'], KeyPath>();
+  private readonly withReferences: [Member, NodePlan][] = [];
 
   constructor(
     private readonly links: readonly LinkPlan[],
@@ -50,6 +53,13 @@ export class TreeBuilder {
       ...indexTree(root),
       links: this.links.map(({ link }) => link).filter((link) => link.devices.length > 0),
     };
+    for (const [member, { declaredNames, inherited }] of this.withReferences) {
+      // What it names may have been left out for a mistake of its own.
+      if (this.problems.hasDropped(inherited.path)) continue;
+      checkReferences(rig, member, declaredNames, (key, cause, hint) =>
+        this.problems.add([...(this.declaredAt.get(member.definition) ?? []), key], cause, hint),
+      );
+    }
     checkEntities(rig, ({ definition }, cause, hint) =>
       this.problems.add([...(this.declaredAt.get(definition) ?? []), 'home_assistant'], cause, hint),
     );
@@ -72,17 +82,24 @@ export class TreeBuilder {
       branch = { ...branch, owner: node };
     }
 
-    for (const { role, definition, place, path: declaredAt } of plan.members) {
+    let ownDevice: Device | undefined;
+    for (const { role, source, definition, place, path: declaredAt } of plan.members) {
       if (place && !usable) continue;
-      const device = place && usable ? this.deviceFor(link, branch.unitId, plan) : undefined;
+      const usesDevice = place || (role === 'property' && definition.links?.usesDevice && source === 'formula');
+      if (usesDevice && usable) ownDevice ??= this.deviceFor(link, branch.unitId, plan);
+      const device = usesDevice ? ownDevice : undefined;
       const binding = device && place?.(scope, device);
       if (place && !binding) continue;
-      const member = { role, definition, node, source: binding ? 'device' : 'bridge', device, binding } as Member;
-      node.members.set(definition.name, member);
+      const member = { role, definition, node, source, device, binding } as Member;
+      if (member.role === 'property' && member.definition.internal)
+        node.internals = (node.internals ?? new Map()).set(definition.name, member);
+      else node.members.set(definition.name, member);
       this.declaredAt.set(definition, declaredAt);
-      if (member.role === 'property') device?.properties.push(member);
-      else device?.actions.push(member);
-      if (device && branch.owner) branch.owner.follows = device;
+      if (hasSideEffects(member)) this.withReferences.push([member, plan]);
+      if (member.source !== 'device') continue;
+      if (member.role === 'property') member.device.properties.push(member);
+      else member.device.actions.push(member);
+      if (branch.owner) branch.owner.follows = device;
     }
 
     for (const { kind, plan: child } of plan.children) {

@@ -31,15 +31,21 @@ const settings = {
   settle: duration().optional().describe('The pause between a write and the next frame to that device'),
   poll: period.optional().describe('How often to read, or off'),
   confirm: choice('read', 'ack').optional().describe('read: read back after a write; ack: trust the acknowledgement'),
+  confirm_within: duration().optional().describe('How long a write may take to show in a read'),
+  skip_equal: flag.optional().describe('Read first, and do not write what the device already holds'),
 };
 
 const valueType = {
-  type: choice('number', 'boolean', 'enum', 'text'),
+  type: choice('number', 'boolean', 'enum', 'text', 'time', 'timestamp', 'flags'),
   min: number.optional(),
   max: number.optional(),
   step: positive.optional(),
   unit: text.optional(),
-  options: z.array(text).optional().describe('The values of an enum'),
+  options: z.array(text).optional().describe('The values of an enum, or the names of flags from bit 0 upwards'),
+  bits: z
+    .record(z.string(), text)
+    .optional()
+    .describe('The names of flags by their bits. "other" names the rest: F{bit + 1}'),
   max_length: integer(1, 65_535).optional().describe('For text, in characters'),
   default: text.optional().describe('The first value of a property that the bridge holds, or of an argument left out'),
 };
@@ -48,7 +54,11 @@ const member = {
   home_assistant: homeAssistant.forMember.describe('false hides it there; a block overrides its discovery'),
   hidden: flag.optional().describe('Leaves it out, as if it were not declared'),
   label: text.optional(),
-  affects: oneOrMany(text).optional().describe('Kinds below or sibling properties that the same command changes'),
+  affects: oneOrMany(text)
+    .optional()
+    .describe('Sibling properties, kinds below or sibling nodes that the same command changes'),
+  before: oneOrMany(text).optional().describe('Actions of the same device that run just before each write'),
+  after: oneOrMany(text).optional().describe('Actions of the same device that run just after each write'),
   ...settings,
 };
 
@@ -57,6 +67,15 @@ const property = z
     ...valueType,
     ...member,
     access: choice('read', 'write', 'read_write').optional(),
+    formula: text.optional().describe('The value, computed from raw and from sibling properties'),
+    write_formula: text
+      .optional()
+      .describe('What the binding is given, computed from value and from sibling properties'),
+    internal: flag.optional().describe('It is read for formulas, and has no topics'),
+    valid: z.tuple([number, number]).optional().describe('A reading outside this range is unknown'),
+    counter: flag.optional().describe('It only rises. A fall is published after three reads in a row'),
+    precision: integer(0, 15).optional().describe('The decimal places of the state'),
+    repeat: duration(100).optional().describe('Write the last commanded value again this often, for a watchdog'),
     safe: text.optional().describe("The value that it falls back to. A boolean's is OFF, unless this says keep"),
     max_on: duration(1).optional().describe('The longest that one command keeps it away from its safe value'),
     restore: flag.optional().describe('Write the last commanded value again when the device returns'),

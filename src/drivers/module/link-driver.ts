@@ -103,10 +103,10 @@ function readingOf(property: Property, given: unknown, heard: number): Reading {
     return {
       property,
       heard,
-      value: parseReading(property.definition.type, given),
+      value: parseReading(property.definition.wire.type, given),
     };
   } catch {
-    const message = `the driver gave ${quote(given)} for ${pathOf(property) || 'value'}, which is a ${property.definition.type.type}`;
+    const message = `the driver gave ${quote(given)} for ${pathOf(property) || 'value'}, which is a ${property.definition.wire.type.type}`;
     return { property, heard, error: new RigError('device_error', message) };
   }
 }

@@ -39,7 +39,7 @@ export function simulateBus(link: Link, hooks: SimulationHooks): SimulatedBus {
     try {
       const [path, text] = JSON.parse(line);
       member = members.get(path);
-      if (text !== undefined && member?.role === 'property') value = parseValue(member.definition.type, text);
+      if (text !== undefined && member?.role === 'property') value = parseValue(member.definition.wire.type, text);
     } catch {
       return [];
     }

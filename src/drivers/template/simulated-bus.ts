@@ -34,7 +34,7 @@ class SimulatedTemplateDevice<Options extends TemplateOptions> implements Simula
 
   set(member: Member, given: Value): void {
     const before = this.values.get(member);
-    const value = (member as Property).definition.resolution?.reported(given) ?? given;
+    const value = (member as Property).definition.wire.resolution?.reported(given) ?? given;
     this.values.set(member, value);
     const { event } = patternsOf(member);
     if (!event || before === undefined || before === value) return;
@@ -105,7 +105,11 @@ class SimulatedTemplateDevice<Options extends TemplateOptions> implements Simula
 
 /** Finds the value in a command. An expression can't be run backwards, so values are tried until one matches. */
 function findValueByTrial(
-  { definition: { type, resolution } }: Property,
+  {
+    definition: {
+      wire: { type, resolution },
+    },
+  }: Property,
   field: ValueField,
   command: Buffer,
 ): Value | undefined {

@@ -1,8 +1,9 @@
 import type { Clock } from '../../link/clock.js';
 import type { Change } from '../../link/operations.js';
+import { affectedBy } from '../../model/affects.js';
 import { RigError } from '../../model/errors.js';
 import type { Member, Property, Rig } from '../../model/rig.js';
-import { affectedBy, pathOf } from '../../model/tree.js';
+import { pathOf } from '../../model/tree.js';
 import type { Value } from '../../model/value.js';
 import type { StateQuality } from '../state/state-quality.js';
 import { effectOn, leadsToSafe } from './changes.js';

@@ -109,7 +109,8 @@ export class InterlockRules {
 }
 
 export function requireSafe({ output, interlock }: Dependant, view: ValueView): Decision {
-  const condition: Condition = { path: pathOf(output), comparison: '=', value: output.definition.safe as Value };
+  const { type, safe } = output.definition;
+  const condition: Condition = { path: pathOf(output), comparison: '=', value: safe as Value, type };
   return requireCondition(interlock, output, condition, view);
 }
 
