@@ -50,12 +50,11 @@ export class Reloader {
     const opening = next.links.filter((link) => !unchanged.has(link));
 
     // A timer may not survive a change to its output, so it ends while the old link is still open.
-    await outputs.endTimers(
-      { kind: 'reload', reason: 'its link is being reloaded' },
-      (output) =>
-        findProperty(next, pathOf(output))?.definition.safe === undefined ||
-        (output.source === 'device' && closing.has(output.device.link)),
-    );
+    await outputs.endTimers({ kind: 'reload', reason: 'its link is being reloaded' }, (output) => {
+      const successor = findProperty(next, pathOf(output));
+      if (successor?.source !== output.source || successor.definition.safe === undefined) return true;
+      return output.source === 'device' && closing.has(output.device.link);
+    });
     if (this.stopError) throw this.stopError;
     outputs.pipeline.isClosing = undefined;
 

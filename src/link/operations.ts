@@ -49,6 +49,10 @@ export class WriteOperation {
     this.onSettled(outcome);
   }
 
+  markSent(firstSent: WriteOperation['firstSent']): void {
+    this.firstSent ??= firstSent;
+  }
+
   /** Keeps it from being sent, or sent again. If it is on the wire already, it still gets its true outcome. */
   cancel(reason: RigError): void {
     this.cancelled = reason;

@@ -45,12 +45,11 @@ async function deliver(context: JobContext, operations: readonly WriteOperation[
     if (toggles.length > 0) await resolveToggles(context, transaction, toggles);
     const writes = operations.map(toWrite);
     const receipt = await context.session.driver.write(writes, transaction);
+    for (const operation of operations) operation.markSent(transaction.firstSent);
     return operations.map((operation, at) => ({ operation, write: writes[at] as Write, receipt }));
   } catch (error) {
     retryOrFail(context, transaction, operations, asRigError(error));
     return [];
-  } finally {
-    for (const operation of operations) operation.firstSent ??= transaction.firstSent;
   }
 }
 
@@ -100,6 +99,7 @@ function retryOrFail(
   }
   for (const operation of operations) {
     const { member } = operation.change;
+    operation.markSent(transaction.firstSent);
     operation.mayHaveActed ||= transaction.mayHaveActed;
     if (operation.mayHaveActed || error.code === 'device_error') {
       const uncertain = member.role === 'property' ? [member, ...operation.affects] : operation.affects;

@@ -3,7 +3,7 @@ import { RigError, SpecError } from '../../model/errors.js';
 import { quote } from '../../model/messages.js';
 import type { Property, Tree } from '../../model/rig.js';
 import { COMPARISONS, type Condition, type Interlock, type Rules, SCENE_NAME, type User } from '../../model/rules.js';
-import { pathOf } from '../../model/tree.js';
+import { affectedBy, pathOf } from '../../model/tree.js';
 import { parseReading, type Value } from '../../model/value.js';
 import type { KeyPath } from '../load/plain-data.js';
 import type { Problems } from '../problems.js';
@@ -33,6 +33,7 @@ export function planRules(spec: RulesSpec, tree: Tree, problems: Problems): Rule
     const path = ['interlocks', name];
     return (problems.hasDropped(path) ? undefined : check(path, () => interlockOf(name, each, tree))) ?? [];
   });
+  check(['interlocks'], () => refuseEndlessTrips(interlocks, tree));
   const scenes = Object.entries(spec.scenes ?? {}).map(([name, entries]) => {
     if (!SCENE_NAME.test(name))
       problems.add(['scenes', name], `${quote(name)} can't be part of a topic`, 'use letters, digits, _ . or -');
@@ -66,6 +67,30 @@ export function planRules(spec: RulesSpec, tree: Tree, problems: Problems): Rule
     users: new Map(users),
     anonymous: spec.allow_anonymous ?? users.length === 0,
   };
+}
+
+/**
+ * A write withdraws the state of an affected value that can't be read, and an interlock sends an output with no state to
+ * safe. If such outputs affect each other, that never ends.
+ */
+function refuseEndlessTrips(interlocks: readonly Interlock[], tree: Tree): void {
+  const paths = interlocks.flatMap(({ conditions, outputs }) => (conditions.length > 0 ? outputs : []));
+  const blind = new Set(
+    paths.flatMap((path) => findProperty(tree, path) ?? []).filter((each) => !each.definition.readable),
+  );
+  for (const first of blind) {
+    const reached = new Set([first]);
+    for (const output of reached) {
+      for (const affected of affectedBy(tree, output).filter((each) => each !== output && blind.has(each))) {
+        if (affected === first)
+          throw new SpecError(
+            `${pathOf(first)} and ${pathOf(output)} can't be read and affect each other, so neither is ever known to be safe`,
+            'make one of them readable, or take it out of only',
+          );
+        reached.add(affected);
+      }
+    }
+  }
 }
 
 function nodePaths(tree: Tree, address: string): string[] {

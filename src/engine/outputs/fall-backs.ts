@@ -32,7 +32,9 @@ export class FallBacks {
     const outcomes = await pipeline.write({ changes, expires: OWN_EXPIRY, fallBack: cause });
     // A failure is reported once, and then its success.
     const news = outcomes.filter(([member, { error }]) => !error || !wasFailing.has(member));
-    if (news.length > 0 && !isAnswered) report(cause.reason, summarise(news));
+    // Each output of an interlock has an event of its own.
+    const events = cause.kind === 'interlock' ? news.map((each) => [each]) : [news];
+    if (news.length > 0 && !isAnswered) for (const each of events) report(cause.reason, summarise(each));
     return outcomes;
   }
 

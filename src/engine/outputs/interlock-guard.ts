@@ -1,7 +1,7 @@
 import type { Clock } from '../../link/clock.js';
 import type { Change } from '../../link/operations.js';
 import { RigError } from '../../model/errors.js';
-import type { Member, Property, Rig } from '../../model/rig.js';
+import type { Link, Member, Property, Rig } from '../../model/rig.js';
 import { affectedBy, pathOf } from '../../model/tree.js';
 import type { Value } from '../../model/value.js';
 import type { StateQuality } from '../state/state-quality.js';
@@ -25,6 +25,8 @@ import type { Write } from './write.js';
  * How long a write to a safe value waits for its dependants to go first, in milliseconds. After that it goes anyway.
  */
 const DEPENDANT_WAIT = 3000;
+/** The part of its `expires` that such a write may spend waiting. */
+const WAITING_SHARE = 0.75;
 
 /**
  * Decides whether the interlocks let a write go now, later or never, and which outputs they send to safe. It moves
@@ -33,7 +35,7 @@ const DEPENDANT_WAIT = 3000;
 export class InterlockGuard {
   private rig!: Rig;
   private rules!: InterlockRules;
-  private linksStartedAt = 0;
+  private readonly startedAt = new WeakMap<Link, number>();
 
   constructor(
     private readonly records: RecordTable,
@@ -43,11 +45,10 @@ export class InterlockGuard {
 
   adopt(rig: Rig): void {
     [this.rig, this.rules] = [rig, new InterlockRules(rig)];
-    this.linksStarted();
   }
 
   linksStarted(): void {
-    this.linksStartedAt = this.clock.now();
+    for (const link of this.rig.links) if (!this.startedAt.has(link)) this.startedAt.set(link, this.clock.now());
   }
 
   involves(member: Member): boolean {
@@ -150,13 +151,24 @@ export class InterlockGuard {
       this.mustTrip(output, write) || requireSafe(dependant, this.viewWithoutWaiting()).kind === 'wait';
     // Links open one after another, at start and after a power cut. A dependant that is a little later is waited for.
     const { device } = write.member;
-    const reachableSince = Math.max(this.linksStartedAt, device ? (this.quality.onlineSince(device) ?? acceptedAt) : 0);
-    const openingEnds = reachableSince + (output.device?.link.openDelay ?? 0) + DEPENDANT_WAIT;
-    const until = Math.max(
-      isOnItsWay ? acceptedAt + DEPENDANT_WAIT : 0,
-      this.quality.mayBeActive(output) ? openingEnds : 0,
-    );
-    return waitUntil(until, this.clock.now());
+    const onlineSince = device ? (this.quality.onlineSince(device) ?? acceptedAt) : 0;
+    let until = isOnItsWay ? acceptedAt + DEPENDANT_WAIT : 0;
+    for (const { source, device: other } of this.activeChainFrom(output)) {
+      if (source !== 'device') continue;
+      const startedAt = this.startedAt.get(other.link) ?? this.clock.now();
+      until = Math.max(until, Math.max(startedAt, onlineSince) + other.link.openDelay + DEPENDANT_WAIT);
+    }
+    return waitUntil(Math.min(until, latestRelease(write)), this.clock.now());
+  }
+
+  /** The output if it may be active, with all that must go to safe before it does. */
+  private activeChainFrom(first: Property): Set<Property> {
+    const chain = new Set(this.quality.mayBeActive(first) ? [first] : []);
+    for (const input of chain) {
+      for (const { output } of this.rules.dependants(input, input.definition.safe))
+        if (this.quality.mayBeActive(output)) chain.add(output);
+    }
+    return chain;
   }
 
   private pendingOn(property: Property): readonly PendingWrite[] {
@@ -189,4 +201,9 @@ export class InterlockGuard {
     };
     return { ...view, pending };
   }
+}
+
+/** A write to a safe value stops waiting while there is still time to send it: before it expires, or the bridge ends. */
+function latestRelease({ origin: { acceptedAt, fallBack }, deadline }: Write): number {
+  return acceptedAt + (fallBack?.kind === 'stop' ? DEPENDANT_WAIT : (deadline - acceptedAt) * WAITING_SHARE);
 }

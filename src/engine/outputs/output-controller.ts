@@ -2,6 +2,7 @@ import type { Logger } from 'pino';
 import type { ResultBody } from '../../contract/result.js';
 import type { Clock } from '../../link/clock.js';
 import { RigError } from '../../model/errors.js';
+import { groupBy } from '../../model/group-by.js';
 import { runsHere } from '../../model/partition.js';
 import type { Device, Member, Property, Rig } from '../../model/rig.js';
 import type { Value } from '../../model/value.js';
@@ -99,6 +100,7 @@ export class OutputController {
   stopSending(error: RigError): void {
     this.isRunning = false;
     this.timers.stop();
+    this.pipeline.finishHeldValues();
     void this.pipeline.cancel(() => true, error);
   }
 
@@ -109,6 +111,7 @@ export class OutputController {
 
   /** Ends every write and ramp for members that a reload takes away or replaces. A fall-back is tried again later. */
   abandon(members: ReadonlySet<Member>, error: RigError): void {
+    this.pipeline.finishHeldValues();
     void this.pipeline.cancel(({ member }) => members.has(member), error);
     for (const member of members) this.records.find(member)?.interruptRamp(error);
   }
@@ -168,8 +171,11 @@ export class OutputController {
     queueMicrotask(() => {
       this.isTripCheckDue = false;
       if (!this.isRunning) return;
-      for (const { output, interlock } of this.guard.outputsToTrip(this.pipeline.waiting))
-        void this.fallBacks.run([output], { kind: 'interlock', reason: `interlock ${interlock}` });
+      const tripped = this.guard.outputsToTrip(this.pipeline.waiting);
+      for (const [interlock, dependants] of groupBy(tripped, (each) => each.interlock)) {
+        const outputs = dependants.map(({ output }) => output);
+        void this.fallBacks.run(outputs, { kind: 'interlock', reason: `interlock ${interlock}` });
+      }
     });
   }
 }

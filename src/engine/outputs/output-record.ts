@@ -47,6 +47,10 @@ class NewestWins<Item> {
     return sequence >= this.sequence;
   }
 
+  isFrom(sequence: number): boolean {
+    return sequence === this.sequence;
+  }
+
   set(sequence: number, item: Item | undefined): void {
     if (this.accepts(sequence)) [this.sequence, this.item] = [sequence, item];
   }
@@ -93,9 +97,7 @@ export class OutputRecord {
   /** The value that the bridge holds, or the one to restore, as text. A write that may be on the wire counts. */
   get rememberedValue(): string | undefined {
     if (!this.remembersValue) return this.valueSlot.item;
-    const newest = this.pending.findLast(
-      ({ write }) => write.stage === 'released' && this.valueSlot.accepts(write.origin.sequence),
-    );
+    const newest = this.pending.findLast((entry) => entry.write.stage === 'released' && this.decidesValue(entry));
     return newest ? this.valueToRemember(newest) : this.valueSlot.item;
   }
 
@@ -135,7 +137,7 @@ export class OutputRecord {
 
   /** Whether the write could overtake an older one if it were sent now. One device's queue keeps its own order. */
   mustWaitForOlder(write: Write): boolean {
-    const { isSafe } = this.pending.findLast((entry) => entry.write === write) as PendingWrite;
+    const { isSafe } = this.pending.find((entry) => entry.write === write) as PendingWrite;
     for (const older of this.pending) {
       if (older.write === write) break;
       const isAheadInQueue = older.write.stage === 'released' && older.write.member.device === write.member.device;
@@ -154,7 +156,10 @@ export class OutputRecord {
     // A write that surely has not acted leaves nothing behind.
     if (outcome.status === 'failed') return;
 
-    this.valueSlot.set(sequence, this.valueToRemember(entry));
+    // A fall-back has overtaken an older write to this output, which therefore has the last word.
+    if (!entry.isTarget && this.pending.slice(0, at).some(({ isTarget }) => isTarget)) return;
+
+    if (this.decidesValue(entry)) this.valueSlot.set(sequence, this.valueToRemember(entry));
     if (entry.isTarget) {
       this.lastWritten = held;
       this.startTimer(write, outcome, now);
@@ -169,6 +174,15 @@ export class OutputRecord {
   interruptRamp(error: RigError): void {
     this.ramp?.interrupted(error);
     this.ramp = undefined;
+  }
+
+  /**
+   * Whether the write decides the value to remember. A restore only acts on that value, and a side effect does not
+   * undo what its own command has set.
+   */
+  private decidesValue({ write: { origin }, isTarget }: PendingWrite): boolean {
+    if (origin.isRestore || !this.valueSlot.accepts(origin.sequence)) return false;
+    return isTarget || !this.valueSlot.isFrom(origin.sequence);
   }
 
   /** Only a write that is known to have worked replaces a running timer. After any other, the earlier time holds. */

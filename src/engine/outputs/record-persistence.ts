@@ -3,8 +3,9 @@ import * as z from 'zod';
 import { Alarm, type Clock } from '../../link/clock.js';
 import { asRigError, type RigError } from '../../model/errors.js';
 import type { Rig } from '../../model/rig.js';
+import { formatValue } from '../../model/value.js';
 import type { Storage } from '../storage/data-directory.js';
-import { findOutput } from '../storage/output-identity.js';
+import { findOutput, hasGainedHardware } from '../storage/output-identity.js';
 import { type OutputRecord, TIME_IS_UP } from './output-record.js';
 import type { RecordTable } from './record-table.js';
 
@@ -112,9 +113,16 @@ export class RecordPersistence {
       record.replaceTimer({ due: clock.now() + left, cause: TIME_IS_UP, failing: false });
       this.timers.loaded(record, key, clock.now() + date - clock.date());
     }
-    for (const [key, text] of storage.load('values', z.string()).entries) {
+    const values = storage.load('values', z.string());
+    // With a full disk a held value can only have been set to safe, and its default must not take that back.
+    for (const key of values.outdated ?? []) {
+      const output = findOutput(rig, key);
+      if (output?.source !== 'bridge' || output.definition.safe === undefined) continue;
+      records.of(output).replaceValue(formatValue(output.definition.safe));
+    }
+    for (const [key, text] of values.entries) {
       const record = records.of(findOutput(rig, key) ?? key);
-      record.replaceValue(text);
+      if (!hasGainedHardware(key, record.property)) record.replaceValue(text);
       this.values.loaded(record, key, text);
     }
   }

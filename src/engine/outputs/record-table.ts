@@ -1,6 +1,6 @@
 import { EventEmitter } from 'node:events';
 import type { Member, Property, Rig } from '../../model/rig.js';
-import { findOutput, stableKey } from '../storage/output-identity.js';
+import { findOutput, hasGainedHardware, stableKey } from '../storage/output-identity.js';
 import { OutputRecord } from './output-record.js';
 
 /** The one record of each output. A record exists only while something is wanted of its output. */
@@ -39,6 +39,7 @@ export class RecordTable extends EventEmitter<{ changed: [record: OutputRecord] 
     // Where two records lead to one output, it goes to the one that names it exactly.
     for (const { record, key, output } of moves.toSorted((a, b) => Number(b.isExact) - Number(a.isExact))) {
       record.identity = output && !this.records.has(output) ? output : key;
+      if (hasGainedHardware(key, output)) record.replaceValue(undefined);
       this.records.set(record.identity, record);
     }
     for (const { record } of moves) this.changed(record);

@@ -1,7 +1,7 @@
 import { type ResultBody, refused, summarise } from '../../contract/result.js';
 import { asRigError } from '../../model/errors.js';
-import type { Device, Link, Property } from '../../model/rig.js';
-import { pathOf } from '../../model/tree.js';
+import type { Device, Link, Property, Rig } from '../../model/rig.js';
+import { affectedBy, pathOf } from '../../model/tree.js';
 import { storedValue } from '../commands/validate.js';
 import type { Availability } from '../state/availability.js';
 import type { StateQuality } from '../state/state-quality.js';
@@ -9,6 +9,7 @@ import type { RecordTable } from './record-table.js';
 import { OWN_EXPIRY, type WritePipeline } from './write-pipeline.js';
 
 interface RestorerOptions {
+  readonly rig: () => Rig;
   readonly records: RecordTable;
   readonly pipeline: WritePipeline;
   readonly quality: StateQuality;
@@ -44,7 +45,7 @@ export class Restorer {
   }
 
   private async restore(device: Device): Promise<void> {
-    for (const property of device.properties) {
+    for (const property of this.inOrder(device)) {
       const record = this.options.records.find(property);
       const text = record?.rememberedValue;
       if (this.isStopped || !record?.remembersValue || text === undefined) continue;
@@ -55,12 +56,25 @@ export class Restorer {
     }
   }
 
+  /** The device's values with `restore`. One that `affects` another comes before it, or it would undo that one. */
+  private inOrder({ properties }: Device): Property[] {
+    const candidates = new Set(properties.filter(({ definition }) => definition.restore));
+    const lastFirst: Property[] = [];
+    const visit = (property: Property): void => {
+      if (!candidates.delete(property)) return;
+      for (const affected of affectedBy(this.options.rig(), property).toReversed()) visit(affected);
+      lastFirst.push(property);
+    };
+    for (const property of [...candidates].reverse()) visit(property);
+    return lastFirst.reverse();
+  }
+
   /** Gives no result if the device holds the value already. */
   private async write(member: Property, text: string): Promise<ResultBody | undefined> {
     const { pipeline, quality } = this.options;
     const value = storedValue(member, text);
     if (quality.known(member) === value) return undefined;
-    return summarise(await pipeline.write({ changes: [{ member, value }], expires: OWN_EXPIRY }));
+    return summarise(await pipeline.write({ changes: [{ member, value }], expires: OWN_EXPIRY, isRestore: true }));
   }
 }
 

@@ -23,6 +23,8 @@ export interface WriteRequest {
   readonly timerFor?: (member: Member) => TimerOptions;
   /** Makes it a fall-back, which goes ahead of the queue and is tried until it holds. */
   readonly fallBack?: FallBackCause;
+  /** It writes the remembered value again, and so changes nothing that is remembered. */
+  readonly isRestore?: boolean;
   /** For a step of a ramp: the number that the ramp's command was given. */
   readonly sequence?: number;
 }
@@ -100,6 +102,12 @@ export class WritePipeline extends EventEmitter<{ done: [] }> {
     this.sleepers.wakeAll();
   }
 
+  /** Sets held values to safe that still wait for their dependants, since a reload or a stop would lose those writes. */
+  finishHeldValues(): void {
+    const isHeldSafe = ({ member, change }: Write): boolean => member.source === 'bridge' && leadsToSafe(change);
+    this.options.dispatcher.send([...this.waiting].filter(isHeldSafe));
+  }
+
   /** Ends the matching writes that are not on the wire yet. Resolves once the others among them have settled too. */
   cancel(matches: (write: Write) => boolean, error: RigError): Promise<unknown> {
     const matching = [...this.unsettled.values()].filter(({ write }) => matches(write));
@@ -135,8 +143,8 @@ export class WritePipeline extends EventEmitter<{ done: [] }> {
   /** Gives the request its number, and enters each of its writes in the records. */
   private accept(changes: readonly Change[], request: WriteRequest): Accepted[] {
     const { records: table, rig, clock } = this.options;
-    const { sequence = this.nextSequence(), fallBack, expires, timerFor } = request;
-    const origin: WriteOrigin = { sequence, acceptedAt: clock.now(), fallBack };
+    const { sequence = this.nextSequence(), fallBack, isRestore, expires, timerFor } = request;
+    const origin: WriteOrigin = { sequence, acceptedAt: clock.now(), fallBack, isRestore };
     // A fall-back never expires while the guard holds it. Its time starts in `release`.
     const deadline = fallBack ? Infinity : origin.acceptedAt + expires;
     return changes.map((change) => {

@@ -26,6 +26,7 @@ export interface WriteOrigin {
   readonly sequence: number;
   readonly acceptedAt: number;
   readonly fallBack?: FallBackCause;
+  readonly isRestore?: boolean;
 }
 
 /** One target of an accepted command. docs/architecture.md draws its life. */
@@ -65,6 +66,12 @@ export class Write extends WriteOperation {
     return this.storedDue ?? Infinity;
   }
 
+  /** It is not sent again once its `max_on` has run out, counted from the first try. */
+  override markSent(firstSent: WriteOperation['firstSent']): void {
+    super.markSent(firstSent);
+    if (firstSent) this.deadline = Math.min(this.deadline, this.limitFrom(firstSent.time));
+  }
+
   release(now: number): void {
     this.storedDue = this.timerDue(now);
   }
@@ -73,7 +80,11 @@ export class Write extends WriteOperation {
   timerDue(now: number): number {
     if (!('value' in this.change) || leadsToSafe(this.change)) return Infinity;
     const { for: duration = Infinity, until = Infinity } = this.timer;
-    const { maxOn = Infinity } = this.change.member.definition;
-    return Math.min(now + duration, until, (this.firstSent?.time ?? now) + maxOn);
+    return Math.min(now + duration, until, this.limitFrom(this.firstSent?.time ?? now));
+  }
+
+  private limitFrom(start: number): number {
+    if (!('value' in this.change) || leadsToSafe(this.change)) return Infinity;
+    return start + (this.change.member.definition.maxOn ?? Infinity);
   }
 }

@@ -14,6 +14,8 @@ export interface Table<Item> {
   readonly entries: [key: string, item: Item][];
   /** The calendar time of the save, where the items are calendar times too. */
   readonly savedAt?: number;
+  /** The keys of the entries that were left out at loading, because a newer item could not be stored. */
+  readonly outdated?: readonly string[];
 }
 
 /** Where tables outlive the process. */
@@ -74,8 +76,10 @@ export class DataDirectory implements Storage {
       return { entries: [] };
     }
     if (this.simulated) this.realParts.set(name, { real, real_saved_at });
+    const outdated = data.map(([key]) => key).filter((key) => this.isOutdated(name, key));
     return {
-      entries: (data as [string, Item][]).filter(([key]) => !this.isOutdated(name, key)),
+      entries: (data as [string, Item][]).filter(([key]) => !outdated.includes(key)),
+      outdated,
       savedAt: typeof savedAt === 'number' ? savedAt : undefined,
     };
   }

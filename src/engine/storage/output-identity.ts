@@ -14,6 +14,11 @@ export function pathIn(key: string): string {
   return key.split('@')[0] as string;
 }
 
+/** Whether a value that the bridge held has been given hardware since. Its value was never a command to that hardware. */
+export function hasGainedHardware(key: string, output: Property | undefined): boolean {
+  return output?.source === 'device' && key === pathIn(key);
+}
+
 /** The property that now stands for the output with this key, if exactly one does. */
 export function findOutput(rig: Rig, key: string): Property | undefined {
   const [path = '', address, link = ''] = key.split('@');
