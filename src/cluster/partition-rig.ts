@@ -40,8 +40,7 @@ export function partitionRig(config: Config, instance: string, links: readonly s
   }
   for (const node of walk(rig.root)) {
     for (const member of node.members.values()) {
-      if (member.definition.affects.length === 0) continue;
-      const affected = affectedBy(rig, member).filter(({ device }) => device);
+      const affected = affectedBy(rig, member).filter(({ source }) => source === 'device');
       refuseSplit(rig, [member, ...affected], `"affects" of ${pathOf(member)}`);
     }
   }

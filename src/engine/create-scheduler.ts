@@ -8,7 +8,7 @@ import type { Transport } from '../link/transport.js';
 import type { Link } from '../model/rig.js';
 import type { Availability } from './state/availability.js';
 import type { StateQuality } from './state/state-quality.js';
-import type { StateStore } from './state/state-store.js';
+import type { ValueProcessor } from './state/value-processor.js';
 
 export interface LinkOptions {
   readonly transportFor: (link: Link) => Transport;
@@ -23,28 +23,33 @@ export interface LinkOptions {
 export function createScheduler(
   link: Link,
   options: LinkOptions,
-  { state, availability, quality }: { state: StateStore; availability: Availability; quality: StateQuality },
+  { values, availability, quality }: { values: ValueProcessor; availability: Availability; quality: StateQuality },
   isCurrent: () => boolean,
 ): Scheduler {
   const { transportFor, traceFor, clock, log, simulated = false } = options;
   const events: LinkEvents = {
-    reading: (reading, asked) => void (isCurrent() && state.record(reading, asked)),
-    forget: (property) => state.forget(property),
+    readings: (readings, asked) => void (isCurrent() && values.take(readings, asked)),
+    assume: (property, value) => void (isCurrent() && values.assume(property, value)),
+    publishAgain: (property) => values.publishAgain(property),
+    forget: (property) => void (isCurrent() && values.forget(property)),
     markUncertain: (property) => quality.markUncertain(property),
-    assumed: (property) => state.get(property),
+    expectChange: (properties) => values.expectChange(properties),
+    latest: (property) => values.latest(property),
+    siblings: values.siblings,
     availability: (subject, problem) => {
       if (!isCurrent()) return;
-      // A device that goes offline may come back reset, so the assumed state of its write-only values is withdrawn.
-      const lost = problem !== undefined && 'unitId' in subject ? subject.properties : [];
       availability.update(subject, problem);
-      for (const property of lost) if (!property.definition.readable) state.forget(property);
+      if (problem === undefined || !('unitId' in subject)) return;
+      // A device that goes offline may come back reset, so the assumed state of its write-only values is withdrawn.
+      for (const property of subject.properties) if (!property.definition.readable) values.forget(property);
+      values.deviceLost(subject);
     },
   };
   const driver = protocolNamed(link.protocol).drive(link, {
     clock,
     log,
     simulated,
-    report: (reading) => scheduler.report(reading),
+    report: (reading) => scheduler.report([reading]),
   });
   const scheduler: Scheduler = new Scheduler({
     link,

@@ -2,12 +2,13 @@ import type { Outcome, Outcomes } from '../contract/result.js';
 import { type Clock, sleepUntil } from '../link/clock.js';
 import { abandon, type Operation, type WriteOperation } from '../link/operations.js';
 import type { Scheduler } from '../link/scheduler.js';
-import { affectedBy } from '../model/affects.js';
+import { affectedBy, hasSideEffects } from '../model/affects.js';
 import { RigError } from '../model/errors.js';
 import { groupBy } from '../model/group-by.js';
 import type { Device, Link, Property, Rig } from '../model/rig.js';
 import type { Value } from '../model/value.js';
-import type { StateStore } from './state/state-store.js';
+import { polledInputsOf } from '../model/wire-values.js';
+import type { ValueProcessor } from './state/value-processor.js';
 
 /** How long the values on other devices that a command affects may wait to be read again, in milliseconds. */
 const REREAD_TIME = 5000;
@@ -17,7 +18,7 @@ export class Dispatcher {
   constructor(
     private readonly rig: () => Rig,
     private readonly schedulers: ReadonlyMap<Link, Scheduler>,
-    private readonly state: StateStore,
+    private readonly values: ValueProcessor,
     private readonly clock: Clock,
   ) {}
 
@@ -27,7 +28,8 @@ export class Dispatcher {
       else {
         for (const write of list) {
           const { member, value } = write.change as { member: Property; value: Value };
-          write.settle(this.publishHeld(member, value));
+          this.values.assume(member, value);
+          write.settle({ status: 'confirmed', value });
         }
       }
     }
@@ -36,20 +38,21 @@ export class Dispatcher {
   /** Takes cancelled writes out of their queues, which settles them. */
   removeCancelled(writes: readonly WriteOperation[]): void {
     for (const device of new Set(writes.map(({ change }) => change.member.device))) {
-      if (device) this.schedulers.get(device.link)?.sessions.get(device)?.queue.sweep();
+      if (device) this.schedulers.get(device.link)?.sessions.get(device)?.removeCancelled();
     }
   }
 
   /** Reads again what writes have changed on other devices than their own, as a broadcast does. */
   async readAffectedElsewhere(outcomes: Outcomes): Promise<void> {
     const acted = outcomes.flatMap(([member, { status }]) =>
-      status !== 'failed' && member.definition.affects.length > 0 ? member : [],
+      status !== 'failed' && hasSideEffects(member) ? member : [],
     );
     const others = acted.flatMap((member) =>
       affectedBy(this.rig(), member).filter(({ source, device }) => source === 'device' && device !== member.device),
     );
     if (others.length === 0) return;
-    for (const property of others) if (!property.definition.readable) this.state.forget(property);
+    this.values.expectChange(others);
+    for (const property of others) if (!property.definition.readable) this.values.forget(property);
     const settle = acted.reduce((longest, member) => Math.max(longest, member.definition.settings.settle), 0);
     if (settle > 0) await sleepUntil(this.clock, this.clock.now() + settle);
     await this.read(
@@ -59,26 +62,39 @@ export class Dispatcher {
   }
 
   /** Reads the values now. One that the bridge holds and that was never set has no state, and so no outcome. */
-  read(properties: readonly Property[], deadline: number): Promise<Outcomes> {
+  async read(properties: readonly Property[], deadline: number): Promise<Outcomes> {
     const wanted = properties.filter((property) =>
-      property.source === 'device' ? this.schedulers.has(property.device.link) : this.state.get(property) !== undefined,
+      property.device
+        ? this.schedulers.has(property.device.link)
+        : property.source === 'formula' || !this.values.latest(property).error,
     );
+    const read = await this.readFromDevices([...new Set(wanted.flatMap(polledInputsOf))], deadline);
+    return wanted.map((property) => {
+      const outcomes = polledInputsOf(property).map((input) => read.get(input) as Outcome);
+      const failed = outcomes.find(({ error }) => error);
+      if (property.source === 'device' || failed) return [property, failed ?? (outcomes[0] as Outcome)];
+      const { value, error } = this.values.latest(property);
+      if (error) return [property, { status: 'failed', error }];
+      if (outcomes.length === 0) this.values.publishAgain(property);
+      return [property, { status: 'confirmed', value }];
+    });
+  }
+
+  private readFromDevices(properties: readonly Property[], deadline: number): Promise<Map<Property, Outcome>> {
+    const outcomes = new Map<Property, Outcome>();
+    const left = new Set(properties);
     return new Promise((resolve) => {
-      const outcomes = new Map<Property, Outcome>();
       const settle = (property: Property, outcome: Outcome): void => {
-        if (outcomes.has(property)) return;
-        outcomes.set(property, outcome);
-        if (outcomes.size === wanted.length) resolve(wanted.map((each) => [each, outcomes.get(each) as Outcome]));
+        if (left.delete(property)) outcomes.set(property, outcome);
+        if (left.size === 0) resolve(outcomes);
       };
-      if (wanted.length === 0) resolve([]);
-      for (const [device, list] of groupBy(wanted, (property) => property.device)) {
-        if (device) {
-          const reads = this.schedulers.get(device.link)?.planReads(device, list) ?? [];
-          this.submit(
-            device,
-            reads.map((read) => ({ read, deadline, settle })),
-          );
-        } else for (const each of list) settle(each, this.publishHeld(each, this.state.get(each) as Value));
+      if (left.size === 0) resolve(outcomes);
+      for (const [device, list] of groupBy(properties, (property) => property.device as Device)) {
+        const reads = this.schedulers.get(device.link)?.planReads(device, list) ?? [];
+        this.submit(
+          device,
+          reads.map((read) => ({ read, deadline, settle })),
+        );
       }
     });
   }
@@ -87,10 +103,5 @@ export class Dispatcher {
     const scheduler = this.schedulers.get(device.link);
     if (scheduler) scheduler.submit(device, operations);
     else for (const operation of operations) abandon(operation, new RigError('offline', 'its link was reloaded'));
-  }
-
-  private publishHeld(property: Property, value: Value): Outcome {
-    this.state.record({ property, value }, true);
-    return { status: 'confirmed', value };
   }
 }

@@ -7,7 +7,7 @@ import { membersIn, resolve } from '../model/address.js';
 import { RigError } from '../model/errors.js';
 import { runsHere } from '../model/partition.js';
 import type { Link, Property, Rig, RigNode } from '../model/rig.js';
-import { propertiesOf, walk } from '../model/tree.js';
+import { allPropertiesOf, propertiesOf, walk } from '../model/tree.js';
 import type { Value } from '../model/value.js';
 import { Accounts } from './accounts.js';
 import type { CommandStats } from './commands/command-stats.js';
@@ -23,6 +23,7 @@ import { Scenes } from './scenes.js';
 import { Availability } from './state/availability.js';
 import { StateQuality } from './state/state-quality.js';
 import { StateStore } from './state/state-store.js';
+import { ValueProcessor } from './state/value-processor.js';
 import { NO_STORAGE, type Storage } from './storage/data-directory.js';
 
 export interface EngineOptions extends LinkOptions {
@@ -33,7 +34,7 @@ export interface EngineOptions extends LinkOptions {
 }
 
 /** A move that the bridge made by the rules of the rig file, or failed to make. */
-type RigEvent = ResultBody & { readonly event: 'safe' | 'restore'; readonly reason: string };
+type RigEvent = ResultBody & { readonly event: 'safe' | 'restore' | 'repeat'; readonly reason: string };
 
 interface EngineEvents {
   /** With no value, the state is withdrawn: it is no longer known. */
@@ -54,6 +55,7 @@ const SHUTDOWN_TIME = 5000;
 export class Engine extends EventEmitter<EngineEvents> {
   rig: Rig;
   readonly state: StateStore;
+  readonly values: ValueProcessor;
   readonly availability: Availability;
   readonly quality: StateQuality;
   readonly accounts: Accounts;
@@ -73,7 +75,7 @@ export class Engine extends EventEmitter<EngineEvents> {
     const rig = (): Rig => this.rig;
     this.rig = options.rig;
     const state = new StateStore(clock, log, {
-      publish: (property, value) => this.emit('state', property, value),
+      publish: (property, value) => void (property.definition.internal || this.emit('state', property, value)),
       read: (property, value) => {
         quality.valueRead(property, value);
         outputs.valueRead(property);
@@ -87,7 +89,8 @@ export class Engine extends EventEmitter<EngineEvents> {
       },
     });
     const quality: StateQuality = new StateQuality(state, availability, clock);
-    const dispatcher = new Dispatcher(rig, schedulers, state, clock);
+    this.values = new ValueProcessor(state, log);
+    const dispatcher = new Dispatcher(rig, schedulers, this.values, clock);
     const outputs: OutputController = new OutputController({
       ...{ rig, dispatcher, quality, availability, storage, clock, log },
       report: (event, reason, result) => this.report(event, reason, result),
@@ -216,10 +219,12 @@ export class Engine extends EventEmitter<EngineEvents> {
       const isCurrent = (): boolean => this.schedulers.has(link);
       if (!isCurrent()) this.schedulers.set(link, createScheduler(link, this.options, this, isCurrent));
     }
-    for (const property of this.properties()) {
+    const properties = [...walk(rig.root)].flatMap(allPropertiesOf).filter((property) => runsHere(rig, property));
+    for (const property of properties) {
       if (property.source !== 'bridge') continue;
       const value = this.outputs.heldValue(property) ?? property.definition.initial;
       if (value !== undefined) this.state.record({ property, value }, true);
     }
+    this.values.evaluate(properties.filter(({ definition }) => definition.formula));
   }
 }

@@ -26,7 +26,7 @@ export class HealthMeter {
     const { schedulers, availability, state } = this.engine;
     const time = this.clock.now();
     const unreadable = new Map<Device | undefined, number>();
-    for (const { device } of state.unreadable) unreadable.set(device, (unreadable.get(device) ?? 0) + 1);
+    for (const { device } of state.unreadable.keys()) unreadable.set(device, (unreadable.get(device) ?? 0) + 1);
     const links = [...schedulers].map(([link, scheduler]) => {
       const sessions = [...scheduler.sessions.values()];
       const sum = (count: (session: DeviceSession) => number): number =>

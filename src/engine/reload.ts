@@ -79,11 +79,14 @@ export class Reloader {
   }
 
   /**
-   * Lets go of all that the new rig has new objects for: what is on these links, and the values that the bridge holds.
+   * Lets go of all that the new rig has new objects for: what is on these links, and the held and derived values.
    */
   private retire(links: readonly Link[]): void {
     const { rig, schedulers, outputs, state } = this.options;
-    const members = [...walk(rig().root)].flatMap((node) => [...node.members.values()]);
+    const members = [...walk(rig().root)].flatMap((node) => [
+      ...node.members.values(),
+      ...(node.internals?.values() ?? []),
+    ]);
     const isReplaced = ({ source, device }: Member): boolean => source !== 'device' || links.includes(device.link);
     const replaced = members.filter(isReplaced);
     outputs.abandon(new Set(replaced), new RigError('offline', 'it was reloaded'));

@@ -1,5 +1,5 @@
 import type { Device, Link, Member, Rig } from '../model/rig.js';
-import { pathOf, walk } from '../model/tree.js';
+import { allPropertiesOf, pathOf, walk } from '../model/tree.js';
 
 /** Maps each link of `next` that would send the same frames as a running link to that running link. */
 export function unchangedLinks(running: Rig, next: Rig): Map<Link, Link> {
@@ -22,11 +22,19 @@ export function reuseLinks(next: Rig, unchanged: ReadonlyMap<Link, Link>): Rig {
       replacements.set(device, running);
       const members = membersOf(running);
       for (const [position, { node, definition }] of membersOf(device).entries()) {
-        node.members.set(definition.name, Object.assign(members[position] as Member, { node, definition }));
+        const member = Object.assign(members[position] as Member, { node, definition });
+        if (member.role === 'property' && member.definition.internal) node.internals?.set(definition.name, member);
+        else node.members.set(definition.name, member);
       }
     }
   }
-  for (const node of walk(next.root)) node.follows &&= replacements.get(node.follows) ?? node.follows;
+  for (const node of walk(next.root)) {
+    node.follows &&= replacements.get(node.follows) ?? node.follows;
+    for (const property of allPropertiesOf(node)) {
+      const running = property.source === 'formula' && property.device && replacements.get(property.device);
+      if (running) Object.assign(property, { device: running });
+    }
+  }
   return { ...next, links: next.links.map((link) => unchanged.get(link) ?? link) };
 }
 

@@ -1,21 +1,36 @@
 import { RigError } from '../model/errors.js';
 import type { Device, Link, Property } from '../model/rig.js';
 import type { Value } from '../model/value.js';
+import type { Siblings } from '../model/wire-values.js';
 import type { Clock } from './clock.js';
+import { readWith } from './consistent-reads.js';
 import type { DeviceDriver, LinkDriver, Reading } from './driver.js';
 import { OperationQueue } from './operation-queue.js';
+import type { WriteOperation } from './operations.js';
 import { PollPlan } from './poll-plan.js';
+import { SlowWrites } from './slow-writes.js';
 
-/** What a link reports to whoever keeps the state. */
+/** A value's state, with what it was before `precision` rounded it, or else the reason why it has none. */
+export type LatestValue =
+  | { readonly value: Value; readonly exact: Value; readonly error?: undefined }
+  | { readonly value?: undefined; readonly exact?: undefined; readonly error: RigError };
+
+/** What a link reports to whoever keeps the state, and what it asks of them. */
 export interface LinkEvents {
-  /** `asked` marks the answer to a command, which is published even if nothing changed. */
-  reading(reading: Reading, asked: boolean): void;
+  /** For what was read together. `asked` marks the answer to a command, which is published even if nothing changed. */
+  readings(readings: readonly Reading[], asked: boolean): void;
+  /** Publishes a value that the device has accepted, and that is not read back. */
+  assume(property: Property, value: Value): void;
+  /** Publishes the present state once more, as the answer to a command. */
+  publishAgain(property: Property): void;
   /** Withdraws the assumed state of a value that can't be read, because it may have changed. */
   forget(property: Property): void;
   /** A write may have changed the value, and it could not be read back. */
   markUncertain(property: Property): void;
-  /** The last value that a device which can't be read has accepted. */
-  assumed(property: Property): Value | undefined;
+  /** A write that may change these values has gone out. */
+  expectChange(properties: readonly Property[]): void;
+  latest(property: Property): LatestValue;
+  readonly siblings: Siblings;
   /** `problem` is absent when it is online. */
   availability(subject: Device | Link, problem?: string): void;
 }
@@ -47,6 +62,9 @@ export function backOff(failures: number): number {
  */
 export class DeviceSession {
   readonly queue: OperationQueue;
+  readonly slowWrites: SlowWrites;
+  /** For `skip_equal`: the last write to a value, until a read confirms it. It has no value if it may have failed. */
+  readonly unconfirmed = new Map<Property, Value | undefined>();
   readonly counts: DeviceCounts = { frames: 0, timeouts: 0, errors: 0, polls: 0, latePolls: 0 };
   driver: DeviceDriver;
   polls: PollPlan;
@@ -64,8 +82,8 @@ export class DeviceSession {
   misses = 0;
   /** How many values the device has reported unasked. */
   reportCount = 0;
-  /** The latest such report of each value, with its place in that count. */
-  private readonly reports = new Map<Property, { readonly reading: Reading; readonly number: number }>();
+  /** The place in that count of each value's latest report. */
+  private readonly reports = new Map<Property, number>();
   /** Whether the setup commands have run since the device may last have restarted. */
   private isSetUp = false;
   private probeAt = 0;
@@ -77,7 +95,10 @@ export class DeviceSession {
     private readonly linkDriver: LinkDriver,
     private readonly clock: Clock,
     readonly events: LinkEvents,
+    /** Has the scheduler look for work. */
+    private readonly wake: () => void,
   ) {
+    this.slowWrites = new SlowWrites(clock, (properties) => this.pollSoon(properties));
     this.queue = new OperationQueue(clock);
     this.driver = linkDriver.device(device);
     this.polls = new PollPlan(this.driver, device.properties, clock.now());
@@ -107,16 +128,40 @@ export class DeviceSession {
     return this.isSilent && (this.polls.next || this.needsSetup) ? new RigError('offline', this.silence) : undefined;
   }
 
-  /** Takes in a value that the device sent unasked. */
-  reported(reading: Reading): void {
-    this.reports.set(reading.property, { reading, number: ++this.reportCount });
-    this.events.reading(reading, false);
+  publish(readings: readonly Reading[], asked: boolean): void {
+    this.events.readings(readings, asked);
+    this.slowWrites.check(readings);
   }
 
-  /** The latest report of a value, if it came after `reportCount` stood at `count`. */
-  reportAfter(count: number, property: Property): Reading | undefined {
-    const report = this.reports.get(property);
-    return report && report.number > count ? report.reading : undefined;
+  /** Takes in the values of a frame that the device sent unasked. A formula that needs more than these is polled. */
+  reported(readings: readonly Reading[]): void {
+    for (const { property } of readings) this.reports.set(property, ++this.reportCount);
+    this.publish(readings, false);
+    const missing = readings
+      .flatMap(({ property }) => readWith(property))
+      .filter((other) => !readings.some(({ property }) => property === other));
+    if (missing.length > 0) this.pollSoon(missing);
+  }
+
+  /** Whether no earlier write can still move the device away from this value. */
+  isAtRestWith(property: Property, value: Value): boolean {
+    return !this.unconfirmed.has(property) || this.unconfirmed.get(property) === value;
+  }
+
+  /** Ends the operations that have been cancelled. */
+  removeCancelled(): void {
+    this.queue.sweep();
+    this.slowWrites.sweep();
+  }
+
+  abandonAll(error: RigError): void {
+    this.slowWrites.sweep(error);
+    this.queue.abandonAll(error);
+  }
+
+  /** Whether the device has reported the value since the operation's first byte went out. */
+  wasReportedSince({ firstSent }: WriteOperation, property: Property): boolean {
+    return firstSent !== undefined && (this.reports.get(property) ?? 0) > firstSent.reports;
   }
 
   markSetUp(): void {
@@ -150,7 +195,7 @@ export class DeviceSession {
 
   /** Takes the device offline. Its driver starts afresh, since the device may come back reset or be replaced. */
   goOffline(problem: string): void {
-    this.queue.abandonAll(new RigError('offline', problem));
+    this.abandonAll(new RigError('offline', problem));
     this.driver = this.linkDriver.device(this.device);
     this.polls = new PollPlan(this.driver, this.device.properties, this.clock.now());
     if (this.announced === 'offline') return;
@@ -163,5 +208,10 @@ export class DeviceSession {
     if (this.announced === 'online' || this.isSilent || this.needsSetup || this.polls.unread.size > 0) return;
     this.announced = 'online';
     this.events.availability(this.device);
+  }
+
+  private pollSoon(properties: readonly Property[]): void {
+    this.polls.pollNow(properties, this.clock.now());
+    this.wake();
   }
 }

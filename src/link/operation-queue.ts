@@ -1,5 +1,6 @@
 import { RigError } from '../model/errors.js';
 import type { Member } from '../model/rig.js';
+import { isTiedToSiblings } from '../model/wire-values.js';
 import { Alarm, type Clock } from './clock.js';
 import { abandon, type Operation, TOGGLE, type WriteOperation } from './operations.js';
 
@@ -12,6 +13,16 @@ export function expiredError(): RigError {
 
 export function isUrgent(operation: Operation | undefined): boolean {
   return operation !== undefined && 'change' in operation && operation.urgent;
+}
+
+/** Whether a write has steps of its own around it, or could change what its neighbour in a frame means. */
+export function needsOwnFrame(member: Member): boolean {
+  const { before, after, settings } = member.definition;
+  if (before.length + after.length > 0) return true;
+  if (member.role === 'action') return false;
+  return (
+    settings.skip_equal === true || isTiedToSiblings(member) || Boolean(member.definition.writeFormula?.inputs.length)
+  );
 }
 
 /** The operations that wait for one device, in arrival order. It carries out `expires` and `latest_only`. */
@@ -53,7 +64,7 @@ export class OperationQueue {
     const now = this.clock.now();
     for (const operation of this.operations) {
       if (!('change' in operation) || !admits(operation.change.member)) return;
-      const mustGoAlone = operation.alone || operation.deadline <= now;
+      const mustGoAlone = operation.alone || operation.deadline <= now || needsOwnFrame(operation.change.member);
       if (!mustGoAlone || operation === this.first) yield operation.change.member;
       if (mustGoAlone) return;
     }

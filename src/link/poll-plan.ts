@@ -1,5 +1,6 @@
 import { groupBy } from '../model/group-by.js';
 import type { Property } from '../model/rig.js';
+import { planReads } from './consistent-reads.js';
 import type { DeviceDriver, Read } from './driver.js';
 
 /** A command may have to wait for one poll frame, so this bounds its wait, in milliseconds. */
@@ -23,7 +24,7 @@ export class PollPlan {
   constructor(driver: DeviceDriver, properties: readonly Property[], now: number) {
     const readable = properties.filter(({ definition }) => definition.readable);
     for (const [period, group] of groupBy(readable, ({ definition }) => definition.settings.poll)) {
-      for (const read of driver.planReads(group, LONGEST_POLL)) this.unread.add(this.add(read, period, now));
+      for (const read of planReads(driver, group, LONGEST_POLL)) this.unread.add(this.add(read, period, now));
     }
   }
 

@@ -1,5 +1,5 @@
 import { asRigError, type RigError } from '../model/errors.js';
-import { backOff, MAX_MISSES } from './device-session.js';
+import { backOff, type LatestValue, MAX_MISSES } from './device-session.js';
 import { expiredError } from './operation-queue.js';
 import { abandon, type ReadOperation } from './operations.js';
 import type { Poll, PollPlan } from './poll-plan.js';
@@ -7,14 +7,13 @@ import { type JobContext, Transaction } from './transaction.js';
 
 /** Runs the read at the front of a device's queue. */
 export async function runRead(context: JobContext): Promise<void> {
-  const { session, clock } = context;
+  const { clock } = context;
   const [operation] = context.take(1) as [ReadOperation];
   if (operation.deadline <= clock.now()) return abandon(operation, expiredError());
   const { properties } = operation.read;
-  for (const reading of await new Transaction(context, properties, () => operation.deadline).readAll(properties)) {
-    const { property, value, error } = reading;
-    if (error) session.polls.pollNow([property], clock.now());
-    else session.events.reading(reading, true);
+  const found = await new Transaction(context, properties, () => operation.deadline).readNow(properties, true);
+  for (const property of properties) {
+    const { value, error } = found.get(property) as LatestValue;
     operation.settle(property, error ? { status: 'failed', error } : { status: 'confirmed', value });
   }
 }
@@ -34,7 +33,7 @@ export async function runSetup(context: JobContext): Promise<void> {
   }
 }
 
-/** Runs the device's most overdue poll. That takes one frame, whether or not it is answered. */
+/** Runs the device's most overdue poll. That takes one frame, unless a formula has its inputs in several. */
 export async function runPoll(context: JobContext): Promise<void> {
   const { session, clock } = context;
   const plan = session.polls;
@@ -45,7 +44,7 @@ export async function runPoll(context: JobContext): Promise<void> {
   try {
     const result = await poll.read.run(new Transaction(context, poll.read.properties));
     if ('parts' in result) return plan.replace(poll, result.parts);
-    for (const reading of result) session.events.reading(reading, false);
+    session.publish(result, false);
     poll.failures = 0;
     plan.unread.delete(poll);
     // Under overload the next poll counts from now, so the rate drops and no backlog builds.
@@ -72,7 +71,10 @@ function failed({ session, line, clock }: JobContext, plan: PollPlan, poll: Poll
     plan.move(poll, now);
     return;
   }
-  for (const property of poll.read.properties) session.events.reading({ property, error }, false);
+  session.publish(
+    poll.read.properties.map((property) => ({ property, error })),
+    false,
+  );
   plan.unread.delete(poll);
   // A refused poll costs little time on the line, while an unanswered one costs a whole timeout and so backs off.
   // Either is tried again, even with polling off.

@@ -2,98 +2,101 @@ import type { Outcome, Status } from '../contract/result.js';
 import { RigError } from '../model/errors.js';
 import type { Member, Property } from '../model/rig.js';
 import { formatValue, type Value } from '../model/value.js';
-import type { DeviceSession } from './device-session.js';
-import type { Reading, Receipt, Write } from './driver.js';
-import type { WriteOperation } from './operations.js';
+import { isTiedToSiblings } from '../model/wire-values.js';
+import type { DeviceSession, LatestValue } from './device-session.js';
+import type { Receipt } from './driver.js';
+import { type PreparedWrite, shows } from './prepare-write.js';
 import { type JobContext, Transaction } from './transaction.js';
 
-/** An operation that has reached its device. */
-export interface Delivered {
-  readonly operation: WriteOperation;
-  readonly write: Write;
+/** A write that has reached its device. */
+export interface Delivered extends PreparedWrite {
   readonly receipt: Receipt;
 }
 
 /** Reads back what the writes changed, publishes it, and only then gives each operation its outcome. */
 export async function confirm(context: JobContext, delivered: readonly Delivered[]): Promise<void> {
   const { session, clock } = context;
+  const start = clock.now();
   const toRead = new Set<Property>();
   const outcomes = new Map<Delivered, Outcome>();
   let settle = 0;
   for (const each of delivered) {
-    const { write, operation } = each;
+    const { write, operation, receipt } = each;
     settle = Math.max(settle, write.member.definition.settings.settle);
-    if ('value' in write && needsReading(each)) toRead.add(write.member);
-    else outcomes.set(each, acceptWithoutReading(session, each));
+    if (!('value' in write)) outcomes.set(each, { status: statusOf(receipt) });
+    else if (needsConfirming(write.member, receipt)) toRead.add(write.member);
+    else if (write.member.definition.readable && isTiedToSiblings(write.member)) {
+      // An assumed value must not be mixed with read ones in a formula. It is read, but the result does not depend on it.
+      toRead.add(write.member);
+      outcomes.set(each, { status: statusOf(receipt), value: each.value });
+    } else outcomes.set(each, acceptWithoutReading(session, write.member, each));
     for (const property of operation.affects) {
       if (property.definition.readable) toRead.add(property);
-      else if (!reportSinceSending(session, operation, property)) session.events.forget(property);
+      else if (!session.wasReportedSince(operation, property)) session.events.forget(property);
     }
   }
   // Polls wait too, so none can publish a value from before the device has settled.
-  if (settle > 0) session.readyAt = Math.max(session.readyAt, clock.now() + settle);
+  session.readyAt = Math.max(session.readyAt, clock.now() + settle);
 
-  const readings = toRead.size > 0 ? await readBack(context, [...toRead]) : undefined;
-  for (const each of delivered)
-    each.operation.settle(
-      outcomes.get(each) ?? compare(each, readings?.get(each.write.member) as Reading, 'confirmed'),
-    );
-}
-
-function needsReading({ write: { member }, receipt }: Delivered): boolean {
-  if (member.role === 'action' || !member.definition.readable) return false;
-  return receipt === 'altered' || member.definition.settings.confirm === 'read';
-}
-
-async function readBack(context: JobContext, properties: readonly Property[]): Promise<Map<Member, Reading>> {
-  const { session, clock } = context;
-  const readings = await new Transaction(context, properties, () => Infinity).readAll(properties);
-  for (const reading of readings) {
-    if (reading.error) {
-      session.events.markUncertain(reading.property);
-      session.polls.pollNow([reading.property], clock.now());
-    } else session.events.reading(reading, true);
+  const found = toRead.size > 0 ? await readBack(context, [...toRead]) : undefined;
+  for (const each of delivered) {
+    const { operation, write, receipt } = each;
+    const property = write.member as Property;
+    const outcome = outcomes.get(each) ?? compare(each, found?.get(property) as LatestValue, 'confirmed');
+    const until = start + (property.definition.settings.confirm_within ?? 0);
+    const canWait = !outcomes.has(each) && clock.now() < until && context.line.isOpen && !session.isSilent;
+    if (outcome.error && canWait) {
+      const judge = (): Outcome => remember(session, each, compare(each, session.events.latest(property), 'confirmed'));
+      session.slowWrites.add({ operation, judge, status: statusOf(receipt) }, until);
+    } else operation.settle(remember(session, each, outcome));
   }
-  return new Map(readings.map((reading) => [reading.property, reading]));
+}
+
+function needsConfirming({ definition: { readable, settings } }: Property, receipt: Receipt): boolean {
+  return readable && (receipt === 'altered' || settings.confirm === 'read' || Boolean(settings.confirm_within));
+}
+
+async function readBack(context: JobContext, properties: readonly Property[]): Promise<Map<Member, LatestValue>> {
+  const found = await new Transaction(context, properties, () => Infinity).readNow(properties, true);
+  for (const property of properties) if (found.get(property)?.error) context.session.events.markUncertain(property);
+  return found;
 }
 
 /** Publishes a value that is not read back. What the device has reported counts for more than what it was sent. */
-function acceptWithoutReading(session: DeviceSession, delivered: Delivered): Outcome {
-  const { write, operation, receipt } = delivered;
+function acceptWithoutReading(session: DeviceSession, property: Property, delivered: Delivered): Outcome {
+  const { operation, receipt, value } = delivered;
   const status = statusOf(receipt);
-  if (!('value' in write)) return { status };
-  const report = reportSinceSending(session, operation, write.member);
-  if (report) {
-    session.events.reading(report, true);
-    return compare(delivered, report, status);
+  if (session.wasReportedSince(operation, property)) {
+    session.events.publishAgain(property);
+    return compare(delivered, session.events.latest(property), status);
   }
   if (receipt === 'altered') {
-    session.events.forget(write.member);
+    session.events.forget(property);
     return { status: 'mismatch', error: new RigError('mismatch', 'the device acknowledged another value') };
   }
-  session.events.reading({ property: write.member, value: write.value }, true);
-  return { status, value: write.value };
-}
-
-function reportSinceSending(
-  session: DeviceSession,
-  { firstSent }: WriteOperation,
-  property: Property,
-): Reading | undefined {
-  return firstSent && session.reportAfter(firstSent.reports, property);
+  session.events.assume(property, value as Value);
+  return { status, value };
 }
 
 /** The outcome of a write to a value, by whether the device holds what it was sent. */
-function compare({ write, receipt }: Delivered, { property, value, error }: Reading, ifEqual: Status): Outcome {
+function compare(delivered: Delivered, found: LatestValue, ifEqual: Status): Outcome {
+  const { value, exact, error } = found;
   if (error)
     return {
-      status: statusOf(receipt),
+      status: statusOf(delivered.receipt),
       error: new RigError(error.code, `written, but not read back: ${error.message}`),
     };
-  const written = (write as { value: Value }).value;
-  if (value === (property.definition.resolution?.reported(written) ?? written)) return { status: ifEqual, value };
-  const message = `the device holds ${formatValue(value)}, not ${formatValue(written)}`;
+  if (shows(found, delivered)) return { status: ifEqual, value };
+  const message = `the device holds ${formatValue(exact)}, not ${formatValue(delivered.value as Value)}`;
   return { status: 'mismatch', value, error: new RigError('mismatch', message) };
+}
+
+/** Notes for `skip_equal` how a write has ended, and passes its outcome on. */
+function remember({ unconfirmed }: DeviceSession, { write, value }: Delivered, outcome: Outcome): Outcome {
+  const property = write.member as Property;
+  if (outcome.status === 'confirmed') unconfirmed.delete(property);
+  else if (!outcome.error && unconfirmed.has(property)) unconfirmed.set(property, value);
+  return outcome;
 }
 
 function statusOf(receipt: Receipt): Status {

@@ -1,7 +1,9 @@
 import type { Logger } from 'pino';
 import { asRigError, RigError } from '../model/errors.js';
+import { groupBy } from '../model/group-by.js';
 import type { Device, Link, Property } from '../model/rig.js';
 import { Alarm, atMost, type Clock } from './clock.js';
+import { planReads } from './consistent-reads.js';
 import { DeviceSession, type LinkEvents } from './device-session.js';
 import type { LinkDriver, Read, Reading } from './driver.js';
 import { Line, type Trace } from './line.js';
@@ -54,7 +56,11 @@ export class Scheduler {
 
   constructor(private readonly options: SchedulerOptions) {
     const { link, transport, driver, clock, events } = options;
-    for (const device of link.devices) this.sessions.set(device, new DeviceSession(device, driver, clock, events));
+    for (const device of link.devices)
+      this.sessions.set(
+        device,
+        new DeviceSession(device, driver, clock, events, () => this.alarm.noLaterThan(clock.now())),
+      );
     this.alarm = new Alarm(clock, () => this.dispatch());
     this.line = new Line({
       transport,
@@ -93,13 +99,15 @@ export class Scheduler {
     await this.options.driver.stop?.();
   }
 
-  /** Takes in a value that a device on this link sent unasked. */
-  report(reading: Reading): void {
-    this.sessions.get(reading.property.device as Device)?.reported(reading);
+  /** Takes in the values of a frame that came unasked. */
+  report(readings: readonly Reading[]): void {
+    for (const [device, own] of groupBy(readings, ({ property }) => property.device as Device))
+      this.sessions.get(device)?.reported(own);
   }
 
   planReads(device: Device, properties: readonly Property[]): Read[] {
-    return this.sessions.get(device)?.driver.planReads(properties, Number.POSITIVE_INFINITY) ?? [];
+    const session = this.sessions.get(device);
+    return session ? planReads(session.driver, properties, Number.POSITIVE_INFINITY) : [];
   }
 
   /** Queues one command's operations for one device, either all of them or none. */
@@ -260,7 +268,7 @@ export class Scheduler {
   }
 
   private abandonAll(): void {
-    for (const session of this.sessions.values()) session.queue.abandonAll(new RigError('offline', STOPPING));
+    for (const session of this.sessions.values()) session.abandonAll(new RigError('offline', STOPPING));
   }
 }
 

@@ -1,8 +1,9 @@
 import { asRigError, RigError } from '../model/errors.js';
-import type { Property, Settings } from '../model/rig.js';
+import type { Member, Property, Settings } from '../model/rig.js';
 import { type Clock, sleepUntil } from './clock.js';
-import type { DeviceSession } from './device-session.js';
-import type { Bus, Frame, Read, Reading, Request } from './driver.js';
+import { planReads } from './consistent-reads.js';
+import type { DeviceSession, LatestValue } from './device-session.js';
+import type { Bus, Frame, Request } from './driver.js';
 import type { Line } from './line.js';
 import { expiredError } from './operation-queue.js';
 import type { Operation, WriteOperation } from './operations.js';
@@ -97,37 +98,41 @@ export class Transaction implements Bus {
     const [start, frames] = [clock.now(), session.counts.frames];
     try {
       const reply = await work(this.timeout);
-      this.mayHaveActed = false;
+      this.mayHaveActed = this.isPartlyWritten;
       if (session.counts.frames === frames) session.answered(clock.now() - start);
       return reply;
     } catch (thrown) {
       const error = asRigError(thrown);
       const isSilent = error.code === 'timeout' || error.code === 'offline';
-      this.mayHaveActed = changes && (isSilent || error.code === 'expired');
+      this.mayHaveActed = this.isPartlyWritten || (changes && (isSilent || error.code === 'expired'));
       // Only reads count against the device. A write that hangs fails alone.
       if (isSilent && !changes && session.counts.frames === frames) session.missed(error);
       throw error;
     }
   }
 
-  /** Reads the values now, in as many frames as it takes. A failure is one of the readings, never thrown. */
-  async readAll(properties: readonly Property[]): Promise<Reading[]> {
-    const readings: Reading[] = [];
-    const reads: Read[] = this.context.session.driver.planReads(properties, Number.POSITIVE_INFINITY);
+  /**
+   * Reads the values now, in as many frames as it takes, and publishes them. A value whose frame fails keeps its state
+   * and is polled soon. Its failure is given here, never thrown.
+   */
+  async readNow(properties: readonly Property[], asked: boolean): Promise<Map<Member, LatestValue>> {
+    const { session, clock } = this.context;
+    const found = new Map<Member, LatestValue>();
+    const reads = planReads(session.driver, properties, Number.POSITIVE_INFINITY);
     let unreachable: RigError | undefined;
     for (let read = reads.shift(); read; read = reads.shift()) {
-      try {
-        if (unreachable) throw unreachable;
-        const result = await read.run(this);
-        if ('parts' in result) reads.unshift(...result.parts);
-        else readings.push(...result);
-      } catch (thrown) {
-        const error = asRigError(thrown);
-        if (error.code !== 'device_error') unreachable = error;
-        readings.push(...read.properties.map((property) => ({ property, error })));
+      const result = unreachable ?? (await read.run(this).catch(asRigError));
+      if (result instanceof RigError) {
+        if (result.code !== 'device_error') unreachable = result;
+        session.polls.pollNow(read.properties, clock.now());
+        for (const property of read.properties) found.set(property, { error: result });
+      } else if ('parts' in result) reads.unshift(...result.parts);
+      else {
+        session.publish(result, asked);
+        for (const { property } of result) found.set(property, session.events.latest(property));
       }
     }
-    return readings;
+    return found;
   }
 
   /** The last check before a write, with nothing to wait for between it and the first byte. */

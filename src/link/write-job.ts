@@ -1,8 +1,11 @@
-import { asRigError, type RigError } from '../model/errors.js';
-import type { Member, Property } from '../model/rig.js';
-import type { Value } from '../model/value.js';
-import type { Write } from './driver.js';
-import { abandon, nothingToToggle, TOGGLE, type WriteOperation } from './operations.js';
+import { actionsAround, hasSideEffects } from '../model/affects.js';
+import { asRigError, RigError } from '../model/errors.js';
+import type { Action, Member, Property } from '../model/rig.js';
+import type { Args, Value } from '../model/value.js';
+import type { Receipt } from './driver.js';
+import { needsOwnFrame } from './operation-queue.js';
+import { abandon, TOGGLE, type WriteOperation } from './operations.js';
+import { type PreparedWrite, prepare } from './prepare-write.js';
 import { confirm, type Delivered } from './read-back.js';
 import { type JobContext, Transaction } from './transaction.js';
 
@@ -30,58 +33,91 @@ export async function runWrites(context: JobContext): Promise<void> {
   if (delivered.length > 0) await confirm(context, delivered);
 }
 
-function canShareReadBack({ role, definition }: Member): boolean {
-  return role === 'property' && definition.affects.length === 0 && definition.settings.settle === 0;
+function canShareReadBack(member: Member): boolean {
+  const isPlain = member.role === 'property' && !hasSideEffects(member) && !needsOwnFrame(member);
+  return isPlain && member.definition.settings.settle === 0;
 }
 
 /** Sends one batch. If that fails, its operations are settled or back in the queue, and nothing is returned. */
 async function deliver(context: JobContext, operations: readonly WriteOperation[]): Promise<Delivered[]> {
-  const members = operations.map((operation) => operation.change.member);
+  const members = operations.flatMap(({ change: { member } }) => [
+    ...actionsAround(member, 'before'),
+    member,
+    ...actionsAround(member, 'after'),
+  ]);
   const transaction = new Transaction(context, members, () =>
     Math.min(...operations.map((operation) => operation.deadline)),
   );
   try {
-    const toggles = operations.filter((operation) => isToggle(operation) && operation.toggledTo === undefined);
-    if (toggles.length > 0) await resolveToggles(context, transaction, toggles);
-    const writes = operations.map(toWrite);
-    const receipt = await context.session.driver.write(writes, transaction);
-    for (const operation of operations) operation.markSent(transaction.firstSent);
-    return operations.map((operation, at) => ({ operation, write: writes[at] as Write, receipt }));
+    const writes = await prepare(context.session, transaction, operations);
+    // A write that can be skipped is alone in its batch.
+    const { operation: first, alreadyHeld } = writes[0] as PreparedWrite;
+    if (alreadyHeld && !first.cancelled) {
+      context.session.events.publishAgain(first.change.member as Property);
+      first.settle({ status: 'confirmed', value: alreadyHeld.value });
+      return [];
+    }
+    const receipt = await send(context, transaction, writes);
+    return writes.map((write) => ({ ...write, receipt }));
   } catch (error) {
     retryOrFail(context, transaction, operations, asRigError(error));
     return [];
   }
 }
 
+/** Sends the frame, between the actions of `before` and `after`. Nothing else reaches the device meanwhile. */
+async function send(context: JobContext, transaction: Transaction, writes: readonly PreparedWrite[]): Promise<Receipt> {
+  const { session, clock } = context;
+  const { operation, write } = writes[0] as PreparedWrite;
+  const pauseAfter = ({ definition }: Member): void => {
+    session.readyAt = Math.max(session.readyAt, clock.now() + definition.settings.settle);
+  };
+  const run = (action: Action, side: string): Promise<Receipt> =>
+    session.driver.write([{ member: action, args: defaultArgs(action) }], transaction).catch((thrown: unknown) => {
+      const { code, message } = asRigError(thrown);
+      throw new RigError(code, `${action.definition.name}, which runs ${side} the write, failed: ${message}`);
+    });
+  let hasActed = false;
+  try {
+    for (const action of actionsAround(write.member, 'before')) {
+      await run(action, 'before');
+      operation.mayHaveActed ||= hasSideEffects(action);
+      pauseAfter(action);
+    }
+    const receipt = await session.driver.write(
+      writes.map((each) => each.write),
+      transaction,
+    );
+    hasActed = true;
+    let last: Member = write.member;
+    for (const action of actionsAround(write.member, 'after')) {
+      transaction.markPartlyWritten();
+      pauseAfter(last);
+      await run(action, 'after');
+      last = action;
+    }
+    if (last !== write.member) pauseAfter(last);
+    return receipt;
+  } finally {
+    for (const each of writes) each.operation.markSent(transaction.firstSent);
+    if (hasActed || transaction.mayHaveActed) for (const each of writes) noteChange(context, each.operation);
+  }
+}
+
+/** For a write that has reached its device, or may have. */
+function noteChange({ session }: JobContext, { change: { member }, affects }: WriteOperation): void {
+  const changed = member.role === 'property' ? [member, ...affects] : affects;
+  session.slowWrites.supersede(changed);
+  session.events.expectChange(changed);
+  if (member.role === 'property' && member.definition.settings.skip_equal) session.unconfirmed.set(member, undefined);
+}
+
+function defaultArgs({ definition }: Action): Args {
+  return Object.fromEntries([...definition.args].map(([name, arg]) => [name, arg.default as Value]));
+}
+
 function isToggle({ change }: WriteOperation): boolean {
   return 'value' in change && change.value === TOGGLE;
-}
-
-/** A toggle inverts what the device holds now, not what the last poll saw. */
-async function resolveToggles(
-  { session }: JobContext,
-  transaction: Transaction,
-  operations: readonly WriteOperation[],
-): Promise<void> {
-  const properties = operations.map((operation) => operation.change.member as Property);
-  const held = new Map<Member, Value>();
-  for (const { property, value, error } of await transaction.readAll(
-    properties.filter((each) => each.definition.readable),
-  )) {
-    if (error) throw error;
-    held.set(property, value);
-  }
-  for (const operation of operations) {
-    const property = operation.change.member as Property;
-    const value = held.get(property) ?? session.events.assumed(property);
-    if (value === undefined) throw nothingToToggle();
-    operation.toggledTo = !value;
-  }
-}
-
-function toWrite({ change, toggledTo }: WriteOperation): Write {
-  if (!('value' in change)) return change;
-  return { member: change.member, value: change.value === TOGGLE ? toggledTo === true : change.value };
 }
 
 /** Decides, for each operation of a failed frame, between another try and its result. */
@@ -99,13 +135,13 @@ function retryOrFail(
   }
   for (const operation of operations) {
     const { member } = operation.change;
-    operation.markSent(transaction.firstSent);
     operation.mayHaveActed ||= transaction.mayHaveActed;
     if (operation.mayHaveActed || error.code === 'device_error') {
       const uncertain = member.role === 'property' ? [member, ...operation.affects] : operation.affects;
       session.polls.pollNow(uncertain, clock.now());
       if (operation.mayHaveActed)
-        for (const each of uncertain) if (!each.definition.readable) session.events.forget(each);
+        for (const each of uncertain)
+          if (!each.definition.readable && !session.wasReportedSince(operation, each)) session.events.forget(each);
     }
     if (error.code === 'timeout') operation.misses++;
     // Setting a value twice does no harm. An action or a toggle that may have acted is never sent again.

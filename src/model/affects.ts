@@ -1,5 +1,5 @@
 import type { Action, Member, Property, RigNode, Tree } from './rig.js';
-import { propertiesOf, siblingOf, walk } from './tree.js';
+import { allPropertiesOf, siblingOf, walk } from './tree.js';
 
 /** Whether a write to the member may change other values too. */
 export function hasSideEffects({ definition: { affects, before, after } }: Member): boolean {
@@ -52,8 +52,4 @@ function siblingNodes({ byName }: Tree, { parent }: RigNode, word: string): read
   if (ofKind && index === undefined) return ofKind;
   const one = ofKind ? ofKind[Number(index)] : byName.get(word.replace(/^name\//, ''));
   return one && parent && one.parent === parent ? [one] : undefined;
-}
-
-function allPropertiesOf(node: RigNode): Property[] {
-  return [...propertiesOf(node), ...(node.internals?.values() ?? [])];
 }

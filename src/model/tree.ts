@@ -66,6 +66,16 @@ export function siblingOf(node: RigNode, name: string): Property | undefined {
   return member?.role === 'property' ? member : undefined;
 }
 
+/** The properties of these names on the same node as this one. */
+export function siblingsOf({ node }: Property, names: readonly string[]): Property[] {
+  return names.map((name) => siblingOf(node, name) as Property);
+}
+
+/** The properties of a node, internal ones included. */
+export function allPropertiesOf(node: RigNode): Property[] {
+  return [...propertiesOf(node), ...(node.internals?.values() ?? [])];
+}
+
 export function joinPath(first: string, second: string): string {
   return first && second ? `${first}/${second}` : first || second;
 }

@@ -1,9 +1,9 @@
 import { RigError } from './errors.js';
 import type { Lookup } from './formula.js';
 import { quote } from './messages.js';
-import type { Numeric } from './numbers.js';
+import { type Numeric, roundTo } from './numbers.js';
 import type { Property, PropertyFormula } from './rig.js';
-import { scopeOf, siblingOf } from './tree.js';
+import { scopeOf, siblingOf, siblingsOf } from './tree.js';
 import { asNumber, fromNumber, isNumeric, type Value, type ValueType } from './value.js';
 
 // A binding reads and writes a wire value. For most properties that is the value itself. It differs where the property
@@ -17,6 +17,27 @@ export function fromWire(property: Property, raw: Value | undefined, siblings: S
   const { formula, type, wire } = property.definition;
   if (formula) return asValue(type, evaluate(property, formula, raw, siblings));
   return wire.type.type === type.type ? (raw as Value) : asValue(type, raw as Value);
+}
+
+/** Throws a RigError for a value outside `valid`. */
+export function checkValid({ definition: { valid } }: Property, value: Value): void {
+  if (valid && ((value as Numeric) < valid[0] || (value as Numeric) > valid[1]))
+    throw new RigError('device_error', `${value} is outside its valid range of ${valid[0]} to ${valid[1]}`);
+}
+
+export function withPrecision({ definition: { precision } }: Property, value: Value): Value {
+  return precision !== undefined && typeof value === 'number' ? roundTo(value, precision) : value;
+}
+
+/** Whether its formula uses a sibling, or a sibling's formula uses it. */
+export function isTiedToSiblings({ definition: { links, formula } }: Property): boolean {
+  return links !== undefined && links.dependants.length + (formula?.inputs.length ?? 0) > 0;
+}
+
+/** What must be read from a device to know the value: itself, or the inputs of a derived one. */
+export function polledInputsOf(property: Property): Property[] {
+  if (property.source === 'device') return [property];
+  return property.source === 'formula' ? siblingsOf(property, property.definition.links?.polledInputs ?? []) : [];
 }
 
 /** What the binding is given for a value, rounded to what it can carry. Throws `invalid_value` if there is nothing. */

@@ -4,6 +4,7 @@ import { membersIn, resolve } from '../../model/address.js';
 import { RigError } from '../../model/errors.js';
 import { quote } from '../../model/messages.js';
 import { authorize } from '../accounts.js';
+import { withSafeValue } from '../outputs/changes.js';
 import type { CommandContext } from './context.js';
 import { refuseEmpty } from './validate.js';
 
@@ -29,9 +30,12 @@ export async function runBridgeCommand(
       'control',
       selection.nodes.map((node) => node.path),
     );
-    return summarise(
-      await outputs.fallBacks.run(membersIn(selection), { kind: 'command', reason: 'it was asked for' }, true),
+    const members = membersIn(selection);
+    const result = summarise(
+      await outputs.fallBacks.run(members, { kind: 'command', reason: 'it was asked for' }, true),
     );
+    if (withSafeValue(members).length > 0) return result;
+    return { ...result, warning: 'nothing was moved, since no value there has a safe value: add safe to the rig file' };
   }
   authorize(rig.rules, caller, 'control', name === 'reload' ? [''] : rig.rules.fallBack.addresses);
   if (name === 'reload') await context.reload();

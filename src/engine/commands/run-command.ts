@@ -8,7 +8,7 @@ import { authorize } from '../accounts.js';
 import { runBridgeCommand } from './bridge-commands.js';
 import type { CommandContext } from './context.js';
 import { runScene } from './scene-commands.js';
-import { changesFor, limitTargets, readsFor } from './validate.js';
+import { changesFor, ignoredNumber, limitTargets, readsFor } from './validate.js';
 import { write } from './write-command.js';
 
 /**
@@ -36,7 +36,12 @@ export async function runCommand(context: CommandContext, command: Command): Pro
     );
   if (!selection)
     return first === 'scene' ? runScene(context, command, name, options) : runBridgeCommand(context, command, name);
-  if (verb === 'set') return write(context, changesFor(selection, payload), options);
+  if (verb === 'set') {
+    const changes = changesFor(selection, payload);
+    const result = await write(context, changes, options);
+    const warning = result.ok ? (result.warning ?? ignoredNumber(changes, payload)) : undefined;
+    return warning ? { ...result, warning } : result;
+  }
   const reads = limitTargets(readsFor(selection)).filter((property) => runsHere(rig, property));
   return summarise(await dispatcher.read(reads, clock.now() + options.expires));
 }

@@ -3,9 +3,11 @@ import { type Change, TOGGLE } from '../../link/operations.js';
 import { memberOf, type Selection } from '../../model/address.js';
 import { RigError } from '../../model/errors.js';
 import { listed, quote } from '../../model/messages.js';
+import { parseNumber } from '../../model/numbers.js';
 import type { Action, Member, Property } from '../../model/rig.js';
 import { DEFAULT_PROPERTY, pathOf, propertiesOf, titleOf, walk } from '../../model/tree.js';
 import { type Args, checkRange, parseValue, type Value } from '../../model/value.js';
+import { toWire } from '../../model/wire-values.js';
 
 const MAX_TARGETS = 100_000;
 
@@ -17,9 +19,9 @@ export function changesFor(selection: Selection, payload: Payload): Change[] {
     return namedChanges(selection, body);
   }
   const members = nodes.map((node) => memberOf(node, name));
-  const inputs = selection.group && Array.isArray(body) ? oneEach(body, nodes.length) : undefined;
-  return members.map((member, at) =>
-    namingTarget(member, selection.group, () => {
+  return members.map((member, at) => {
+    const inputs = selection.group ? oneEach(member, body, nodes.length) : undefined;
+    return namingTarget(member, selection.group, () => {
       if (inputs) return changeFor(member, inputs[at]);
       const takesText = member.role === 'property' && member.definition.type.type === 'text';
       if (!takesText || text === '') refuseEmpty(payload);
@@ -28,8 +30,21 @@ export function changesFor(selection: Selection, payload: Payload): Change[] {
         member.role === 'property' && member.definition.type.type === 'enum' && !/^\s*\{/.test(text ?? '');
       if (payload.syntaxError && !isOption) throw invalid(`the payload is not valid JSON: ${payload.syntaxError}`);
       return changeFor(member, body);
-    }),
-  );
+    });
+  });
+}
+
+/** The warning for a bare number that an action has no use for. Its sender surely meant it as an argument. */
+export function ignoredNumber(changes: readonly Change[], { value: body }: Payload): string | undefined {
+  const isWrapped = isObject(body) && fieldsOf(body).length === 1;
+  const input = isWrapped ? body[DEFAULT_PROPERTY] : body;
+  const action = changes.find(({ member }) => member.role === 'action')?.member as Action | undefined;
+  if (!action || typeof input === 'boolean' || parseNumber(String(input)) === undefined) return undefined;
+  const { args, name } = action.definition;
+  if (requiredArgs(action).length === 1 || (isWrapped && args.has(DEFAULT_PROPERTY))) return undefined;
+  const [first] = args.keys();
+  const hint = first ? `ran with its defaults: send {"${first}": ${input}} to set an argument` : 'takes no arguments';
+  return `the number ${input} was ignored, since ${name} ${hint}`;
 }
 
 /** Throws unless `for` and `ramp` suit every target. */
@@ -84,10 +99,10 @@ function namedChanges({ nodes, group, member: addressed }: Selection, body: Reco
   if (stray)
     throw invalid(`the topic names ${addressed}, so the object takes only "value" and options, not ${quote(stray[0])}`);
   return fields.flatMap(([key, input]) => {
-    const inputs = group && Array.isArray(input) ? oneEach(input, nodes.length) : undefined;
     return nodes.map((node, at) => {
       const member = addressed || key === DEFAULT_PROPERTY ? memberOf(node, addressed) : node.members.get(key);
       if (member?.role === 'property') {
+        const inputs = group ? oneEach(member, input, nodes.length) : undefined;
         return namingTarget(member, group || fields.length > 1, () => changeFor(member, inputs ? inputs[at] : input));
       }
       const names = listed(propertiesOf(node).map((property) => property.definition.name)) || 'none';
@@ -96,14 +111,17 @@ function namedChanges({ nodes, group, member: addressed }: Selection, body: Reco
   });
 }
 
-function oneEach(inputs: readonly unknown[], count: number): readonly unknown[] {
+/** A list for a group has one value for each node. For flags a plain list is one value, so that takes a list of lists. */
+function oneEach(member: Member, inputs: unknown, count: number): readonly unknown[] | undefined {
+  const takesList = member.role === 'property' && member.definition.type.type === 'flags';
+  if (!Array.isArray(inputs) || (takesList && !Array.isArray(inputs[0]))) return undefined;
   if (inputs.length === count) return inputs;
   throw invalid(`the list has ${inputs.length} values for a group of ${count}: send one each, or one value for all`);
 }
 
 function changeFor(member: Member, input: unknown): Change {
   if (member.role === 'action') return { member, args: argsFor(member, input) };
-  const { type, writable, resolution } = member.definition;
+  const { type, writable, resolution, writeFormula } = member.definition;
   if (!writable) throw new RigError('read_only', `${pathOf(member) || DEFAULT_PROPERTY} can only be read`);
   if (type.type === 'boolean' && typeof input === 'string' && input.trim().toLowerCase() === 'toggle') {
     return { member, value: TOGGLE };
@@ -111,7 +129,8 @@ function changeFor(member: Member, input: unknown): Change {
   const asked = parseValue(type, input);
   const value = resolution?.written(asked) ?? asked;
   if (type.type === 'number' && value !== asked) checkRange(type, value as number, asked as number);
-  member.binding?.check?.({ value });
+  // A `write_formula` that uses siblings can only be tried when they have been read, just before the write.
+  if (!writeFormula?.inputs.length) member.binding?.check?.({ value: toWire(member, value, () => value) });
   return { member, value };
 }
 
@@ -122,7 +141,7 @@ function argsFor(action: Action, body: unknown): Args {
   const wraps =
     isObject(body) && DEFAULT_PROPERTY in body && fieldsOf(body).length === 1 && !declared.has(DEFAULT_PROPERTY);
   const input = wraps ? body.value : body;
-  const required = [...declared].filter(([, arg]) => arg.default === undefined).map(([name]) => name);
+  const required = requiredArgs(action);
   if (input === null || input === '' || Array.isArray(input)) {
     throw invalid(`${quote(input)} does not run an action: send any word, or its arguments as a JSON object`);
   }
@@ -141,6 +160,10 @@ function argsFor(action: Action, body: unknown): Args {
   }
   action.binding?.check?.(args);
   return args;
+}
+
+function requiredArgs({ definition }: Action): string[] {
+  return [...definition.args].filter(([, arg]) => arg.default === undefined).map(([name]) => name);
 }
 
 /** Where a command has several targets, an error says which one it is about. */

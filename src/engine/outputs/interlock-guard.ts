@@ -7,6 +7,7 @@ import { pathOf } from '../../model/tree.js';
 import type { Value } from '../../model/value.js';
 import type { StateQuality } from '../state/state-quality.js';
 import { effectOn, leadsToSafe } from './changes.js';
+import { derivedFrom } from './derived-inputs.js';
 import {
   type Decision,
   type Dependant,
@@ -120,9 +121,13 @@ export class InterlockGuard {
   /** The outputs whose condition the write breaks, or may break. One that it sends to safe itself does not count. */
   private dependantsOf({ change, member, affected }: Write): Dependant[] {
     const inputs = [member, ...affected] as Property[];
-    return inputs
-      .flatMap((input) => this.rules.dependants(input, effectOn(input, change)))
-      .filter(({ output }) => !inputs.includes(output) || !leadsToSafe(change));
+    const valueAfter = (input: Property): Value | undefined =>
+      inputs.includes(input) ? effectOn(input, change) : this.expectedValue(input);
+    const derived = [...new Set(inputs.flatMap((input) => this.rules.derivedInputsUsing(input)))];
+    return [
+      ...inputs.flatMap((input) => this.rules.dependants(input, effectOn(input, change))),
+      ...derived.flatMap((input) => this.rules.dependants(input, derivedFrom(input, valueAfter))),
+    ].filter(({ output }) => !inputs.includes(output) || !leadsToSafe(change));
   }
 
   /**

@@ -5,6 +5,7 @@ import type { Member, Property, Rig } from '../../model/rig.js';
 import { type Condition, holds, type Interlock } from '../../model/rules.js';
 import { pathOf } from '../../model/tree.js';
 import { formatValue, type Value } from '../../model/value.js';
+import { derivedFrom, inputsBehind } from './derived-inputs.js';
 
 /** What is known of the values, and what is on its way to them. */
 export interface ValueView {
@@ -57,6 +58,8 @@ interface Rule {
 export class InterlockRules {
   private readonly byOutput = new Map<Member, Rule[]>();
   private readonly byInput = new Map<Member, Rule[]>();
+  /** For a value that goes into derived values: those of them that a `while` names. */
+  private readonly derived = new Map<Member, Set<Property>>();
 
   constructor(rig: Rig) {
     const at = (path: string): Property => memberAt(rig, path) as Property;
@@ -69,6 +72,14 @@ export class InterlockRules {
       for (const output of outputs) this.byOutput.set(output, [...(this.byOutput.get(output) ?? []), rule]);
       for (const [input] of inputs) this.byInput.set(input, [...(this.byInput.get(input) ?? []), rule]);
     }
+    for (const input of this.inputs())
+      for (const source of inputsBehind(input))
+        this.derived.set(source, (this.derived.get(source) ?? new Set()).add(input));
+  }
+
+  /** The derived values in conditions that the member goes into. */
+  derivedInputsUsing(member: Member): Property[] {
+    return [...(this.derived.get(member) ?? [])];
   }
 
   /** Every value that a `while` names. */
@@ -81,7 +92,7 @@ export class InterlockRules {
   }
 
   involves(member: Member): boolean {
-    return this.byOutput.has(member) || this.byInput.has(member);
+    return this.byOutput.has(member) || this.byInput.has(member) || this.derived.has(member);
   }
 
   /** Whether an output may leave its safe value. */
@@ -116,7 +127,7 @@ export function requireSafe({ output, interlock }: Dependant, view: ValueView): 
 
 /** The condition must hold now, and after each pending write. */
 function requireCondition(interlock: string, property: Property, condition: Condition, view: ValueView): Decision {
-  const pending = view.pending(property);
+  const pending = pendingValues(property, view);
   const values = [view.known(property), ...pending];
   const passes = (value: Value | undefined): boolean => value !== undefined && holds(condition, value);
   if (values.every(passes)) return GO;
@@ -130,4 +141,11 @@ function requireCondition(interlock: string, property: Property, condition: Cond
     kind: 'refuse',
     error: new RigError('interlock', `interlock ${interlock} needs ${wanted}, and it ${found}`),
   };
+}
+
+/** For a derived value: what it comes to once the pending writes to its inputs are done, if there are any. */
+function pendingValues(property: Property, view: ValueView): readonly (Value | undefined)[] {
+  if (property.source !== 'formula') return view.pending(property);
+  if (inputsBehind(property).every((input) => view.pending(input).length === 0)) return [];
+  return [derivedFrom(property, (input) => [view.known(input), ...view.pending(input)].at(-1))];
 }

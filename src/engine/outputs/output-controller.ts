@@ -16,6 +16,7 @@ import { InterlockGuard } from './interlock-guard.js';
 import { Ramps } from './ramps.js';
 import { RecordPersistence } from './record-persistence.js';
 import { RecordTable } from './record-table.js';
+import { Repeats } from './repeats.js';
 import { Restorer } from './restore.js';
 import { type TimerStatus, Timers } from './timers.js';
 import type { FallBackCause, Write } from './write.js';
@@ -30,7 +31,7 @@ interface OutputControllerOptions {
   readonly clock: Clock;
   readonly log: Logger;
   /** Tells of a move that no command asked for. */
-  report(event: 'safe' | 'restore', reason: string, result: ResultBody): void;
+  report(event: 'safe' | 'restore' | 'repeat', reason: string, result: ResultBody): void;
   timersChanged(): void;
 }
 
@@ -44,6 +45,7 @@ export class OutputController {
   private readonly store: RecordPersistence;
   private readonly guard: InterlockGuard;
   private readonly timers: Timers;
+  private readonly repeats: Repeats;
   private isRunning = false;
   private isTripCheckDue = false;
 
@@ -58,6 +60,7 @@ export class OutputController {
     this.ramps = new Ramps(parts);
     this.fallBacks = new FallBacks({ ...parts, report: (reason, result) => report('safe', reason, result) });
     this.restorer = new Restorer({ ...parts, report: (reason, result) => report('restore', reason, result) });
+    this.repeats = new Repeats({ ...parts, report: (reason, result) => report('repeat', reason, result) });
     this.timers = new Timers(rig, records, this.fallBacks, clock);
     records.on('changed', ({ property }) => property && guard.involves(property) && this.checkInterlocksSoon());
     pipeline.on('done', () => this.timers.takeNews() && options.timersChanged());
@@ -90,9 +93,10 @@ export class OutputController {
     this.checkInterlocksSoon();
   }
 
-  /** The first step of a stop: no ramp or restore goes on. Fall-backs still work. */
+  /** The first step of a stop: no ramp, restore or repeat goes on. Fall-backs still work. */
   stopMoving(error: RigError): void {
     this.restorer.stop();
+    this.repeats.stop();
     for (const record of this.records.all()) record.interruptRamp(error);
   }
 

@@ -22,6 +22,15 @@ export interface Timer {
   readonly failing: boolean;
 }
 
+/** The value that `repeat` writes again at `due`, as text, with the number of the command that set it. */
+export interface Repeat {
+  readonly text: string;
+  readonly sequence: number;
+  readonly due: number;
+  /** The last try has failed, and that has been reported. */
+  readonly failing: boolean;
+}
+
 export interface RunningRamp {
   readonly sequence: number;
   /** Tells the ramp that it must leave the output where it is. */
@@ -56,12 +65,13 @@ class NewestWins<Item> {
   }
 }
 
-/** All that is wanted of one output: the writes on their way to it, and its timer, ramp and remembered value. */
+/** All that is wanted of one output: the writes on their way to it, and its timer, ramp, repeat and remembered value. */
 export class OutputRecord {
   /** Oldest first. */
   readonly pending: PendingWrite[] = [];
   ramp?: RunningRamp;
   private readonly timerSlot = new NewestWins<Timer>();
+  private readonly repeatSlot = new NewestWins<Repeat>();
   private readonly valueSlot = new NewestWins<string>();
   /** What the output held after the last write to it, if that is known. */
   private lastWritten?: Value;
@@ -82,9 +92,13 @@ export class OutputRecord {
     return this.timerSlot.item;
   }
 
+  get repeat(): Repeat | undefined {
+    return this.repeatSlot.item;
+  }
+
   /** Nothing is wanted of the output, so the record can go. */
   get isEmpty(): boolean {
-    return this.pending.length === 0 && !this.ramp && !this.timer && this.valueSlot.item === undefined;
+    return this.pending.length === 0 && !this.ramp && !this.timer && !this.repeat && this.valueSlot.item === undefined;
   }
 
   /** When a restart must send the output to safe. A write that may be on the wire counts. */
@@ -117,10 +131,15 @@ export class OutputRecord {
     this.valueSlot.item = text;
   }
 
+  /** Moves the repeat on or ends it, unless a command has replaced it since. */
+  replaceRepeat(current: Repeat, next: Repeat | undefined): void {
+    if (this.repeat === current) this.repeatSlot.item = next;
+  }
+
   /** Takes in a write that has just been accepted. Gives the older writes that it replaces before they are sent. */
   accept(write: Write): Write[] {
     const property = this.property as Property;
-    const { sequence, acceptedAt, fallBack } = write.origin;
+    const { sequence, acceptedAt, fallBack, rewrite } = write.origin;
     const value = effectOn(property, write.change);
     const isSafe = value !== undefined && value === property.definition.safe;
     const entry: PendingWrite = { write, isTarget: write.member === property, value, isSafe };
@@ -130,8 +149,11 @@ export class OutputRecord {
     if (this.ramp && this.ramp.sequence < sequence) this.interruptRamp(SUPERSEDED);
     if (fallBack && entry.isTarget)
       this.timerSlot.set(sequence, { due: acceptedAt, cause: fallBack, failing: this.timer?.failing === true });
-    // An OFF counts even if it fails, or `restore` would switch the output on again.
-    if (isSafe && property.source === 'device') this.valueSlot.set(sequence, this.valueToRemember(entry));
+    // An OFF counts even if it fails, or `restore` or `repeat` would switch the output on again.
+    if (isSafe && !rewrite && property.source === 'device') {
+      this.valueSlot.set(sequence, this.valueToRemember(entry));
+      if (this.repeat) this.repeatFrom(entry);
+    }
     return replaced.map((older) => older.write);
   }
 
@@ -150,20 +172,30 @@ export class OutputRecord {
   settle(write: Write, outcome: Outcome, held: Value | undefined, now: number): void {
     const at = this.pending.findIndex((entry) => entry.write === write);
     const entry = this.pending.splice(at, 1)[0] as PendingWrite;
-    const { sequence, fallBack } = write.origin;
+    const { sequence, fallBack, rewrite } = write.origin;
     if (fallBack && entry.isTarget && outcome.error)
       this.timerSlot.set(sequence, { due: now + RETRY_DELAY, cause: fallBack, failing: true });
-    // A write that surely has not acted leaves nothing behind.
-    if (outcome.status === 'failed') return;
+    // A write that surely has not acted leaves nothing behind, and neither does a repeat.
+    if (outcome.status === 'failed' || rewrite === 'repeat') return;
 
     // A fall-back has overtaken an older write to this output, which therefore has the last word.
     if (!entry.isTarget && this.pending.slice(0, at).some(({ isTarget }) => isTarget)) return;
 
     if (this.decidesValue(entry)) this.valueSlot.set(sequence, this.valueToRemember(entry));
+    // A command or a restore starts a repeat, and a side effect ends it. A move to safe has changed it already.
+    if (entry.isTarget ? !fallBack : !entry.isSafe && !rewrite && !this.repeatSlot.isFrom(sequence))
+      this.repeatFrom(entry);
     if (entry.isTarget) {
       this.lastWritten = held;
       this.startTimer(write, outcome, now);
     } else if (!outcome.error && this.isTimerOvertaken(entry, held)) this.timerSlot.set(sequence, undefined);
+  }
+
+  /** Starts `max_on` for a write that the device has accepted, and whose outcome is still to come. */
+  startLimit(write: Write, now: number): void {
+    const due = write.limitFrom(write.firstSent?.time ?? now);
+    if (due < Infinity && write.origin.rewrite !== 'repeat')
+      this.timerSlot.set(write.origin.sequence, { due, cause: TIME_IS_UP, failing: false });
   }
 
   startRamp(ramp: RunningRamp): void {
@@ -181,8 +213,17 @@ export class OutputRecord {
    * undo what its own command has set.
    */
   private decidesValue({ write: { origin }, isTarget }: PendingWrite): boolean {
-    if (origin.isRestore || !this.valueSlot.accepts(origin.sequence)) return false;
+    if (origin.rewrite || !this.valueSlot.accepts(origin.sequence)) return false;
     return isTarget || !this.valueSlot.isFrom(origin.sequence);
+  }
+
+  /** Repeats what the write leaves the output with, or nothing if that is not known. */
+  private repeatFrom({ write, value }: PendingWrite): void {
+    const period = this.property?.definition.repeat;
+    const { sequence, acceptedAt } = write.origin;
+    const due = (write.firstSent?.time ?? acceptedAt) + (period ?? Infinity);
+    const isRepeated = period !== undefined && value !== undefined;
+    this.repeatSlot.set(sequence, isRepeated ? { text: formatValue(value), sequence, due, failing: false } : undefined);
   }
 
   /** Only a write that is known to have worked replaces a running timer. After any other, the earlier time holds. */
@@ -214,8 +255,13 @@ export class OutputRecord {
   }
 }
 
-/** A write that still waits for the guard is pointless once a newer one decides the same output otherwise. */
+/**
+ * A write that still waits for the guard is pointless once a newer one decides the same output otherwise. So is a repeat
+ * that is not on the wire yet.
+ */
 function isReplacedBy(older: PendingWrite, newer: PendingWrite): boolean {
-  if (older.write.stage !== 'waiting' || !older.isTarget) return false;
+  if (!older.isTarget || newer.write.origin.rewrite === 'repeat') return false;
+  if (older.write.origin.rewrite === 'repeat') return true;
+  if (older.write.stage !== 'waiting') return false;
   return newer.isSafe ? !older.isSafe : newer.isTarget;
 }

@@ -74,8 +74,9 @@ export class Restorer {
   private async write(member: Property, text: string): Promise<ResultBody | undefined> {
     const { pipeline, quality } = this.options;
     const value = storedValue(member, text);
-    if (quality.known(member) === value) return undefined;
-    return summarise(await pipeline.write({ changes: [{ member, value }], expires: OWN_EXPIRY, isRestore: true }));
+    // A value with `repeat` is written even so, since that starts its repeat.
+    if (quality.known(member) === value && member.definition.repeat === undefined) return undefined;
+    return summarise(await pipeline.write({ changes: [{ member, value }], expires: OWN_EXPIRY, rewrite: 'restore' }));
   }
 }
 

@@ -131,6 +131,9 @@ function awaitsNewerCommand({ property, ramp, pending }: OutputRecord, due: numb
   if (property?.definition.maxOn !== undefined) return false;
   return (
     ramp !== undefined ||
-    pending.some(({ write, isTarget, isSafe }) => isTarget && !isSafe && write.origin.acceptedAt < due + GRACE)
+    pending.some(
+      ({ write: { origin }, isTarget, isSafe }) =>
+        isTarget && !isSafe && !origin.rewrite && origin.acceptedAt < due + GRACE,
+    )
   );
 }

@@ -16,7 +16,7 @@ import type { RecordPersistence } from './record-persistence.js';
 import type { RecordTable } from './record-table.js';
 import { type FallBackCause, type TimerOptions, Write, type WriteOrigin } from './write.js';
 
-/** What a command, scene, ramp step, timer, fall-back or restore asks for. */
+/** What a command, scene, ramp step, timer, fall-back, restore or repeat asks for. */
 export interface WriteRequest {
   readonly changes: readonly Change[];
   /** How long each write may wait to be sent, in milliseconds. */
@@ -24,9 +24,8 @@ export interface WriteRequest {
   readonly timerFor?: (member: Member) => TimerOptions;
   /** Makes it a fall-back, which goes ahead of the queue and is tried until it holds. */
   readonly fallBack?: FallBackCause;
-  /** It writes the remembered value again, and so changes nothing that is remembered. */
-  readonly isRestore?: boolean;
-  /** For a step of a ramp: the number that the ramp's command was given. */
+  readonly rewrite?: WriteOrigin['rewrite'];
+  /** For a step of a ramp, or a repeat: the number that its command was given. */
   readonly sequence?: number;
 }
 
@@ -112,12 +111,19 @@ export class WritePipeline extends EventEmitter<{ done: [] }> {
   /** Ends the matching writes that are not on the wire yet. Resolves once the others among them have settled too. */
   cancel(matches: (write: Write) => boolean, error: RigError): Promise<unknown> {
     const matching = [...this.unsettled.values()].filter(({ write }) => matches(write));
-    for (const { write } of matching) {
+    this.callOff(
+      matching.map(({ write }) => write),
+      error,
+    );
+    return Promise.all(matching.map(({ settled }) => settled));
+  }
+
+  private callOff(writes: readonly Write[], error: RigError): void {
+    for (const write of writes) {
       write.cancel(error);
       if (write.stage === 'waiting') write.settle({ status: 'failed', error });
     }
-    this.options.dispatcher.removeCancelled(matching.map(({ write }) => write));
-    return Promise.all(matching.map(({ settled }) => settled));
+    this.options.dispatcher.removeCancelled(writes);
   }
 
   /**
@@ -133,7 +139,9 @@ export class WritePipeline extends EventEmitter<{ done: [] }> {
       const isTimed = duration !== undefined || until < Infinity || member.definition.maxOn !== undefined;
       if ((isTimed || records.find(member)?.timer) && !leadsToSafe(change) && this.isClosing?.(member))
         throw new RigError('offline', `${pathOf(member)} is being reloaded: send it again`);
-      const isNeeded = isTimed || member.source === 'bridge' || member.definition.restore || guard.involves(member);
+      const { restore, repeat } = member.definition;
+      const isNeeded =
+        isTimed || member.source === 'bridge' || restore || repeat !== undefined || guard.involves(member);
       if (change.value !== TOGGLE || !isNeeded) return change;
       const expected = guard.expectedValue(member);
       if (expected === undefined) throw nothingToToggle();
@@ -144,8 +152,8 @@ export class WritePipeline extends EventEmitter<{ done: [] }> {
   /** Gives the request its number, and enters each of its writes in the records. */
   private accept(changes: readonly Change[], request: WriteRequest): Accepted[] {
     const { records: table, rig, clock } = this.options;
-    const { sequence = this.nextSequence(), fallBack, isRestore, expires, timerFor } = request;
-    const origin: WriteOrigin = { sequence, acceptedAt: clock.now(), fallBack, isRestore };
+    const { sequence = this.nextSequence(), fallBack, rewrite, expires, timerFor } = request;
+    const origin: WriteOrigin = { sequence, acceptedAt: clock.now(), fallBack, rewrite };
     // A fall-back never expires while the guard holds it. Its time starts in `release`.
     const deadline = fallBack ? Infinity : origin.acceptedAt + expires;
     return changes.map((change) => {
@@ -165,8 +173,12 @@ export class WritePipeline extends EventEmitter<{ done: [] }> {
       });
       const accepted: Accepted = { write, own, records, settled };
       this.unsettled.set(write, accepted);
-      for (const older of records.flatMap((record) => record.accept(write)))
-        older.settle({ status: 'failed', error: SUPERSEDED });
+      write.onAccepted = () => {
+        own?.startLimit(write, clock.now());
+        if (own) table.changed(own);
+      };
+      const replaced = records.flatMap((record) => record.accept(write));
+      if (replaced.length > 0) this.callOff(replaced, SUPERSEDED);
       for (const record of records) table.changed(record);
       return accepted;
     });

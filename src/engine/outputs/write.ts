@@ -26,7 +26,8 @@ export interface WriteOrigin {
   readonly sequence: number;
   readonly acceptedAt: number;
   readonly fallBack?: FallBackCause;
-  readonly isRestore?: boolean;
+  /** Set where a value that was commanded earlier is written again. That changes nothing that is remembered. */
+  readonly rewrite?: 'restore' | 'repeat';
 }
 
 /** One target of an accepted command. docs/architecture.md draws its life. */
@@ -78,12 +79,13 @@ export class Write extends WriteOperation {
 
   /** When its timer ends if the write works at `now`. `max_on` is a limit, so it counts from the first byte. */
   timerDue(now: number): number {
-    if (!('value' in this.change) || leadsToSafe(this.change)) return Infinity;
+    if (!('value' in this.change) || leadsToSafe(this.change) || this.origin.rewrite === 'repeat') return Infinity;
     const { for: duration = Infinity, until = Infinity } = this.timer;
     return Math.min(now + duration, until, this.limitFrom(this.firstSent?.time ?? now));
   }
 
-  private limitFrom(start: number): number {
+  /** When `max_on` runs out, counted from `start`. */
+  limitFrom(start: number): number {
     if (!('value' in this.change) || leadsToSafe(this.change)) return Infinity;
     return start + (this.change.member.definition.maxOn ?? Infinity);
   }

@@ -1,5 +1,6 @@
 import type { Clock } from '../../link/clock.js';
 import type { Device, Property } from '../../model/rig.js';
+import { siblingsOf } from '../../model/tree.js';
 import type { Value } from '../../model/value.js';
 import type { Availability } from './availability.js';
 import type { StateStore } from './state-store.js';
@@ -53,6 +54,8 @@ export class StateQuality {
   markUncertain(property: Property): void {
     this.uncertain.add(property);
     this.safeFrom.delete(property);
+    for (const dependant of siblingsOf(property, property.definition.links?.dependants ?? []))
+      this.uncertain.add(dependant);
   }
 
   /** For every reading, whether or not the value has changed. */

@@ -1,7 +1,7 @@
 import type { Logger } from 'pino';
 import type { Clock } from '../../link/clock.js';
 import type { Reading } from '../../link/driver.js';
-import type { RigError } from '../../model/errors.js';
+import { RigError } from '../../model/errors.js';
 import type { Member, Property } from '../../model/rig.js';
 import { pathOf } from '../../model/tree.js';
 import type { Value } from '../../model/value.js';
@@ -13,6 +13,9 @@ interface StateEvents {
   read(property: Property, value: Value | undefined): void;
 }
 
+/** Says that a formula has no value because one of its inputs has none. Only the input's own fault is logged. */
+export class UnknownInput extends RigError {}
+
 interface Entry {
   value: Value;
   published: Value;
@@ -21,10 +24,9 @@ interface Entry {
 
 /** Holds the latest value of each property, and decides by `deadband` and `heartbeat` when to publish a reading. */
 export class StateStore {
-  /** Values that their device, though it answers, won't give. */
-  readonly unreadable = new Set<Property>();
+  /** The values that are unknown although they were read or derived, each with the reason. */
+  readonly unreadable = new Map<Property, RigError>();
   private readonly entries = new Map<Property, Entry>();
-  private readonly heard = new Map<Property, number>();
   private lastLogged?: RigError;
 
   constructor(
@@ -37,16 +39,14 @@ export class StateStore {
     return this.entries.get(property)?.value;
   }
 
-  record({ property, value, error, heard }: Reading, asked: boolean): void {
-    if (heard !== undefined) {
-      if (heard < (this.heard.get(property) ?? 0)) return;
-      this.heard.set(property, heard);
-    }
+  record({ property, value, error }: Reading, asked: boolean): void {
     if (error) {
       this.fail(property, error);
       return;
     }
-    if (this.unreadable.delete(property)) this.log.info({ path: pathOf(property) }, 'value is readable again');
+    const reason = this.unreadable.get(property);
+    if (reason && this.unreadable.delete(property) && !(reason instanceof UnknownInput))
+      this.log.info({ path: pathOf(property) }, 'value is readable again');
     const now = this.clock.now();
     const entry = this.entries.get(property);
     if (entry) entry.value = value;
@@ -62,8 +62,7 @@ export class StateStore {
 
   /** Forgets members that have left the rig. Nothing is published. */
   drop(members: readonly Member[]): void {
-    for (const member of members)
-      for (const table of [this.entries, this.unreadable, this.heard]) table.delete(member as Property);
+    for (const member of members) for (const table of [this.entries, this.unreadable]) table.delete(member as Property);
   }
 
   private withdraw(property: Property): void {
@@ -73,10 +72,12 @@ export class StateStore {
   }
 
   private fail(property: Property, error: RigError): void {
-    if (this.unreadable.has(property)) return;
-    this.unreadable.add(property);
+    const wasUnknown = this.unreadable.has(property);
+    this.unreadable.set(property, error);
+    if (wasUnknown) return;
     // The values of one frame share its error, and one line covers them.
-    if (error !== this.lastLogged) this.log.warn({ path: pathOf(property) }, `value can't be read: ${error.message}`);
+    if (error !== this.lastLogged && !(error instanceof UnknownInput))
+      this.log.warn({ path: pathOf(property) }, `value can't be read: ${error.message}`);
     this.lastLogged = error;
     // This is needed even with no entry, as the broker may still hold a value from an earlier run.
     this.withdraw(property);
