@@ -1,0 +1,312 @@
+import { describe, expect, test } from 'vitest';
+import { frames, startEmulated } from '../../support/modbus-emulator.js';
+import { seeded } from '../../support/rigs.js';
+import { code } from '../../support/test-bench.js';
+
+const scaled = (scaleAt: number, more = '') => `
+properties:
+  sf: { type: number, internal: true, modbus: { holding: ${scaleAt}, format: int16 } }
+  power: { type: number, formula: raw * 10 ** sf, write_formula: value / 10 ** sf, modbus: { holding: 0 } ${more} }
+  double: { type: number, formula: power * 2 }`;
+
+describe('while a device changes a value and its scale together, no state is a mix', () => {
+  test.each([
+    ['in one frame', 1, false],
+    ['in two frames', 1000, false],
+    ['in a frame that the device refuses', 5, true],
+  ])('%s', async (_, scaleAt, refusesGaps) => {
+    const random = seeded(scaleAt);
+    const held = new Set(['']);
+    let step = 0;
+    const rig = await startEmulated(scaled(scaleAt), {
+      prepare(device) {
+        // Each true value is a whole number with four digits of its own, so no mix can equal one.
+        const change = () => {
+          const [digits, exponent] = [1000 + ++step, step % 3];
+          device.set({ 0: digits, [scaleAt]: exponent });
+          held.add(String(digits * 10 ** exponent));
+        };
+        change();
+        device.beforeRequest = (_code, _address, count) => {
+          if (random() < 0.3) change();
+          return refusesGaps && count > 1 ? 2 : undefined;
+        };
+      },
+    });
+    for (let round = 0; round < 200; round++) {
+      await rig.wait(random() * 1500);
+      if (random() < 0.3) await rig.get(random() < 0.5 ? 'power' : 'double');
+    }
+    expect(rig.history.power.filter((state) => !held.has(state))).toEqual([]);
+    expect(rig.history.double.filter((state) => state && !held.has(String(Number(state) / 2)))).toEqual([]);
+    expect(new Set(rig.history.power).size).toBeGreaterThan(30);
+  });
+});
+
+describe('inputs in two frames', () => {
+  const root = `
+properties:
+  near: { type: number, modbus: { holding: 0 } }
+  noisy: { type: number, modbus: { holding: 1 } }
+  far: { type: number, modbus: { holding: 1000 } }
+  sum: { type: number, formula: near + far }`;
+  const counting = (...addresses: number[]) => ({
+    prepare(device) {
+      device.beforeRequest = () => void addresses.map((at) => device.set({ [at]: device.requests.length }));
+    },
+  });
+
+  test('cost one more frame, whatever else changes in them', async () => {
+    const rig = await startEmulated(root, { holding: { 0: 1, 1000: 2 }, ...counting(1) });
+    expect({ sum: rig.states.sum, frames: rig.device.requests.length }).toEqual({ sum: '3', frames: 3 });
+  });
+
+  test('give a value while only one of them keeps changing', async () => {
+    const rig = await startEmulated(root, { holding: { 1000: 500 }, ...counting(0) });
+    expect(Number(rig.states.sum)).toBe(500 + Number(rig.states.near));
+  });
+
+  test('give unknown, with the reason, while both do', async () => {
+    const rig = await startEmulated(root, counting(0, 1000));
+    expect(rig.device.requests.length).toBe(8);
+    expect((await rig.get('sum')).error.message).toMatch('kept changing');
+    expect(rig.states.near).not.toBe('');
+    rig.device.beforeRequest = () => undefined;
+    await rig.wait();
+    expect(Number(rig.states.sum)).toBe(Number(rig.states.near) + Number(rig.states.far));
+  });
+
+  test('leave one frame working if the device refuses the other', async () => {
+    const rig = await startEmulated(root, { holding: { 0: 7 } });
+    rig.device.beforeRequest = (_code, address) => (address === 1000 ? 2 : undefined);
+    await rig.wait();
+    expect(rig.states).toMatchObject({ near: '7', far: '', sum: '' });
+    expect((await rig.get('sum')).error.message).toMatch('refused');
+  });
+
+  test('are not unknown for one lost frame', async () => {
+    const rig = await startEmulated(root, { holding: { 0: 7 } });
+    rig.device.isDead = true;
+    await rig.wait(700);
+    rig.device.isDead = false;
+    await rig.wait(5000);
+    expect(rig.history.sum.slice(rig.history.sum.indexOf('7'))).toEqual(['7']);
+  });
+});
+
+describe('a derived value', () => {
+  const root = (formula = 'volts * amps * factor') => `
+properties:
+  volts: { type: number, valid: [0, 300], modbus: { holding: 0 } }
+  amps: { type: number, internal: true, modbus: { holding: 1 } }
+  factor: { type: number, default: 1 }
+  watts: { type: number, formula: ${formula} }
+  scaled: { type: number, formula: raw * factor, modbus: { holding: 2 } }
+  ohms: { type: number, formula: volts / amps, precision: 1 }
+  half: { type: number, formula: factor / 2 }`;
+  const start = () => startEmulated(root(), { holding: { 0: [230, 3, 10] } });
+
+  test('follows its inputs, of which an internal one has no state and no address', async () => {
+    const rig = await start();
+    expect(rig.states).toEqual({ volts: '230', watts: '690', scaled: '10', ohms: '76.7' });
+    expect(code(await rig.get('amps'))).toBe('unknown_address');
+    await rig.set('factor', 2);
+    expect(rig.states).toMatchObject({ watts: '1380', scaled: '20', half: '1' });
+    expect(code(await rig.set('watts', 1))).toBe('read_only');
+  });
+
+  test('is read afresh and published by a get', async () => {
+    const rig = await start();
+    rig.device.set({ 1: 1 });
+    expect((await rig.get('watts')).targets).toMatchObject([{ status: 'confirmed', value: 230 }]);
+    expect((await rig.get('half')).targets).toMatchObject([{ status: 'confirmed', value: 0.5 }]);
+    expect(rig.history.half).toEqual(['0.5']);
+  });
+
+  test('is unknown with an unknown input, which is logged once and named as the reason', async () => {
+    const rig = await start();
+    await rig.change({ 0: 301 });
+    expect(rig.states).toMatchObject({ volts: '', watts: '', ohms: '' });
+    expect(rig.lines.filter(({ level }) => level >= 40).map(({ path }) => path)).toEqual(['volts']);
+    expect((await rig.get('watts')).error.message).toMatch('301 is outside its valid range of 0 to 300');
+    await rig.change({ 0: 300 });
+    expect(rig.states.watts).toBe('900');
+  });
+
+  test('is unknown after a division by zero', async () => {
+    const rig = await start();
+    await rig.change({ 1: 0 });
+    expect(rig.states).toMatchObject({ watts: '0', ohms: '' });
+    expect((await rig.get('ohms')).error.message).toBe('its formula divides by zero');
+  });
+
+  test('is unknown while its device is offline, even if a held input changes', async () => {
+    const rig = await start();
+    rig.device.isDead = true;
+    await rig.wait(10_000);
+    await rig.set('factor', 2);
+    expect(rig.states).toMatchObject({ volts: '230', scaled: '10', watts: '', ohms: '', half: '1' });
+    expect(code(await rig.get('watts'))).toBe('offline');
+    rig.device.isDead = false;
+    await rig.wait(15_000);
+    expect(rig.states).toMatchObject({ scaled: '20', watts: '1380' });
+  });
+
+  test('takes a new formula at a reload with no gap, and still goes offline with its device', async () => {
+    const rig = await start();
+    rig.history.watts = [];
+    await rig.reload(root('volts * amps * factor + 1'));
+    await rig.change({ 1: 1 });
+    rig.device.isDead = true;
+    await rig.wait(10_000);
+    expect(rig.history.watts).toEqual(['691', '231', '']);
+  });
+});
+
+describe('a counter', () => {
+  const root = `
+properties:
+  total: { type: number, counter: true, valid: [0, 60000], modbus: { holding: 0 } }
+  extra: { type: number, modbus: { holding: 1 } }
+  sum: { type: number, formula: total + extra }
+actions:
+  reset: { modbus: { holding: 0, value: 0 }, affects: total }`;
+  async function totalsAfter(...readings: number[]) {
+    const rig = await startEmulated(root, { holding: { 0: 100 } });
+    for (const reading of readings) await rig.change({ 0: reading });
+    return rig.history.total.join(' ');
+  }
+
+  test('falls only after three reads in a row', async () => {
+    expect(await totalsAfter(0, 0, 101, 0, 0, 102)).toBe('100 101 102');
+    expect(await totalsAfter(0, 1, 2, 3)).toBe('100 2 3');
+  });
+
+  test('is not trusted to be lower after a time with no value', async () => {
+    expect(await totalsAfter(0, 0, 65535, 0, 101)).toBe('100  101');
+  });
+
+  test('holds back the formulas that use it while a fall is in doubt', async () => {
+    const rig = await startEmulated(root, { holding: { 0: [100, 1] } });
+    await rig.change({ 0: [0, 2] });
+    await rig.change({ 0: [110, 3] });
+    expect(rig.history.sum.filter(Boolean)).toEqual(['101', '113']);
+  });
+
+  test.each([
+    ['reset', 'go'],
+    ['total', 0],
+  ])('falls at once after a command to %s', async (address, value) => {
+    const rig = await startEmulated(root, { holding: { 0: 100 } });
+    expect({ code: code(await rig.set(address, value)), total: rig.states.total }).toEqual({ code: 'ok', total: '0' });
+  });
+});
+
+test('a reading beyond min or max is published, with one warning', async () => {
+  const rig = await startEmulated('value: { type: number, min: 5, max: 100, modbus: { holding: 0 } }', {
+    holding: { 0: 100 },
+  });
+  const warnings = () => rig.lines.filter(({ level }) => level === 40).map(({ msg }) => msg);
+  await rig.change({ 0: 5 });
+  expect(warnings()).toEqual([]);
+  for (const reading of [101, 4]) await rig.change({ 0: reading });
+  expect(rig.history.value).toEqual(['100', '5', '101', '4']);
+  expect(warnings()).toEqual([expect.stringMatching(/101 is above its max of 100.*valid or no_value/)]);
+});
+
+describe('write_formula', () => {
+  test('uses the scale that the device holds just before the write', async () => {
+    const rig = await startEmulated(scaled(1), { holding: { 0: [100, 0] } });
+    rig.device.set({ 1: -1 });
+    expect((await rig.set('power', 236.54)).targets).toMatchObject([{ status: 'confirmed', value: 236.5 }]);
+    expect(rig.device.writes).toEqual(frames('06 0000 093D'));
+    expect(rig.states.double).toBe('473');
+  });
+
+  test('writes nothing if an input is refused, or if the result does not fit or is not finite', async () => {
+    const rig = await startEmulated(scaled(1), { holding: { 1: -2 } });
+    expect(code(await rig.set('power', 1000))).toBe('invalid_value');
+    rig.device.set({ 1: -400 });
+    expect(code(await rig.set('power', 1))).toBe('invalid_value');
+    rig.device.beforeRequest = () => 4;
+    expect((await rig.set('power', 1)).error.message).toMatch('sf must be read first');
+    expect(rig.device.writes).toEqual([]);
+  });
+
+  test('is a mismatch if the scale changes under the write', async () => {
+    const rig = await startEmulated(scaled(1));
+    rig.device.onWrite = (_address, [word]) => void rig.device.set({ 0: [word, 1] });
+    expect((await rig.set('power', 5)).targets).toMatchObject([{ status: 'mismatch', value: 50 }]);
+  });
+
+  test('with confirm: ack, still shows what is read', async () => {
+    const rig = await startEmulated(scaled(1, ', confirm: ack'));
+    rig.device.onWrite = () => void rig.device.set({ 0: 4 });
+    expect((await rig.set('power', 5)).targets).toMatchObject([{ status: 'acknowledged', value: 5 }]);
+    expect(rig.states).toEqual({ power: '4', double: '8' });
+  });
+
+  test('confirms a value before its scale is written', async () => {
+    const rig = await startEmulated(scaled(1).replace('internal: true, ', ''));
+    expect(code(await rig.set('', { power: 5, sf: 1 }))).toBe('ok');
+    expect(rig.states.power).toBe('50');
+  });
+
+  test('that needs no sibling refuses a whole group before anything is sent', async () => {
+    const rig = await startEmulated(`
+properties:
+  plain: { type: number, modbus: { holding: 0 } }
+  period: { type: number, formula: 1000 / raw, write_formula: 1000 / value, modbus: { holding: 1 } }`);
+    expect(code(await rig.set('', { plain: 1, period: 0 }))).toBe('invalid_value');
+    expect(rig.device.writes).toEqual([]);
+  });
+});
+
+test('precision hides no mismatch', async () => {
+  const rig = await startEmulated('value: { type: number, precision: 0, modbus: { holding: 0, scale: 0.1 } }');
+  expect((await rig.set('', 1.2)).targets).toMatchObject([{ status: 'confirmed', value: 1 }]);
+  rig.device.onWrite = () => undefined;
+  expect((await rig.set('', 1.3)).error.message).toBe('the device holds 1.2, not 1.3');
+});
+
+describe('an interlock on a derived value', () => {
+  const root = `
+properties:
+  pump: { type: boolean, modbus: { holding: 0 } }
+  spare: { type: boolean, modbus: { holding: 10 } }
+  heater: { type: boolean, modbus: { holding: 20 } }
+  pressure: { type: number, valid: [0, 10], modbus: { holding: 30 } }
+  pumping: { type: boolean, internal: true, formula: pump or spare }
+  flow: { type: boolean, formula: pumping and pressure > 1 }`;
+  async function heating() {
+    const top = 'interlocks: { heat: { only: heater, while: flow = ON } }';
+    const rig = await startEmulated(root, { top, holding: { 30: 2 } });
+    expect(code(await rig.set('heater', 'ON'))).toBe('interlock');
+    expect(code(await rig.set('', { heater: 'ON', pump: 'ON' }))).toBe('ok');
+    expect(rig.device.writes.splice(0)).toEqual(frames('06 0000 0001', '06 0014 0001'));
+    return rig;
+  }
+
+  test.each([1, 11])('trips when an input is read as %d', async (pressure) => {
+    const rig = await heating();
+    await rig.change({ 30: pressure });
+    expect(rig.states.heater).toBe('OFF');
+  });
+
+  test('sends the dependant to safe before a write that will break it', async () => {
+    const rig = await heating();
+    await rig.set('pump', 'OFF');
+    expect(rig.device.writes).toEqual(frames('06 0014 0000', '06 0000 0000'));
+  });
+
+  test('leaves the dependant alone for writes that keep it true', async () => {
+    const rig = await heating();
+    await rig.set('', { spare: 'ON', pump: 'OFF' });
+    expect(rig.states).toMatchObject({ pump: 'OFF', heater: 'ON' });
+  });
+
+  test('refuses an ON together with the write that breaks it', async () => {
+    const rig = await heating();
+    expect(code(await rig.set('', { heater: 'ON', pump: 'OFF' }))).toBe('interlock');
+  });
+});
