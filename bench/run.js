@@ -4,6 +4,7 @@ import { cpus } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { installNodeRed, PEER } from '../scripts/node-red.js';
 import { median, now, range } from './client.js';
+import { formulas } from './formulas.js';
 import { hosts } from './hosts.js';
 import { startNodeRed } from './node-red.js';
 import { page } from './page.js';
@@ -234,7 +235,7 @@ async function scale() {
   report('Peak memory', large.peak, 'MB', { most: Math.min(400, (small.peak * 65_536) / 6500) });
 }
 
-const PARTS = { latency, contention, faults, throughput, footprint, scale, hosts, page };
+const PARTS = { latency, contention, faults, throughput, footprint, scale, formulas, hosts, page };
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PARTS);
 if (chosen.some((name) => !PARTS[name])) throw new Error(`choose from: ${Object.keys(PARTS).join(', ')}`);
 installNodeRed();

@@ -1,5 +1,5 @@
 import { OutputModel, type Wish } from './reference-model.js';
-import { DEAD_TIME, OUTPUTS } from './rig.js';
+import { DEAD_TIME, OUTPUTS, REPEAT } from './rig.js';
 
 /** The time that a fall-back may need beyond its timer on a calm rig: for a pending write, and for the wire. */
 const TIMER_SLACK = 1500;
@@ -9,7 +9,7 @@ const NAMES = Object.keys(OUTPUTS);
 export class Checker {
   readonly violations: { kind: string; detail: string }[] = [];
   readonly outputs = Object.fromEntries(
-    NAMES.map((name) => [name, new OutputModel(OUTPUTS[name].restore || !OUTPUTS[name].device)]),
+    NAMES.map((name) => [name, new OutputModel(OUTPUTS[name].restore || !OUTPUTS[name].device, OUTPUTS[name].repeats)]),
   );
   /** What each output really holds. */
   readonly holds = Object.fromEntries(NAMES.map((name) => [name, 0]));
@@ -17,6 +17,7 @@ export class Checker {
   calmSince = Infinity;
   private readonly lastActive = {};
   private readonly lastSwitchedOn = {};
+  private lastOnExtension?: string;
 
   constructor(private readonly now: () => number) {}
 
@@ -29,9 +30,14 @@ export class Checker {
     const now = this.now();
     this.allowInterlockToTrip();
     // Two commands that both go to safe may pass each other, so OFF for what is off already counts as no move.
-    for (const [name, value] of Object.entries(values))
-      if ((value || this.holds[name]) && !this.outputs[name].mayWrite(value, now, isBack))
+    for (const [name, value] of Object.entries(values)) {
+      const [output, { repeats, inBlock }] = [this.outputs[name], OUTPUTS[name]];
+      // A write to a block carries its other values as they are.
+      const isMove = inBlock ? value !== this.holds[name] : value || this.holds[name];
+      if (isMove && !output.mayWrite(value, now, isBack) && !(repeats && output.mayRepeat(value, now)))
         this.complain(`${name} moved unasked`, `to ${value}`);
+      if (value === 0) output.endRepeats();
+    }
     const before = { ...this.holds };
     this.changed(values);
     for (const [name, value] of Object.entries(values)) {
@@ -47,6 +53,15 @@ export class Checker {
     }
     if (before.pump && !this.holds.pump && this.holds.heater && this.calmSince <= now)
       this.complain('the pump stopped before the heater');
+  }
+
+  /** Follows the writes to the extension, where `charge` must come between its `unlock` and its `commit`. */
+  writtenToExtension(name: string) {
+    const last = this.lastOnExtension;
+    const isOutOfOrder = name === 'charge' ? last !== 'unlock' : name === 'commit' && last !== 'charge';
+    const lacksCommit = last === 'charge' && name !== 'commit' && this.calmSince <= this.lastSwitchedOn.charge;
+    if (isOutOfOrder || (lacksCommit && this.holds.charge)) this.complain(`${name} came after ${last}`);
+    this.lastOnExtension = name;
   }
 
   /** The outputs hold these values now, whoever changed them. */
@@ -85,6 +100,12 @@ export class Checker {
       if (!this.outputs[name].mayRestAt(this.holds[name], this.now()))
         this.complain(`${name} rests at a value that nobody wants`, `${this.holds[name]}`);
       if (this.holds[name]) this.checkMaxOn(name, true);
+      if (
+        OUTPUTS[name].repeats &&
+        this.outputs[name].mustRepeat() &&
+        this.now() - this.lastSwitchedOn[name] > 2 * REPEAT
+      )
+        this.complain(`${name} is not repeated`);
     }
     if (this.holds.heater && !this.holds.pump) this.complain('the heater runs without the pump');
   }

@@ -18,13 +18,18 @@ export interface Wish {
   isOff?: boolean;
   /** A fall-back that has failed. It is tried again until it holds. */
   isFallBack?: boolean;
+  /** Its bridge has stopped or its output has been sent to safe since, so it must not be repeated. */
+  isOver?: boolean;
 }
 
 export class OutputModel {
   private wishes: Wish[] = [{ value: 0, state: 'worked' }];
 
   /** `isRemembered`: the output has `restore`, or the bridge holds its value. */
-  constructor(private readonly isRemembered: boolean) {}
+  constructor(
+    private readonly isRemembered: boolean,
+    private readonly repeats = false,
+  ) {}
 
   add(wish: Wish) {
     this.wishes = [...this.newestFirst(isDecisive).reverse(), wish];
@@ -56,6 +61,21 @@ export class OutputModel {
     return isAsked || isDue || isRestored;
   }
 
+  endRepeats() {
+    for (const wish of this.wishes) if (wish.state !== 'running') wish.isOver = true;
+  }
+
+  /** For an output with `repeat`: whether the bridge may write this value again. */
+  mayRepeat(value: number, now: number) {
+    if (value === 0) return this.mayBeLeftSafe(now);
+    return this.restorable().some((wish) => !wish.isOver && (wish.value ?? value) === value);
+  }
+
+  mustRepeat() {
+    const [newest] = this.restorable();
+    return newest?.state === 'worked' && newest.value > 0 && !newest.isOver && !this.mayBeLeftSafe();
+  }
+
   /** Whether the output may hold this value once everything has come to rest. */
   mayRestAt(value: number, now: number) {
     if (value === 0) return this.mayBeLeftSafe(now);
@@ -84,7 +104,7 @@ export class OutputModel {
   }
 
   private mayBeLeftSafe(now = Infinity) {
-    const isOffRemembered = (wish: Wish) => this.isRemembered && wish.isOff;
+    const isOffRemembered = (wish: Wish) => (this.isRemembered || this.repeats) && wish.isOff;
     return (
       this.counting().some((wish) => (wish.value ?? 0) === 0) ||
       this.newestFirst(hasWorked).some(isOffRemembered) ||

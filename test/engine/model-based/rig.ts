@@ -2,6 +2,19 @@
 
 export const DEAD_TIME = 400;
 export const MAX_ON = 2000;
+export const REPEAT = 1000;
+/** How long the shutter takes to show a value that it has been sent. */
+export const LAG = 600;
+
+/** Outputs with keys that the release lacks. They are left out when RIGBRIDGE_HOME names the code to test. */
+export const DEMANDING_OUTPUTS = process.env.RIGBRIDGE_HOME
+  ? {}
+  : {
+      charge: { device: 'extension', isNumber: true, repeats: true },
+      boost: { device: 'extension', inBlock: true, restore: true },
+      float: { device: 'extension', inBlock: true },
+      shutter: { device: 'extension', maxOn: MAX_ON },
+    };
 
 /** The facts about each output that the reference model needs. Every output is safe at 0, which also stands for OFF. */
 export const OUTPUTS = {
@@ -14,13 +27,14 @@ export const OUTPUTS = {
   level: { device: 'remote', restore: true, isNumber: true },
   left: { excludes: 'right' },
   right: { excludes: 'left' },
+  ...DEMANDING_OUTPUTS,
 };
 export const DEVICES = ['board', 'extension', 'remote'];
 
 /** Each action sets the outputs that it affects to 0. `everything_off` is a broadcast, which reaches other devices. */
 export const ACTIONS = {
   'name/board/all_off': { isSafe: true, outputs: ['lamp', 'valve', 'pump', 'up'] },
-  everything_off: { isSafe: true, outputs: ['lamp', 'valve', 'pump', 'up', 'down', 'heater', 'level'] },
+  everything_off: { isSafe: true, outputs: Object.keys(OUTPUTS).filter((name) => OUTPUTS[name].device) },
   'name/level/zero': { isSafe: false, outputs: ['level'] },
 };
 
@@ -56,6 +70,17 @@ export function rigFile({ slowA = false, slowB = false, spare = false } = {}) {
     relay('pump', 2),
     relay('up', 3),
   ];
+  const block = (holding: number) => ({ holding, block: [10, 12] });
+  const demanding = [
+    {
+      name: 'charge',
+      value: { ...level.value, restore: undefined, repeat: `${REPEAT}ms`, before: 'unlock', after: 'commit' },
+      actions: { unlock: { modbus: { holding: 102, value: 1 } }, commit: { modbus: { holding: 103, value: 1 } } },
+    },
+    { name: 'boost', value: { type: 'boolean', restore: true, modbus: block(10) } },
+    { name: 'float', value: { type: 'boolean', modbus: block(12) } },
+    relay('shutter', 1, { confirm_within: '1500ms', max_on: `${MAX_ON}ms` }),
+  ].filter(({ name }) => name in OUTPUTS);
   const byName = (values) => Object.fromEntries(Object.entries(values).map(([name, value]) => [`name/${name}`, value]));
   return JSON.stringify({
     links: { a: link('/dev/a', slowA), b: link('/dev/b', slowB) },
@@ -66,7 +91,7 @@ export function rigFile({ slowA = false, slowB = false, spare = false } = {}) {
       children: {
         device: [
           { name: 'board', unit_id: 1, actions: { all_off: allOff }, children: { entity: onBoard } },
-          { name: 'extension', unit_id: 2, children: { entity: relay('down', 0, { restore: true }) } },
+          { name: 'extension', unit_id: 2, children: { entity: [relay('down', 0, { restore: true }), ...demanding] } },
           { name: 'remote', link: 'b', unit_id: 1, children: { entity: [relay('heater', 0), level] } },
         ],
         flag: ['left', 'right'].map((name) => ({ name, value: { type: 'boolean', default: 'OFF' } })),

@@ -7,7 +7,7 @@ import { VirtualClock } from '../../support/virtual-clock.js';
 import { startBridge } from './bridge-process.js';
 import { Checker } from './checker.js';
 import { sendCommand } from './commands.js';
-import { ACTIONS, DEVICES, OUTPUTS, rigFile, SAFE_AT_STOP } from './rig.js';
+import { ACTIONS, DEVICES, LAG, OUTPUTS, rigFile, SAFE_AT_STOP } from './rig.js';
 
 // All in milliseconds.
 const OUTAGE = 4000;
@@ -59,20 +59,29 @@ class Scenario {
   private killAt?: string;
   private downTime = 0;
   private reloads = 0;
+  private shutter = { goal: false, cancel: () => {} };
 
   constructor(readonly outcomes: Record<string, number>) {
     for (const link of HARDWARE.links) this.simulator.line(link).paced = true;
     for (const name of DEVICES) this.faultsOf(name).outage = OUTAGE;
-    this.simulator.on('written', (member, value) => {
-      if (member.node.name === 'spare') return;
+    this.simulator.holdInstead = (member, value) =>
+      member.node.name === 'shutter' ? this.lag(member, value) : undefined;
+    this.simulator.on('written', (member, held) => {
+      const [name, value] = [member.node.name, member.node.name === 'shutter' ? this.shutter.goal : held];
+      const isUnlockOrCommit = name === 'charge' && member.role === 'action';
+      if (member.device === deviceNamed('extension'))
+        this.checker.writtenToExtension(isUnlockOrCommit ? member.definition.name : name);
+      if (name === 'spare' || isUnlockOrCommit) return;
       const action = Object.keys(ACTIONS).find((address) => memberAt(HARDWARE, address) === member);
-      const values = action ? ACTIONS[action].outputs.map((name) => [name, 0]) : [[member.node.name, Number(value)]];
+      const values = action ? ACTIONS[action].outputs.map((name) => [name, 0]) : [[name, Number(value)]];
+      if (action === 'everything_off') this.shutter.cancel();
       this.checker.written(Object.fromEntries(values), this.clock.now() < this.checker.calmSince);
       this.killIf('as a write arrives');
       if (value === true) this.killIf('as a coil closes');
     });
     this.simulator.on('powerCycle', (device) => {
       this.disturb();
+      if (device === deviceNamed('extension')) this.shutter.cancel();
       for (const name of NAMES.filter((each) => OUTPUTS[each].device && deviceNamed(OUTPUTS[each].device) === device)) {
         this.checker.changed({ [name]: 0 });
         this.checker.outputs[name].add({ value: 0, state: 'maybe' });
@@ -132,6 +141,7 @@ class Scenario {
     this.reloads = 0;
     for (const name of NAMES) {
       const output = this.checker.outputs[name];
+      output.endRepeats();
       if (this.isCalendarWrong) output.timersMayEndEarly();
       if (this.clock.now() - this.downTime > this.diskTroubleUntil) continue;
       // What could not be stored is lost: an old timer may still be on the disk, and a new fall-back may not be.
@@ -203,6 +213,13 @@ class Scenario {
       else rmSync(file, { recursive: true, force: true });
     }
     this.diskTroubleUntil = state === 'full' ? Infinity : Math.min(this.diskTroubleUntil, this.clock.now() + 1100);
+  }
+
+  /** The shutter takes a value at once, and shows it later. Gives what it shows until then. */
+  private lag(member, goal) {
+    this.shutter.cancel();
+    this.shutter = { goal, cancel: this.clock.at(this.clock.now() + LAG, () => this.simulator.set(member, goal)) };
+    return this.simulator.get(member);
   }
 
   private killIf(moment: string) {

@@ -1,7 +1,17 @@
 import { seeded } from '../../support/rigs.js';
 import { ACTIONS, DEVICES, OUTPUTS, SCENES } from './rig.js';
 
-const RELATED_OUTPUTS = [['lamp'], ['valve'], ['level'], ['up', 'down'], ['left', 'right'], ['pump', 'heater']];
+const RELATED_OUTPUTS = [
+  ['lamp'],
+  ['valve'],
+  ['level'],
+  ['up', 'down'],
+  ['left', 'right'],
+  ['pump', 'heater'],
+  ['charge'],
+  ['boost', 'float'],
+  ['shutter'],
+].filter(([name]) => name in OUTPUTS);
 
 /**
  * A list of random steps. Each list keeps to a few outputs and a few kinds of step, because commands only overlap in
@@ -13,7 +23,8 @@ export function randomSteps(seed: number, count: number, only?: string[]) {
   const pick = (items) => items[Math.floor(random() * items.length)];
   const some = (items, chance: number) => items.filter((item) => only?.includes(item) ?? random() < chance);
   const names = [...new Set([...(only ? [] : pick(RELATED_OUTPUTS)), ...some(Object.keys(OUTPUTS), 0.1)])];
-  const relays = names.filter((name) => name !== 'level');
+  const relays = names.filter((name) => !OUTPUTS[name].isNumber);
+  const numbers = names.filter((name) => OUTPUTS[name].isNumber);
   const devices = names.map((name) => OUTPUTS[name].device ?? pick(DEVICES));
   const options = () => ({
     for: pick([undefined, undefined, undefined, 300, 2000, 3_600_000]),
@@ -21,7 +32,7 @@ export function randomSteps(seed: number, count: number, only?: string[]) {
   });
   const level = () => pick([0, 1 + Math.floor(random() * 100), 1 + Math.floor(random() * 100)]);
   const set = (name = pick(names)) => ({
-    set: { [name]: name === 'level' ? level() : pick([0, 0, 1, 1, 1, 'toggle']) },
+    set: { [name]: OUTPUTS[name].isNumber ? level() : pick([0, 0, 1, 1, 1, 'toggle']) },
     ...options(),
   });
   const touching = (table, namesOf) =>
@@ -30,7 +41,8 @@ export function randomSteps(seed: number, count: number, only?: string[]) {
   const kinds = {
     group: () =>
       relays.length > 1 ? { set: Object.fromEntries(relays.map((name) => [name, pick([0, 1])])), ...options() } : set(),
-    ramp: () => (names.includes('level') ? { set: { level: level() }, ramp: pick([500, 3000]), ...options() } : set()),
+    ramp: () =>
+      numbers.length > 0 ? { set: { [numbers[0]]: level() }, ramp: pick([500, 3000]), ...options() } : set(),
     scene: () => ({ scene: pick(touching(SCENES, Object.keys)) ?? 'warm', expires: options().expires }),
     action: () => ({ action: pick(touching(ACTIONS, ({ outputs }) => outputs)) ?? 'everything_off' }),
     safe: () => ({ safe: pick(['all', pick(names)]) }),
