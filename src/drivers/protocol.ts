@@ -38,6 +38,8 @@ export interface Clash {
   readonly member: Member;
   readonly other: Member;
   readonly where: string;
+  /** How to put it right, where `shared: true` would not. */
+  readonly hint?: string;
 }
 
 /** One simulated device. These methods act on it directly, as a person at its front panel would. */
@@ -77,8 +79,8 @@ export interface DriveContext {
   readonly clock: Clock;
   readonly log: Logger;
   readonly simulated: boolean;
-  /** Passes on a value that a device sent unasked. */
-  report(reading: Reading): void;
+  /** Passes on all the values that a device sent unasked in one frame or line. */
+  report(readings: readonly Reading[]): void;
 }
 
 /** All that rigbridge knows of a family of protocols. */

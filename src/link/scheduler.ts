@@ -94,8 +94,8 @@ export class Scheduler {
   }
 
   /** Takes in a value that a device on this link sent unasked. */
-  report(reading: Reading): void {
-    this.sessions.get(reading.property.device as Device)?.reported(reading);
+  report(readings: readonly Reading[]): void {
+    for (const reading of readings) this.sessions.get(reading.property.device as Device)?.reported(reading);
   }
 
   planReads(device: Device, properties: readonly Property[]): Read[] {

@@ -40,11 +40,11 @@ export class TreeBuilder {
       for (const device of link.devices) {
         // A value that clashes when read usually does so again when written.
         const byMember = new Map(protocol.clashes?.(device).map((clash) => [clash.member, clash]));
-        for (const { member, other, where } of byMember.values()) {
+        for (const { member, other, where, hint } of byMember.values()) {
           this.problems.add(
             [...(this.declaredAt.get(member.definition) ?? []), protocol.key],
             `${pathOf(member) || 'value'} and ${pathOf(other) || 'value'} are both on ${where} of unit ${device.unitId}`,
-            'give each its own address, index, mask or unit_id, or add shared: true if it is meant',
+            hint ?? 'give each its own address, index, mask or unit_id, or add shared: true if it is meant',
           );
         }
       }

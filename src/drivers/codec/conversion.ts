@@ -1,15 +1,14 @@
 import { RigError, SpecError } from '../../model/errors.js';
 import { quote } from '../../model/messages.js';
-import type { Value, ValueType } from '../../model/value.js';
-import { type CodeMap, mapConversion } from './map.js';
+import { asNumber, isNumeric, type Value, type ValueType } from '../../model/value.js';
+import { type MapSpec, mapConversion } from './map.js';
 import type { Conversion, RawField } from './raw-field.js';
 import { scaleConversion } from './scale.js';
 
 /** The keys of a binding that say how its raw value relates to its value. */
-export interface ConversionSpec {
+export interface ConversionSpec extends MapSpec {
   readonly scale?: number;
   readonly offset?: number;
-  readonly map?: CodeMap;
 }
 
 /**
@@ -18,7 +17,12 @@ export interface ConversionSpec {
  */
 export function conversionFor(type: ValueType, field: RawField, spec: ConversionSpec): Conversion {
   if (type.type === 'number') return scaleConversion(field, spec.scale, spec.offset);
-  if (type.type !== 'text') return mapConversion(choicesOf(type), field, spec.map);
+  if (isNumeric(type)) {
+    // Only an action's argument is a time, a timestamp or flags here. A property's binding deals in their numbers.
+    const numbers = scaleConversion(field, spec.scale, spec.offset);
+    return { ...numbers, toRaw: (value) => numbers.toRaw(asNumber(type, value)) };
+  }
+  if (type.type !== 'text') return mapConversion(choicesOf(type), field, spec);
   if (field.numeric) throw new SpecError('text does not go in a number field', 'change the type, or the format');
   return { limits: {}, toRaw: wellFormedText, fromRaw: String };
 }

@@ -7,7 +7,8 @@ export interface NumberFormat extends RawField {
   readonly size: number;
   readonly min: Numeric;
   readonly max: Numeric;
-  read(bytes: Buffer): Numeric;
+  /** Gives text, which describes them, only for bytes that hold no number. */
+  read(bytes: Buffer): Raw;
   /** Throws `invalid_value` if the number is out of range. */
   write(raw: Raw): Buffer;
 }
@@ -29,6 +30,8 @@ export function integerFormat(bits: number, signed: boolean, size: number = bits
   return {
     ...field,
     size,
+    bits,
+    fromBits: (pattern) => narrow(signed ? BigInt.asIntN(bits, pattern) : pattern),
     read: bits === 64 ? read64 : readShort,
     write(raw) {
       const whole = fitNumber(raw, field);
@@ -47,10 +50,13 @@ const MAX_FLOAT32 = 3.402823e38;
 export function floatFormat(bits: number): NumberFormat {
   const max = bits === 32 ? MAX_FLOAT32 : Number.MAX_VALUE;
   const field = { numeric: true, whole: false, min: -max, max };
+  const read = (bytes: Buffer): number => (bits === 32 ? withoutNoise(bytes.readFloatBE()) : bytes.readDoubleBE());
   return {
     ...field,
     size: bits / 8,
-    read: (bytes) => (bits === 32 ? withoutNoise(bytes.readFloatBE()) : bytes.readDoubleBE()),
+    bits,
+    fromBits: (pattern) => read(Buffer.from(pattern.toString(16).padStart(bits / 4, '0'), 'hex')),
+    read,
     write(raw) {
       const number = Number(fitNumber(raw, field));
       const bytes = Buffer.allocUnsafe(bits / 8);
@@ -58,5 +64,23 @@ export function floatFormat(bits: number): NumberFormat {
       else bytes.writeDoubleBE(number);
       return bytes;
     },
+  };
+}
+
+/** Binary-coded decimal of up to 32 bits, with one digit in each four: 0x1234 is 1234. */
+export function bcdFormat(bits: number, size: number = bits / 8): NumberFormat {
+  const max = Number((2 ** bits - 1).toString(16).replaceAll('f', '9'));
+  const field = { numeric: true, whole: true, min: 0, max, step: 1 };
+  const fromBits = (pattern: Numeric): Raw => {
+    const digits = pattern.toString(16);
+    return /^\d+$/.test(digits) ? Number(digits) : `0x${digits.toUpperCase()}, which is not BCD`;
+  };
+  return {
+    ...field,
+    size,
+    bits,
+    fromBits,
+    read: (bytes) => fromBits(bytes.readUIntBE(0, size)),
+    write: (raw) => Buffer.from(String(fitNumber(raw, field)).padStart(size * 2, '0'), 'hex'),
   };
 }

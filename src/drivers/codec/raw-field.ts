@@ -21,6 +21,10 @@ export interface RawField {
   readonly step?: number;
   /** The field is only ever received, so no raw value that is worked out for it goes to a device. */
   readonly receivedOnly?: boolean;
+  /** The width of a field that holds a number in a fixed number of bits. */
+  readonly bits?: number;
+  /** The raw value of such a field when its bits are `pattern`. */
+  readonly fromBits?: (pattern: bigint) => Raw;
 }
 
 /** Turns a value into the raw value of one field, and back. */
@@ -31,6 +35,8 @@ export interface Conversion {
   toRaw(value: Value): Raw;
   /** Returns undefined if the raw value stands for no value, such as NaN or a code that is not in the map. */
   fromRaw(raw: Raw): Value | undefined;
+  /** Whether the raw value is one of the codes of an option, or of ON or OFF. */
+  lists?(raw: Raw): boolean;
 }
 
 type Range = Pick<RawField, 'min' | 'max'>;

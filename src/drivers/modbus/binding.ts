@@ -1,6 +1,13 @@
 import type { Binding, Member } from '../../model/rig.js';
 import type { Args, Value } from '../../model/value.js';
-import type { Location } from './location.js';
+import { type CellRange, describeRange, type Location } from './location.js';
+
+/** What an action writes. */
+interface ActionValues {
+  valuesFor(args: Args): Value[];
+  /** Set if the values are a list, which is always written in one frame. */
+  readonly listLength?: number;
+}
 
 /** Where one node's property or action is read and written on its Modbus device. */
 export class ModbusBinding implements Binding {
@@ -9,18 +16,24 @@ export class ModbusBinding implements Binding {
     readonly write: Location | undefined,
     /** Whether the value may use the same cells as another value. */
     readonly shared: boolean,
-    /** Computes the value that an action writes. */
-    readonly valueFor?: (args: Args) => Value,
+    readonly action?: ActionValues,
   ) {}
+
+  /** The cells that a write changes. */
+  get writtenCells(): CellRange {
+    const { address, size } = this.write as Location;
+    return { address, end: address + size * (this.action?.listLength ?? 1) };
+  }
 
   describe(): string {
     const { read, write } = this;
+    if (write && this.action?.listLength) return describeRange(write.table, write.address, this.writtenCells.end);
     if (read && write && read !== write) return `${read.describe()}, write ${write.describe()}`;
     return (read ?? write)?.describe() ?? '';
   }
 
   check(args: Args): void {
-    if (this.valueFor) this.write?.encode(this.valueFor(args), [], this.write.address);
+    for (const value of this.action?.valuesFor(args) ?? []) this.write?.encode(value, [], this.write.address);
   }
 }
 

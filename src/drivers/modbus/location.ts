@@ -1,9 +1,17 @@
+import type { RigError } from '../../model/errors.js';
 import type { Value } from '../../model/value.js';
 import { extractBits, insertBits } from '../codec/mask.js';
+import type { NoValueCodes } from '../codec/no-value.js';
 import type { Table } from './pdu.js';
 import type { RegisterCodec } from './register-codec.js';
 
 export const ALL_BITS = 0xffff;
+
+/** The cells from `address` up to but not including `end`. */
+export interface CellRange {
+  readonly address: number;
+  readonly end: number;
+}
 
 /** How a value is encoded in its cells. Every node that has the value shares one encoding. */
 export interface Encoding {
@@ -11,14 +19,18 @@ export interface Encoding {
   readonly codec: RegisterCodec;
   readonly lowWordFirst: boolean;
   readonly lowByteFirst: boolean;
+  /** For a value with a mask: the codes that mean no value when its whole register holds them. */
+  readonly wholeRegister?: { readonly codes: NoValueCodes; readonly signed: boolean };
 }
 
 /** The cells (registers or coils) of one device that hold one value, with its word order, byte order and mask. */
-export class Location {
+export class Location implements CellRange {
   constructor(
     private readonly encoding: Encoding,
     readonly address: number,
     readonly mask: number = ALL_BITS,
+    /** The registers with which it is always read and written. */
+    readonly block?: CellRange,
   ) {}
 
   get table(): Table {
@@ -33,23 +45,43 @@ export class Location {
     return this.address + this.size;
   }
 
-  /** Reads the value out of a block of cells that starts at `start`. */
-  decode(block: ArrayLike<number>, start: number): Value {
+  /** The least that a frame for this value covers. */
+  get frame(): CellRange {
+    return this.block ?? this;
+  }
+
+  /** The location of a later value in a list that starts here. */
+  item(index: number): Location {
+    return index === 0 ? this : new Location(this.encoding, this.address + index * this.size, this.mask, this.block);
+  }
+
+  /** The error for a masked value whose whole register, among cells that start at `start`, holds a no-value code. */
+  noValueIn(cells: ArrayLike<number>, start: number): RigError | undefined {
+    const { wholeRegister } = this.encoding;
+    if (!wholeRegister) return undefined;
+    const word = this.swapped(cells[this.address - start] ?? 0);
+    return wholeRegister.codes.errorFor(wholeRegister.signed ? (word << 16) >> 16 : word);
+  }
+
+  /** Reads the value out of cells that start at `start`. */
+  decode(cells: ArrayLike<number>, start: number): Value {
+    const error = this.noValueIn(cells, start);
+    if (error) throw error;
     const bytes = Buffer.allocUnsafe(this.size * 2);
     for (let word = 0; word < this.size; word++) {
-      const cell = this.swapped(block[this.cellOf(word) - start] ?? 0);
+      const cell = this.swapped(cells[this.cellOf(word) - start] ?? 0);
       bytes.writeUInt16BE(extractBits(cell, this.mask), word * 2);
     }
     return this.encoding.codec.decode(bytes);
   }
 
-  /** Puts the value into a block of cells that starts at `start`. Bits outside the mask stay as they are. */
-  encode(value: Value, block: { [cell: number]: number }, start: number): void {
+  /** Puts the value into cells that start at `start`. Bits outside the mask stay as they are. */
+  encode(value: Value, cells: { [cell: number]: number }, start: number): void {
     const bytes = this.encoding.codec.encode(value);
     for (let word = 0; word < this.size; word++) {
       const at = this.cellOf(word) - start;
-      const cell = insertBits(this.swapped(block[at] ?? 0), this.mask, bytes.readUInt16BE(word * 2));
-      block[at] = this.swapped(Number(cell));
+      const cell = insertBits(this.swapped(cells[at] ?? 0), this.mask, bytes.readUInt16BE(word * 2));
+      cells[at] = this.swapped(Number(cell));
     }
   }
 

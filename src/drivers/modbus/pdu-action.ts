@@ -1,7 +1,7 @@
 import type { ActionDefinition, Binding } from '../../model/rig.js';
 import type { Args } from '../../model/value.js';
 import type { BindContext, Placement } from '../protocol.js';
-import { argumentsOf } from '../template/arguments.js';
+import { argumentsOf, checkTimeArguments } from '../template/arguments.js';
 import { type BinaryPattern, compileBinary } from '../template/binary/template.js';
 import type { Variables } from '../template/notation.js';
 
@@ -32,7 +32,10 @@ export function bindPduAction(
   { attempt, kinds }: BindContext<object>,
 ): Placement | undefined {
   const keys = ['modbus', 'pdu'];
-  const template = attempt(keys, () => compileBinary(source, { indexes: kinds, variables: [...args.keys()] }));
+  const template = attempt(keys, () => {
+    checkTimeArguments(source, args);
+    return compileBinary(source, { indexes: kinds, variables: [...args.keys()] });
+  });
   return (
     template &&
     ((scope) => attempt(keys, () => new PduActionBinding(template.bind(scope), argumentsOf(args, template))))

@@ -3,7 +3,7 @@ import { locationOf } from './binding.js';
 import { dataLength, TABLE_NAMES, TABLES, type Table } from './pdu.js';
 
 /** A run of cells that one frame reads, with the values in it. */
-export interface Block {
+export interface Span {
   readonly table: Table;
   readonly start: number;
   end: number;
@@ -13,6 +13,7 @@ export interface Block {
 interface ReadLimits {
   /** The time that a frame costs besides its data, counted in bytes. */
   readonly overhead: number;
+  /** A frame is longer than this only to keep the inputs of a formula together. */
   readonly maxBytes: number;
   readonly maxRegisters: number;
   readonly maxCoils: number;
@@ -21,63 +22,119 @@ interface ReadLimits {
   readonly barriers: ReadonlySet<string>;
 }
 
-/** The blocks that read all the properties in the least time on the wire. A value is never split. */
-export function planBlocks(properties: readonly Property[], limits: ReadLimits): Block[] {
-  if (properties.length === 1) return smallestBlocks(properties);
-  return TABLE_NAMES.flatMap((table) =>
-    cheapest(smallestBlocks(properties.filter((property) => locationOf(property, 'read').table === table)), limits),
-  );
+/** The positions of the first and the last span that hold a group: values that a formula needs from one reply. */
+type Group = [first: number, last: number];
+
+// These costs rank the aims of a plan: first to keep groups whole, then to keep to maxBytes, then to save time.
+const COST_OF_CUT_GROUP = 1e10;
+const COST_OF_EXCESS_BYTE = 1e6;
+
+/** The spans that read all the properties in the least time on the wire. A value or a block is never split. */
+export function planSpans(properties: readonly Property[], limits: ReadLimits): Span[] {
+  if (properties.length === 1) return smallestSpans(properties);
+  return TABLE_NAMES.flatMap((table) => {
+    const parts = smallestSpans(properties.filter((property) => locationOf(property, 'read').table === table));
+    return cheapest(parts, TABLES[table].bits ? limits.maxCoils : limits.maxRegisters, limits);
+  });
 }
 
-/** Cuts a refused block in two at its widest gap, or else in the middle. Returns undefined if it can't be cut. */
-export function halve(block: Block): [Block, Block] | undefined {
-  const parts = smallestBlocks(block.properties);
+/**
+ * Cuts a refused span in two, where that parts the fewest groups: at the widest gap, or else near the middle. Returns
+ * undefined if it can't be cut.
+ */
+export function halve(span: Span): [Span, Span] | undefined {
+  const parts = smallestSpans(span.properties);
   if (parts.length < 2) return undefined;
-  const gapBefore = (at: number): number => (parts[at]?.start ?? 0) - (parts[at - 1]?.end ?? 0);
-  let cut = parts.length >> 1;
-  for (let at = 1; at < parts.length; at++) if (gapBefore(at) > gapBefore(cut)) cut = at;
+  const cutGroups = groupsCutAt(parts, groupsIn(parts));
+  const fewest = Math.min(...cutGroups.slice(1));
+  const places = [...parts.keys()].filter((at) => at > 0 && cutGroups[at] === fewest);
+  const offCentre = (at: number): number => Math.abs(at - (parts.length >> 1));
+  let cut = places.reduce((best, at) => (offCentre(at) < offCentre(best) ? at : best));
+  for (const at of places) if (gapBefore(parts, at) > gapBefore(parts, cut)) cut = at;
   return [join(parts.slice(0, cut)), join(parts.slice(cut))];
 }
 
-/** The smallest blocks, in address order: one for each value, or for values that share a cell. */
-function smallestBlocks(properties: readonly Property[]): Block[] {
-  const blocks: Block[] = [];
-  for (const property of properties.toSorted((a, b) => locationOf(a, 'read').address - locationOf(b, 'read').address)) {
-    const { table, address, end } = locationOf(property, 'read');
-    const last = blocks.at(-1);
-    if (last && address < last.end) {
-      last.end = Math.max(last.end, end);
+/** The smallest spans, in address order: one for each value or block, or for those that share a cell. */
+function smallestSpans(properties: readonly Property[]): Span[] {
+  const spans: Span[] = [];
+  const startOf = (property: Property): number => locationOf(property, 'read').frame.address;
+  for (const property of properties.toSorted((a, b) => startOf(a) - startOf(b))) {
+    const { table, frame } = locationOf(property, 'read');
+    const last = spans.at(-1);
+    if (last && frame.address < last.end) {
+      last.end = Math.max(last.end, frame.end);
       last.properties.push(property);
-    } else blocks.push({ table, start: address, end, properties: [property] });
+    } else spans.push({ table, start: frame.address, end: frame.end, properties: [property] });
   }
-  return blocks;
+  return spans;
 }
 
-function join(parts: readonly Block[]): Block {
-  const first = parts[0] as Block;
+function gapBefore(parts: readonly Span[], at: number): number {
+  const { start } = parts[at] as Span;
+  return start - (parts[at - 1]?.end ?? start);
+}
+
+function join(parts: readonly Span[]): Span {
+  const first = parts[0] as Span;
   return { ...first, end: parts.at(-1)?.end ?? first.end, properties: parts.flatMap((part) => part.properties) };
 }
 
-/** Joins small blocks into frames by dynamic programming: for each block, it tries every start for its frame. */
-function cheapest(parts: readonly Block[], limits: ReadLimits): Block[] {
+function groupsIn(parts: readonly Span[]): Group[] {
+  const groups = new Map<string, Group>();
+  parts.forEach(({ properties }, at) => {
+    for (const { node, definition } of properties) {
+      const names = definition.links?.readWith;
+      if (!names || names.length < 2) continue;
+      const key = `${node.path} ${names[0]}`;
+      groups.set(key, [groups.get(key)?.[0] ?? at, at]);
+    }
+  });
+  return [...groups.values()].filter(([first, last]) => first < last);
+}
+
+/** For each part, how many groups are cut if a frame starts with it. */
+function groupsCutAt(parts: readonly Span[], groups: readonly Group[]): number[] {
+  const changes = parts.map(() => 0);
+  for (const [first, last] of groups) {
+    changes[first + 1] = (changes[first + 1] ?? 0) + 1;
+    changes[last + 1] = (changes[last + 1] ?? 0) - 1;
+  }
+  let open = 0;
+  return parts.map((_, at) => (open += changes[at] ?? 0));
+}
+
+/** Joins small spans into frames by dynamic programming: for each span, it tries every start for its frame. */
+function cheapest(parts: readonly Span[], most: number, limits: ReadLimits): Span[] {
+  const { barriers, maxGap, maxBytes, overhead } = limits;
+  const barred = parts.map(
+    ({ table, start }, at) => gapBefore(parts, at) > maxGap || (barriers.size > 0 && barriers.has(`${table} ${start}`)),
+  );
+  const fitsOneFrame = ([first, last]: Group): boolean =>
+    (parts[last] as Span).end - (parts[first] as Span).start <= most &&
+    !barred.slice(first + 1, last + 1).includes(true);
+  const groups = groupsIn(parts).filter(fitsOneFrame);
+  const cutGroups = groupsCutAt(parts, groups);
+  // A device may serve a block only as it is, so a block has a frame to itself unless a group reaches beyond it.
+  const isBlock = parts.map(({ properties }) => properties.some((each) => locationOf(each, 'read').block));
+  const startsFrame = barred.map((is, at) => is || (!cutGroups[at] && (isBlock[at] || isBlock[at - 1])));
+
   const cost = [0];
   const startOf: number[] = [];
-  const barred = parts.map(({ table, start }) => limits.barriers.size > 0 && limits.barriers.has(`${table} ${start}`));
   parts.forEach(({ table, end }, last) => {
-    const most = TABLES[table].bits ? limits.maxCoils : limits.maxRegisters;
     let best = Number.POSITIVE_INFINITY;
     for (let first = last; first >= 0; first--) {
-      const { start } = parts[first] as Block;
+      const { start } = parts[first] as Span;
       const bytes = dataLength(table, end - start);
-      if (first < last && (end - start > most || bytes > limits.maxBytes)) break;
-      const total = (cost[first] ?? 0) + limits.overhead + bytes;
+      if (first < last && (end - start > most || (bytes > maxBytes && groups.length === 0))) break;
+      const penalty = (cutGroups[first] ?? 0) * COST_OF_CUT_GROUP + Math.max(bytes - maxBytes, 0) * COST_OF_EXCESS_BYTE;
+      const total = (cost[first] ?? 0) + overhead + bytes + penalty;
       if (total < best) [best, startOf[last]] = [total, first];
-      if (barred[first] || start - (parts[first - 1]?.end ?? start) > limits.maxGap) break;
+      if (startsFrame[first]) break;
     }
     cost.push(best);
   });
-  const blocks: Block[] = [];
+  const spans: Span[] = [];
   for (let end = parts.length; end > 0; end = startOf[end - 1] ?? 0)
-    blocks.push(join(parts.slice(startOf[end - 1], end)));
-  return blocks.reverse();
+    spans.push(join(parts.slice(startOf[end - 1], end)));
+  return spans.reverse();
 }

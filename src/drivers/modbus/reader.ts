@@ -15,7 +15,7 @@ import {
   type Table,
   unpack,
 } from './pdu.js';
-import { type Block, halve, planBlocks } from './read-plan.js';
+import { halve, planSpans, type Span } from './read-plan.js';
 import type { Options } from './schema.js';
 
 /** The bytes of an RTU read request, and of its reply without the data. */
@@ -45,7 +45,7 @@ export class Reader {
   plan(properties: readonly Property[], longest: number): Read[] {
     const byteTime = characterTime(this.device.link.format);
     const gap = Math.max(this.framing.gap, properties[0]?.definition.settings.gap ?? 0);
-    return planBlocks(properties, {
+    return planSpans(properties, {
       // If the baud rate is unknown, as on Modbus TCP, a round trip is taken to cost more than any data.
       overhead: byteTime > 0 ? FRAME_BYTES + (gap + TURNAROUND) / byteTime : 250,
       maxBytes: Math.max(longest / byteTime - FRAME_BYTES, LEAST_DATA_BYTES),
@@ -53,7 +53,7 @@ export class Reader {
       maxCoils: this.options.max_coils ?? TABLES.coil.maxRead,
       maxGap: this.options.max_gap ?? Number.POSITIVE_INFINITY,
       barriers: this.barriers,
-    }).map((block) => this.readOf(block));
+    }).map((span) => this.readOf(span));
   }
 
   /** Reads the cells from `start` up to but not including `end`. Returns them, or the device's exception. */
@@ -69,15 +69,15 @@ export class Reader {
     return bank ? unpack(table, Buffer.from(data).reverse(), end).slice(start) : unpack(table, data, end - start);
   }
 
-  private readOf(block: Block): Read {
-    const { table, start, end, properties } = block;
+  private readOf(span: Span): Read {
+    const { table, start, end, properties } = span;
     return {
       properties,
       run: async (bus) => {
         const cells = await this.cells(bus, table, start, end);
         if (Array.isArray(cells)) return properties.map((property) => decode(property, cells, start));
         // Devices answer with either of these exceptions if a read is too long or spans an address that they lack.
-        const halves = [ILLEGAL_ADDRESS, ILLEGAL_VALUE].includes(cells.exception) && halve(block);
+        const halves = [ILLEGAL_ADDRESS, ILLEGAL_VALUE].includes(cells.exception) && halve(span);
         if (!halves) throw refusal(cells, `read ${describeRange(table, start, end)}`);
         this.barriers.add(`${table} ${halves[1].start}`);
         return { parts: halves.map((half) => this.readOf(half)) };

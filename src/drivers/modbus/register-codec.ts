@@ -3,7 +3,8 @@ import { RigError, SpecError } from '../../model/errors.js';
 import type { Resolution } from '../../model/rig.js';
 import type { Value, ValueType } from '../../model/value.js';
 import { type ConversionSpec, choicesOf, conversionFor } from '../codec/conversion.js';
-import { floatFormat, integerFormat, type NumberFormat } from '../codec/number-formats.js';
+import { isNotFinite, type NoValueSpec, noValueCodes, reportsNoValue } from '../codec/no-value.js';
+import { bcdFormat, floatFormat, integerFormat, type NumberFormat } from '../codec/number-formats.js';
 import { padText, withoutPadding } from '../codec/padded-text.js';
 import { isInRange, type Raw, type RawField } from '../codec/raw-field.js';
 import type { NumberFormatName } from './schema.js';
@@ -33,6 +34,8 @@ export const NUMBER_FORMATS: Record<NumberFormatName, NumberFormat> = {
   int64: integerFormat(64, true),
   float32: floatFormat(32),
   float64: floatFormat(64),
+  bcd16: bcdFormat(16),
+  bcd32: bcdFormat(32),
 };
 
 /** UTF-8, padded with zero bytes. Text that is not UTF-8 is read as Latin-1. */
@@ -51,18 +54,33 @@ export function textFormat(registers: number): RegisterFormat {
 }
 
 /** Joins a format and the conversion for `type`. Throws a SpecError if the two don't suit each other. */
-export function registerCodec(format: RegisterFormat, type: ValueType, spec: ConversionSpec): RegisterCodec {
-  const { limits, toRaw, fromRaw } = conversionFor(type, format, spec);
-  for (const code of spec.map ? Object.values(spec.map).map(Number) : choicesOf(type).keys()) {
+export function registerCodec(
+  format: RegisterFormat,
+  type: ValueType,
+  spec: ConversionSpec,
+  noValue: NoValueSpec,
+): RegisterCodec {
+  const conversion = conversionFor(type, format, spec);
+  const { limits, toRaw, fromRaw } = conversion;
+  const codes = noValueCodes(noValue, format, type, conversion);
+  for (const code of spec.map ? Object.values(spec.map).flat().map(Number) : choicesOf(type).keys()) {
     if (isInRange(code, format) && (!format.whole || Number.isInteger(code))) continue;
     throw new SpecError(`the code ${code} does not fit`, `use codes from ${format.min} to ${format.max}, or more bits`);
   }
   return {
     registers: format.size / 2,
     limits: format.numeric ? limits : { maxLength: format.size },
-    encode: (value) => format.write(toRaw(value)),
+    encode(value) {
+      const bytes = format.write(toRaw(value));
+      if (!codes.isEmpty) codes.refuse(value, format.read(bytes));
+      return bytes;
+    },
     decode(bytes) {
       const raw = format.read(bytes);
+      const error = codes.errorFor(raw);
+      if (error) throw error;
+      if (format.numeric && typeof raw === 'string') throw new RigError('device_error', `the device reports ${raw}`);
+      if (format.numeric && isNotFinite(raw)) throw reportsNoValue(raw);
       const value = fromRaw(raw);
       if (value !== undefined) return value;
       const reason = type.type === 'number' ? '' : ', which is not in the map';

@@ -1,7 +1,19 @@
 import * as z from 'zod';
-import { choice, expression, flag, integer, number, text } from '../../model/schema-fields.js';
+import { choice, expression, flag, integer, number, oneOrMany, text } from '../../model/schema-fields.js';
+import { noValueKey, numericNoValueKey } from '../codec/no-value.js';
 
-const FORMAT_NAMES = ['uint16', 'int16', 'uint32', 'int32', 'uint64', 'int64', 'float32', 'float64'] as const;
+const FORMAT_NAMES = [
+  'uint16',
+  'int16',
+  'uint32',
+  'int32',
+  'uint64',
+  'int64',
+  'float32',
+  'float64',
+  'bcd16',
+  'bcd32',
+] as const;
 export type NumberFormatName = (typeof FORMAT_NAMES)[number];
 
 const order = {
@@ -9,7 +21,14 @@ const order = {
   byte_order: choice('big', 'little').optional().describe('big: the high byte of each register comes first'),
 };
 
+const blockEnds = z.tuple([expression, expression]);
+const block = z
+  .union([z.array(blockEnds), blockEnds.transform((one) => [one])])
+  .optional()
+  .describe('[first, last]: registers that are only read and written together; or a list of such blocks');
+
 const encoding = {
+  block,
   format: choice(...FORMAT_NAMES, 'text').optional(),
   length: integer(1, 123).optional().describe('Registers that a text takes, at two bytes each'),
   scale: number.optional().describe('value = raw * scale + offset'),
@@ -23,11 +42,20 @@ const writable = {
   holding: expression.optional().describe('Zero-based address of a holding register'),
 };
 
-const map = z.record(z.string(), number).optional().describe('The code on the wire for each option, or for on and off');
+const codes = {
+  map: z
+    .record(z.string(), oneOrMany(number))
+    .optional()
+    .describe('The code on the wire for each option, or for on and off. Of a list of codes, the first is written'),
+  other: text.optional().describe('The option for any code that the map does not list'),
+  no_value: noValueKey,
+};
 
 /** The `modbus` block of a link or a node. */
 export const optionsSchema = z.strictObject({
   ...order,
+  no_value: numericNoValueKey,
+  block,
   write_function: choice('auto', 'single', 'multiple').optional().describe('single: 5 and 6; multiple: 15 and 16'),
   max_registers: integer(1, 125).optional().describe('The most registers in one frame'),
   max_coils: integer(1, 2000).optional().describe('The most coils or discrete inputs in one frame'),
@@ -41,10 +69,10 @@ export const propertySchema = z.strictObject({
   discrete: expression.optional().describe('Zero-based address of a discrete input'),
   input: expression.optional().describe('Zero-based address of an input register'),
   ...encoding,
-  map,
+  ...codes,
   shared: flag.optional().describe('Another value is on the same address on purpose'),
   write: z
-    .strictObject({ ...writable, ...encoding, map })
+    .strictObject({ ...writable, ...encoding, ...codes })
     .optional()
     .describe('Where and how it is written, if not as it is read'),
 });
@@ -54,9 +82,10 @@ export const actionSchema = z.strictObject({
   ...writable,
   ...encoding,
   pdu: text.optional().describe("A whole request of the maker's own, in the binary notation; the reply must repeat it"),
-  value: text
+  value: z
+    .union([z.array(text), text])
     .optional()
-    .describe('What is written: a number, an argument, or an expression over indexes and arguments'),
+    .describe('What is written: a number, an argument, or an expression over indexes and arguments; or a list'),
 });
 
 export type Options = z.infer<typeof optionsSchema>;

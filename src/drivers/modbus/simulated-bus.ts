@@ -1,6 +1,6 @@
 import type { Link } from '../../model/rig.js';
 import type { SimulatedBus, SimulatedRequest, SimulationHooks } from '../protocol.js';
-import { isBroadcast } from './bind.js';
+import { isBroadcast } from './broadcast.js';
 import { MBAP_LENGTH, mbapFrame, mbapLength } from './mbap.js';
 import { DEVICE_FAILURE, TABLES } from './pdu.js';
 import { PduActionBinding } from './pdu-action.js';

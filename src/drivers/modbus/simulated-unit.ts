@@ -2,9 +2,11 @@ import type { Device, Member } from '../../model/rig.js';
 import type { Value } from '../../model/value.js';
 import type { SimulatedDevice, SimulationHooks } from '../protocol.js';
 import { bindingOf, locationOf } from './binding.js';
-import type { Location } from './location.js';
+import { contains, overlaps } from './blocks.js';
+import type { CellRange, Location } from './location.js';
 import {
   COIL_ON,
+  DEVICE_FAILURE,
   dataLength,
   EXCEPTION_FLAG,
   ILLEGAL_ADDRESS,
@@ -31,6 +33,8 @@ export class SimulatedUnit implements SimulatedDevice {
   /** Function codes that it answers with "illegal function". */
   readonly lacks = new Set<number>();
   private readonly writers: Record<WritableTable, Member[][]> = { coil: [], holding: [] };
+  /** The blocks of holding registers, by their first address. */
+  private readonly blocks = new Map<number, CellRange>();
   private readonly options: Options;
 
   constructor(
@@ -41,8 +45,9 @@ export class SimulatedUnit implements SimulatedDevice {
     for (const member of [...device.properties, ...device.actions]) {
       const { write } = bindingOf(member);
       if (!write) continue;
+      const { address, end } = bindingOf(member).writtenCells;
       const writers = this.writers[write.table as WritableTable];
-      for (let cell = write.address; cell < write.end; cell++) writers[cell] = [...(writers[cell] ?? []), member];
+      for (let cell = address; cell < end; cell++) writers[cell] = [...(writers[cell] ?? []), member];
     }
     this.powerCycle();
   }
@@ -50,8 +55,11 @@ export class SimulatedUnit implements SimulatedDevice {
   powerCycle(): void {
     for (let coil = 0; coil < (this.options.reversed_coils ?? 0); coil++) this.memory.coil[coil] = 0;
     for (const member of [...this.device.properties, ...this.device.actions]) {
-      for (const { table, address, end } of locationsOf(member)) {
-        for (let cell = address; cell < end; cell++) this.memory[table][cell] = 0;
+      for (const location of locationsOf(member)) {
+        const { address, end } =
+          location.block ?? (member.role === 'action' ? bindingOf(member).writtenCells : location);
+        for (let cell = address; cell < end; cell++) this.memory[location.table][cell] = 0;
+        if (location.block && location.table === 'holding') this.blocks.set(address, location.block);
       }
     }
   }
@@ -106,19 +114,43 @@ export class SimulatedUnit implements SimulatedDevice {
       cells = unpack(table, pdu.subarray(6), word);
     } else if (table === 'coil' && word !== 0 && word !== COIL_ON) return ILLEGAL_VALUE;
     if (!this.has(table, address, cells.length)) return ILLEGAL_ADDRESS;
-    const touched = new Set(cells.flatMap((_, at) => this.writers[table][address + at] ?? []));
-    cells.forEach((cell, at) => {
-      this.memory[table][address + at] = cell;
-    });
-    for (const member of touched) this.react(member);
+    const range = { address, end: address + cells.length };
+    const touched = [...new Set(cells.flatMap((_, at) => this.writers[table][address + at] ?? []))];
+    if (table === 'holding' && this.cutsBlock(range)) return DEVICE_FAILURE;
+    const store = (): void =>
+      cells.forEach((cell, at) => {
+        this.memory[table][address + at] = cell;
+      });
+    store();
+    const isList = (member: Member): boolean => bindingOf(member).action?.listLength !== undefined;
+    for (const member of touched) {
+      if (!isList(member) || !contains(range, bindingOf(member).writtenCells)) continue;
+      this.react(member);
+      // An action resets what it affects, but the values that it has just written must stay.
+      store();
+    }
+    for (const member of touched) if (!isList(member)) this.react(member);
     return pdu.subarray(0, 5);
   }
 
+  /** Whether a write covers only a part of a block. A value that is bound without the block may be written alone. */
+  private cutsBlock(range: CellRange): boolean {
+    const standsAlone = (member: Member): boolean => !locationOf(member, 'write').block;
+    for (const block of this.blocks.values()) {
+      if (!overlaps(block, range) || contains(range, block)) continue;
+      for (let cell = Math.max(block.address, range.address); cell < Math.min(block.end, range.end); cell++)
+        if (!this.writers.holding[cell]?.some(standsAlone)) return true;
+    }
+    return false;
+  }
+
   private react(member: Member): void {
-    const value = this.valueAt(locationOf(member, 'write'));
+    const location = locationOf(member, 'write');
+    const value = this.valueAt(location);
     // Several actions may share a command register, each with its own code.
     const isConstant = member.role === 'action' && member.definition.args.size === 0;
-    if (isConstant && bindingOf(member).valueFor?.({}) !== value) return;
+    const codes = isConstant ? bindingOf(member).action?.valuesFor({}) : undefined;
+    if (codes?.some((code, index) => code !== this.valueAt(location.item(index)))) return;
     const held = this.hooks.written(member, value) ?? value;
     if (member.role === 'property' && held !== undefined && (held !== value || locationsOf(member).length > 1)) {
       this.set(member, held);
@@ -134,7 +166,7 @@ export class SimulatedUnit implements SimulatedDevice {
     try {
       return location.decode(this.memory[location.table], 0);
     } catch {
-      // Another master may write a code that the map lacks.
+      // Another master may write a no-value code, or one that the map lacks.
       return undefined;
     }
   }

@@ -1,8 +1,9 @@
 import type { Bus, Receipt, Write } from '../../link/driver.js';
+import { RigError } from '../../model/errors.js';
 import type { Device, Member } from '../../model/rig.js';
-import type { Value } from '../../model/value.js';
-import { isBroadcast } from './bind.js';
+import { formatValue, type Value } from '../../model/value.js';
 import { bindingOf, locationOf } from './binding.js';
+import { isBroadcast } from './broadcast.js';
 import type { Framing } from './framing.js';
 import { ALL_BITS, describeRange, type Location } from './location.js';
 import {
@@ -21,6 +22,11 @@ import { type Reader, refusal } from './reader.js';
 import type { Options } from './schema.js';
 
 type Answer = Receipt | ModbusException;
+/** One value on its way into its cells. */
+interface Change {
+  readonly location: Location;
+  readonly value: Value;
+}
 type WriteFunction = 'auto' | 'single' | 'multiple';
 
 /** Serial Line section 2.4.1: after a broadcast the units get 100 to 200 ms to act. */
@@ -43,8 +49,9 @@ export class Writer {
   }
 
   /**
-   * Counts the waiting writes that fit one frame. Only ascending neighbours merge: a device works through a frame from
-   * its lowest address, so the writes still take effect in the order in which they arrived.
+   * Counts the waiting writes that fit one frame. Only ascending neighbours, or ascending values of one block, merge: a
+   * device works through a frame from its lowest address, so
+   * the writes still take effect in the order in which they arrived.
    */
   batch(waiting: Iterable<Member>): number {
     let count = 0;
@@ -70,23 +77,33 @@ export class Writer {
         'do it',
       );
     }
-    const locations = writes.map((write) => locationOf(write.member, 'write'));
-    const { address: start } = locations[0] as Location;
-    const { end } = locations.at(-1) as Location;
-    const table = locations[0]?.table as WritableTable;
+    const changes = writes.flatMap(changesOf);
+    const { location: first } = changes[0] as Change;
+    const { address: start, end } = first.block ?? {
+      address: first.address,
+      end: (changes.at(-1) as Change).location.end,
+    };
+    const table = first.table as WritableTable;
     const what = describeRange(table, start, end);
+    const replaced = changes.reduce((sum, { location }) => sum + (location.mask === ALL_BITS ? location.size : 0), 0);
     // The device's other commands wait for this job, so nothing comes between this read and the write.
-    const cells = locations.some((location) => location.mask !== ALL_BITS)
-      ? await this.reader.cells(bus, table, start, end)
-      : [];
-    if (!Array.isArray(cells)) throw refusal(cells, `read ${what}, whose other bits must be kept`);
-    for (const write of writes) locationOf(write.member, 'write').encode(wireValue(write), cells, start);
-    return accepted(await this.put(bus, table, start, cells), `write ${what}`);
+    const cells = replaced < end - start ? await this.reader.cells(bus, table, start, end) : [];
+    if (!Array.isArray(cells))
+      throw refusal(cells, `read ${what}, whose other ${first.block ? 'registers' : 'bits'} must be kept`);
+    applyChanges(changes, cells, start);
+    const needsOneFrame =
+      first.block !== undefined || writes.some(({ member }) => bindingOf(member).action?.listLength);
+    const answer = needsOneFrame
+      ? await this.send(bus, table, writeMultipleQuery(table, start, cells))
+      : await this.put(bus, table, start, cells);
+    return accepted(answer, `write ${what}`);
   }
 
   private follows(first: Location, last: Location, next: Location): boolean {
     if (next.table !== first.table) return false;
+    if (next.block?.address !== first.block?.address) return false;
     if (next.address === last.address) return (next.mask & last.mask) === 0 && next.mask > last.mask;
+    if (first.block) return next.address >= last.end;
     const table = first.table as WritableTable;
     const limit = table === 'coil' ? this.options.max_coils : this.options.max_registers;
     const most = this.functions[table] === 'single' ? 1 : Math.min(TABLES[table].maxWrite, limit ?? Infinity);
@@ -143,6 +160,23 @@ function accepted(answer: Answer, what: string): Receipt {
   return answer;
 }
 
-function wireValue(write: Write): Value {
-  return 'value' in write ? write.value : (bindingOf(write.member).valueFor?.(write.args) ?? 0);
+function changesOf(write: Write): Change[] {
+  const location = locationOf(write.member, 'write');
+  const values = 'value' in write ? [write.value] : (bindingOf(write.member).action?.valuesFor(write.args) ?? []);
+  return values.map((value, index) => ({ location: location.item(index), value }));
+}
+
+/** Puts values into cells that start at `start`. Throws where a masked value meets a no-value code. */
+function applyChanges(changes: readonly Change[], cells: number[], start: number): void {
+  for (const { location } of changes) {
+    // Keeping the other bits of a no-value code would give their values settings that nobody asked for.
+    const error = location.noValueIn(cells, start);
+    if (error) throw new RigError(error.code, `the other bits of ${location.describe()} are unknown: ${error.message}`);
+  }
+  for (const { location, value } of changes) location.encode(value, cells, start);
+  const clash = changes.find(({ location }) => location.noValueIn(cells, start));
+  if (clash) {
+    const message = `${formatValue(clash.value)} would give its register a code that means no value`;
+    throw new RigError('invalid_value', message);
+  }
 }

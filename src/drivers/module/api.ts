@@ -47,6 +47,7 @@ export interface Driver {
   /** Called for each device before anything else, and again whenever the device or its port returns. */
   open?(context: OpenContext): Eventually<unknown>;
   close?(): Eventually<unknown>;
+  /** The value is unknown if this gives NaN, or one of the codes under `no_value` in the `driver` block. */
   read?(target: Target): Eventually<Value>;
   write?(value: Value, target: Target): Eventually<unknown>;
   run?(args: Args, target: Target): Eventually<unknown>;

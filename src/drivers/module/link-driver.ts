@@ -4,7 +4,8 @@ import { messageOf, RigError } from '../../model/errors.js';
 import { quote } from '../../model/messages.js';
 import type { Binding, Device, Link, Member, Property, RigNode } from '../../model/rig.js';
 import { pathOf } from '../../model/tree.js';
-import { parseReading } from '../../model/value.js';
+import { type Args, parseReading } from '../../model/value.js';
+import { NO_CODES, type NoValueCodes, reportsNoValue } from '../codec/no-value.js';
 import type { DriveContext } from '../protocol.js';
 import type { Driver, DriverPort, Handlers, Target } from './api.js';
 import { callWithTimeout } from './call-with-timeout.js';
@@ -18,10 +19,17 @@ export class ModuleBinding implements Binding {
   constructor(
     readonly handlers: Handlers,
     readonly params: Readonly<Record<string, unknown>>,
+    readonly noValue: NoValueCodes = NO_CODES,
   ) {}
 
+  check({ value }: Args): void {
+    if (value !== undefined && typeof value !== 'boolean') this.noValue.refuse(value, value);
+  }
+
   describe(): string {
-    return ['driver', ...Object.entries(this.params).map(([key, value]) => `${key}=${String(value)}`)].join(' ');
+    // Stored data is keyed by this text, and `no_value` does not change which output is meant.
+    const params = Object.entries(this.params).filter(([key]) => key !== 'no_value');
+    return ['driver', ...params.map(([key, value]) => `${key}=${String(value)}`)].join(' ');
   }
 }
 
@@ -35,6 +43,7 @@ export function createLinkDriver(link: Link, context: DriveContext): LinkDriver 
     link.devices.flatMap(({ properties }) => properties.map((each) => [pathOf(each), each] as const)),
   );
   let heard = 0;
+  const reports = new Map<Property, Reading>();
 
   function call<T>(
     bus: Bus,
@@ -48,10 +57,23 @@ export function createLinkDriver(link: Link, context: DriveContext): LinkDriver 
     );
   }
 
+  /** Reports made in one synchronous run are passed on as one list, so that no formula sees half of them. */
   function report(path: string, given: unknown): void {
     const property = byPath.get(path);
-    if (property) context.report(readingOf(property, given, ++heard));
-    else log.warn({ link: link.id, path }, 'the driver reported a value that is not on its link');
+    if (!property) {
+      log.warn({ link: link.id, path }, 'the driver reported a value that is not on its link');
+      return;
+    }
+    // A second report of one value starts a new list, so that a short pulse is not lost.
+    if (reports.has(property)) passOnReports();
+    if (reports.size === 0) queueMicrotask(passOnReports);
+    reports.set(property, readingOf(property, given, ++heard));
+  }
+
+  function passOnReports(): void {
+    const readings = [...reports.values()];
+    reports.clear();
+    if (readings.length > 0) context.report(readings);
   }
 
   function device({ unitId, options }: Device): DeviceDriver {
@@ -80,6 +102,8 @@ export function createLinkDriver(link: Link, context: DriveContext): LinkDriver 
       batch: ([first]) => (first ? 1 : 0),
       async write(writes, bus) {
         const write = writes[0] as Write;
+        // A report from before the write must not be taken for its confirmation.
+        passOnReports();
         await call(bus, write.member, true, (handlers, target) =>
           'value' in write ? handlers.write?.(write.value, target) : handlers.run?.(write.args, target),
         );
@@ -99,6 +123,10 @@ export function createLinkDriver(link: Link, context: DriveContext): LinkDriver 
 }
 
 function readingOf(property: Property, given: unknown, heard: number): Reading {
+  const isScalar = given === null || typeof given !== 'object';
+  const error = isScalar ? (property.binding as ModuleBinding).noValue.errorFor(String(given)) : undefined;
+  if (error) return { property, heard, error };
+  if (typeof given === 'number' && !Number.isFinite(given)) return { property, heard, error: reportsNoValue(given) };
   try {
     return {
       property,

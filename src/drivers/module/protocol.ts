@@ -1,6 +1,10 @@
 import * as z from 'zod';
 import { SpecError } from '../../model/errors.js';
 import { parseNumber } from '../../model/numbers.js';
+import type { ValueType } from '../../model/value.js';
+import { conversionFor } from '../codec/conversion.js';
+import { checkOwnCodes, type NoValueCodes, noValueCodes, noValueSpec } from '../codec/no-value.js';
+import type { RawField } from '../codec/raw-field.js';
 import type { BindContext, Protocol } from '../protocol.js';
 import type { Driver, Handlers } from './api.js';
 import { createLinkDriver, ModuleBinding } from './link-driver.js';
@@ -23,8 +27,10 @@ export const driverModule: Protocol<Block, Block, Block> = {
     action: block.transform(withParsedScalars),
   },
 
-  bindProperty(spec, { access }, context) {
-    const binding = bind(spec, context);
+  bindProperty(spec, { type, access }, context) {
+    const noValue = context.attempt(['driver', 'no_value'], () => noValueOf(spec, context.options, type));
+    if (!noValue) return undefined;
+    const binding = bind(spec, context, noValue);
     const { read, write } = binding.handlers;
     const readable = access !== 'write' && read !== undefined;
     const writable = access !== 'read' && write !== undefined;
@@ -52,7 +58,7 @@ export const driverModule: Protocol<Block, Block, Block> = {
   simulate: simulateBus,
 };
 
-function bind(spec: Block, { link, options }: BindContext<Block>): ModuleBinding {
+function bind(spec: Block, { link, options }: BindContext<Block>, noValue?: NoValueCodes): ModuleBinding {
   const module: Driver = link.module ?? {};
   const functions = Object.entries(spec).filter(([, value]) => typeof value === 'function');
   const params = Object.entries({ ...options, ...spec }).filter(([, value]) => typeof value !== 'function');
@@ -61,7 +67,19 @@ function bind(spec: Block, { link, options }: BindContext<Block>): ModuleBinding
     functions.length > 0
       ? Object.fromEntries(functions)
       : { read: module.read?.bind(module), write: module.write?.bind(module), run: module.run?.bind(module) };
-  return new ModuleBinding(handlers, Object.fromEntries(params));
+  return new ModuleBinding(handlers, Object.fromEntries(params), noValue);
+}
+
+/** What a driver gives has no format, so a code is compared with it as it is. */
+function noValueOf(spec: Block, options: Block, type: ValueType): NoValueCodes {
+  const field: RawField = { numeric: false, whole: false };
+  const [own, inherited] = [spec, options].map(({ no_value: given }) => {
+    const codes = given === undefined ? undefined : [given].flat();
+    if (!codes?.some((code) => typeof code === 'object' && code !== null)) return codes?.map(String);
+    throw new SpecError('no_value takes numbers and words', 'write it like no_value: [-999, null]');
+  });
+  checkOwnCodes(own, field, true);
+  return noValueCodes(noValueSpec(own, inherited), field, type, conversionFor(type, field, {}));
 }
 
 /** Parses numbers and booleans in `params`. The rig file gives every scalar as text, and these have no schema. */

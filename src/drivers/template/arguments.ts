@@ -19,3 +19,14 @@ export function argumentsOf(
   }
   return (args) => (name) => conversions.get(name)?.toRaw(args[name] as Value);
 }
+
+/** Refuses `hour(start)` for a time of day. The function would read its minutes as seconds since 1970. */
+export function checkTimeArguments(source: string, declared: ActionDefinition['args']): void {
+  for (const [call, name = ''] of source.matchAll(/\b(?:year|month|day|hour|minute|second)\s*\(\s*(\w+)\s*\)/g)) {
+    if (declared.get(name)?.type.type !== 'time') continue;
+    throw new SpecError(
+      `${call} needs a timestamp, and ${name} is minutes since midnight`,
+      `write ${name} / 60 for its hour, and ${name} % 60 for its minute`,
+    );
+  }
+}

@@ -1,21 +1,25 @@
 import { RigError, SpecError } from '../../model/errors.js';
 import { parseExpression, type Scope } from '../../model/expression.js';
-import type { Access, ActionDefinition, Device, Resolution } from '../../model/rig.js';
+import type { Access, Device, Resolution } from '../../model/rig.js';
 import { wholeWithin } from '../../model/schema-fields.js';
 import { checkRange, type Value, type ValueType } from '../../model/value.js';
 import { choicesOf, conversionFor } from '../codec/conversion.js';
+import { checkBooleanCodes } from '../codec/map.js';
+import { checkOwnCodes, type NoValueCodes, noValueSpec } from '../codec/no-value.js';
 import type { Conversion, RawField } from '../codec/raw-field.js';
-import type { BindContext, Clash, Placement, PropertyPlan } from '../protocol.js';
-import { argumentsOf } from './arguments.js';
+import type { BindContext, Clash, PropertyPlan } from '../protocol.js';
+import { withUnit } from './bind-action.js';
 import { type MemberPatterns, patternsOf, TemplateBinding } from './binding.js';
+import { fieldCodes } from './field-codes.js';
 import { rawFieldOf } from './field-content.js';
 import type { FieldFormat, Notation, Template } from './notation.js';
-import type { ActionSpec, PropertySpec, TemplateOptions } from './schema.js';
+import type { PropertySpec, TemplateOptions } from './schema.js';
 import { ValueField } from './value-field.js';
 
 interface ValueFieldPlan {
   readonly conversion: Conversion;
   readonly format?: FieldFormat;
+  readonly noValue?: NoValueCodes;
   bind(scope: Scope): ValueField;
 }
 
@@ -61,25 +65,33 @@ export function bindProperty<Options extends TemplateOptions>(
               `put ${candidates.map((each) => `{${each}}`).join(' or ')} in it`,
             );
           const field = variable === 'bits' ? WHOLE_NUMBER : (rawFieldOf(template, variable) ?? WHOLE_NUMBER);
-          const conversion = conversionFor(
-            type,
-            { ...field, receivedOnly: !sent },
-            {
-              ...spec,
-              map: (sent && variable !== 'bits' && spec.write_map) || spec.map,
-            },
-          );
+          const writeMap = sent && variable !== 'bits' ? spec.write_map : undefined;
+          const codeSpec = { ...spec, map: writeMap ?? spec.map };
+          const conversion = conversionFor(type, { ...field, receivedOnly: !sent }, codeSpec);
+          if (sent && type.type === 'boolean') checkBooleanCodes(codeSpec);
+          const whole = template.fields.get(variable) ?? field;
+          if (!sent) checkOwnCodes(spec.no_value, whole, notation.key === 'text' || !whole.numeric);
+          // The no-value codes of a reading say nothing about the codes of another map.
+          const noValue = noValueSpec(writeMap ? [] : spec.no_value, options.no_value);
+          const codes = variable === 'bits' ? undefined : fieldCodes(noValue, type, field, conversion);
           const position = (scope: Scope): number => {
             if (variable === 'bits') return wholeWithin(positions.bits?.(scope) ?? 1, 1, Number.MAX_SAFE_INTEGER);
             return variable === 'list' ? itemWithin(positions.list?.(scope) ?? 0, format?.count) : 0;
           };
           const format =
             variable === 'bits' || template.computed.has(variable) ? undefined : template.fields.get(variable);
-          return {
-            conversion,
-            format,
-            bind: (scope) => new ValueField(template.bind(scope), variable, conversion, format, position(scope)),
+          // A command holds one of the listed codes. With `other`, any command or ack would pass for this value's.
+          const listedOnly: Conversion = {
+            ...conversion,
+            fromRaw: (raw) => (conversion.lists?.(raw) ? conversion.fromRaw(raw) : undefined),
           };
+          const used = sent && spec.other !== undefined ? listedOnly : conversion;
+          const bind = (scope: Scope): ValueField => {
+            const place = position(scope);
+            const own = codes ?? fieldCodes(noValue, type, whole, conversion, place);
+            return new ValueField(template.bind(scope), variable, used, format, place, own);
+          };
+          return { conversion, format, noValue: codes?.own, bind };
         });
 
   const readable = spec.read !== undefined && access !== 'write';
@@ -160,9 +172,9 @@ function checkKeys(spec: PropertySpec, { type }: ValueType, access: Access | und
   }
   const stray = (
     type === 'number'
-      ? ['map', 'write_map']
+      ? ['map', 'write_map', 'other']
       : type === 'text'
-        ? ['map', 'write_map', 'scale', 'offset']
+        ? ['map', 'write_map', 'other', 'scale', 'offset']
         : ['scale', 'offset']
   ).find((key) => key in spec);
   if (stray) throw new SpecError(`${stray} has no meaning for type ${type}`, `remove ${stray}`);
@@ -178,7 +190,9 @@ function resolutionOf(
   const roundTrip = (plan: ValueFieldPlan | undefined, value: Value): Value => {
     if (!plan) return value;
     const raw = plan.conversion.toRaw(value);
-    const result = plan.conversion.fromRaw(plan.format?.roundTrip(raw) ?? raw);
+    const sent = plan.format?.roundTrip(raw) ?? raw;
+    plan.noValue?.refuse(value, sent);
+    const result = plan.conversion.fromRaw(sent);
     // A number may be rounded and a text trimmed, but one option must never turn into another.
     if (result !== undefined && (result === value || choicesOf(type).length === 0)) return result;
     throw new RigError('invalid_value', `${value} does not survive its field's format`);
@@ -197,46 +211,6 @@ function resolutionOf(
     },
     reported: (value) => roundTrip(reply, value),
   };
-}
-
-/** Checks an action's templates against its arguments, and plans its frame. */
-export function bindAction<Options extends TemplateOptions>(
-  notation: Notation<Options>,
-  spec: ActionSpec,
-  args: ActionDefinition['args'],
-  { options, kinds, attempt }: BindContext<Options>,
-): Placement | undefined {
-  const names = { indexes: [...kinds, 'unit_id'], variables: [...args.keys()] };
-  const plan = attempt([notation.key], () => {
-    const send = notation.compile(spec.send, names, options);
-    const ack = spec.ack ?? options.ack;
-    const takesText = [...args.values()].some(({ type }) => type.type === 'text');
-    const guard = takesText ? notation.guardText(options) : undefined;
-    return {
-      send,
-      variables: argumentsOf(args, send),
-      ack: ack ? notation.compile(ack, names, options) : undefined,
-      guard,
-    };
-  });
-  if (!plan) return undefined;
-  const replyEnd = { length: spec.length, silence: spec.silence ?? options.silence };
-  return (nodeScope, device) =>
-    attempt([notation.key], () => {
-      const scope = withUnit(nodeScope, device);
-      const send = { pattern: plan.send.bind(scope), variables: plan.variables };
-      return new TemplateBinding({
-        send,
-        ack: plan.ack?.bind(scope),
-        replyEnd,
-        guard: plan.guard,
-        summary: `send ${send.pattern.text}`,
-      });
-    });
-}
-
-function withUnit(scope: Scope, { unitId }: Device): Scope {
-  return (name) => (name === 'unit_id' ? unitId : scope(name));
 }
 
 /** Finds properties with the same frames. Usually a template lacks its index, so all channels drive one output. */

@@ -40,7 +40,8 @@ export class TemplateBinding implements Binding {
     for (const value of Object.values(args)) if (typeof value === 'string') this.patterns.guard?.(value);
     this.command(args);
     // Any write may be merged into `write_all`. The reply must hold the value too, or it could never be confirmed.
-    const { writeAll, reply } = this.patterns;
+    const { write, writeAll, reply, event } = this.patterns;
+    for (const field of [write, writeAll, reply, event]) field?.checkNotNoValue(args.value as Value);
     for (const field of [writeAll, reply]) field?.checkSharedField(args.value as Value);
   }
 

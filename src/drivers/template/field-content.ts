@@ -60,7 +60,8 @@ export function evaluateConstant<T>(compute: () => T): T {
 export function showField({ source, content }: { source: string; content: FieldContent }, scope: Scope): string {
   if (content.is !== 'expression') return `{${source}}`;
   const [expression = '', ...format] = source.split(':');
-  const filled = expression.replace(/\b[a-z]\w*/gi, (name) =>
+  // A name before a bracket is a function's, and stays.
+  const filled = expression.replace(/\b[a-z]\w*\b(?!\s*\()/gi, (name) =>
     content.variables.includes(name) ? name : `${scope(name)}`,
   );
   return `{${[filled, ...format].join(':')}}`;

@@ -7,7 +7,9 @@ import type { Raw, RawField } from '../codec/raw-field.js';
 /** Looks up the raw value, or the list of raw values, that a frame is rendered with. */
 export type Variables = (name: string) => Raw | readonly Raw[] | undefined;
 /** For each variable that a frame holds: its value, or one item of its list. */
-export type Captures = ReadonlyMap<string, (item?: number) => Raw | undefined>;
+export type Captures = ReadonlyMap<string, Capture>;
+/** With `asText`, a field of a line gives its text, even if that is not in the field's format. */
+export type Capture = (item?: number, asText?: boolean) => Raw | undefined;
 
 /** A template with one node's indexes filled in. */
 export interface Pattern {

@@ -1,5 +1,6 @@
 import type { Protocol } from '../protocol.js';
-import { bindAction, bindProperty, clashes } from './bind.js';
+import { bindProperty, clashes } from './bind.js';
+import { bindAction } from './bind-action.js';
 import type { Notation } from './notation.js';
 import { ReplyMatcher } from './reply-matcher.js';
 import type { ActionSpec, PropertySpec, TemplateOptions } from './schema.js';

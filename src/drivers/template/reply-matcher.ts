@@ -1,4 +1,5 @@
 import type { Frame, Reading, Request } from '../../link/driver.js';
+import { RigError } from '../../model/errors.js';
 import type { Link, Property } from '../../model/rig.js';
 import { pathOf } from '../../model/tree.js';
 import { formatValue } from '../../model/value.js';
@@ -67,7 +68,7 @@ export class ReplyMatcher<Options> {
     this.dropStale();
     const frames = this.feed(chunk).flatMap((heard) => (heard === 'prompt' ? [] : heard.frame));
     const unexplained = frames.filter((frame) => this.report(frame).length === 0);
-    return unexplained.some((frame) => this.lastAsked.some((field) => field.valueIn(frame) !== undefined));
+    return unexplained.some((frame) => this.lastAsked.some((field) => field.readingIn(frame) !== undefined));
   }
 
   /** Whether anything at all comes back for the query, even just an echo or a prompt. */
@@ -113,8 +114,9 @@ export class ReplyMatcher<Options> {
       }
       for (const [property, field] of values) {
         // A loose template such as {value} must not swallow the report of some other value.
-        const value = reported.length === 0 || reported.includes(property) ? field.valueIn(heard.frame) : undefined;
-        if (value !== undefined) reply.readings.set(property, { property, value, heard: ++this.heard });
+        if (reported.length > 0 && !reported.includes(property)) continue;
+        const reading = this.readingIn(heard.frame, property, field);
+        if (reading) reply.readings.set(property, reading);
       }
       if (ack?.match(heard.frame)) reply.ack = heard.frame;
       if (reported.length === 0) other = heard.frame;
@@ -163,7 +165,7 @@ export class ReplyMatcher<Options> {
       },
       explain: ({ readings, refusal }) => {
         const said = [...readings.values()].map(
-          ({ property, value = '' }) => `${pathOf(property)} = ${formatValue(value)}`,
+          ({ property, value = 'unknown' }) => `${pathOf(property)} = ${formatValue(value)}`,
         );
         const text = this.notation.key === 'text' && other ? `${this.notation.show(other)} ` : '';
         return refusal ? `refused: ${refusal}` : text + (said.join(', ') || 'acknowledged');
@@ -182,11 +184,15 @@ export class ReplyMatcher<Options> {
 
   /** Passes on the values that a frame reports unasked, and returns their properties. */
   private report(frame: Buffer): Property[] {
-    return this.events.flatMap(([property, field]) => {
-      const value = field.valueIn(frame);
-      if (value === undefined) return [];
-      this.context.report({ property, value, heard: ++this.heard });
-      return [property];
-    });
+    const readings = this.events.flatMap(([property, field]) => this.readingIn(frame, property, field) ?? []);
+    if (readings.length > 0) this.context.report(readings);
+    return readings.map(({ property }) => property);
+  }
+
+  private readingIn(frame: Buffer, property: Property, field: ValueField): Reading | undefined {
+    const found = field.readingIn(frame);
+    if (found === undefined) return undefined;
+    const heard = ++this.heard;
+    return found instanceof RigError ? { property, error: found, heard } : { property, value: found, heard };
   }
 }

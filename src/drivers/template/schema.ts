@@ -1,8 +1,9 @@
 import * as z from 'zod';
 import { expression, type Field, field, flag, integer, number, oneOrMany, text } from '../../model/schema-fields.js';
+import { noValueKey } from '../codec/no-value.js';
 import type { Names, ReplyEnd } from './notation.js';
 
-const map = z.record(z.string(), text).optional();
+const map = z.record(z.string(), oneOrMany(text)).optional();
 
 /** The keys that the `text` and `binary` blocks of a property have in common. */
 export const propertyKeys = {
@@ -16,8 +17,10 @@ export const propertyKeys = {
   group_size: integer(1, 2000).optional().describe('How many values write_all sets'),
   mask: expression.optional().describe("This value's bits within {bits}; by default 1 << its index"),
   item: expression.optional().describe("This value's place within {list}; by default its index"),
-  map: map.describe('What stands for each option, or for on and off'),
+  map: map.describe('What stands for each option, or for on and off. Of a list, the first is written'),
   write_map: map.describe('The same for writing, if it differs'),
+  other: text.optional().describe('The option for anything that the map does not list'),
+  no_value: noValueKey,
   scale: number.optional().describe('value = raw * scale + offset'),
   offset: number.optional(),
   shared: flag.optional().describe('Another value has the same commands on purpose'),
@@ -33,6 +36,7 @@ export interface TemplateOptions {
   readonly error?: readonly string[];
   readonly setup?: readonly (string | { readonly send: string; readonly ack?: string })[];
   readonly silence?: number;
+  readonly no_value?: readonly string[];
 }
 
 /** The keys that both protocols take on a link or node. `check` throws a SpecError for a bad template. */

@@ -1,9 +1,18 @@
 import { RigError } from '../../model/errors.js';
-import { type Numeric, narrow } from '../../model/numbers.js';
+import { type Numeric, narrow, parseNumber } from '../../model/numbers.js';
 import { formatValue, type Value } from '../../model/value.js';
 import { extractBits, fitsMask, insertBits } from '../codec/mask.js';
+import { isNotFinite, NO_CODES, type NoValueCodes, reportsNoValue } from '../codec/no-value.js';
 import type { Conversion, Raw } from '../codec/raw-field.js';
-import type { Captures, FieldFormat, Pattern } from './notation.js';
+import type { FieldFormat, Pattern } from './notation.js';
+
+/** The no-value codes of a field: those of the value itself, and for `{bits}` those of the whole word. */
+export interface FieldCodes {
+  readonly own: NoValueCodes;
+  readonly word?: NoValueCodes;
+  /** Whether the value is a number, so that NaN and infinity mean no value too. */
+  readonly isNumber?: boolean;
+}
 
 /** Where one value stands in a frame: alone (`{value}`), as bits of a word (`{bits}`) or as an item (`{list}`). */
 export class ValueField {
@@ -15,16 +24,43 @@ export class ValueField {
     private readonly format: FieldFormat | undefined,
     /** The mask for `bits`, the item for `list`. */
     readonly position = 0,
+    private readonly codes: FieldCodes = { own: NO_CODES },
   ) {}
 
   /** Reads the value from a frame. Returns undefined if the frame does not match, or holds no usable value. */
-  valueIn(frame: Buffer, captures: Captures | undefined = this.pattern.match(frame)): Value | undefined {
-    let raw = captures?.get(this.variable)?.(this.variable === 'list' ? this.position : undefined);
+  valueIn(frame: Buffer): Value | undefined {
+    const found = this.readingIn(frame);
+    return found instanceof RigError ? undefined : found;
+  }
+
+  /** Like `valueIn`, but gives the reason if the frame matches and says that there is no value. */
+  readingIn(frame: Buffer): Value | RigError | undefined {
+    const capture = this.pattern.match(frame)?.get(this.variable);
+    const item = this.variable === 'list' ? this.position : undefined;
+    let raw = capture?.(item);
+    const { own, word = own, isNumber } = this.codes;
+    const error = raw === undefined ? undefined : word.errorFor(raw);
+    if (error) return error;
+    if (typeof raw === 'number' && isNotFinite(raw)) return reportsNoValue(raw);
+    // A word such as `---` or `FFFF` is compared with the field's text, whatever the field's format.
+    const text = typeof raw === 'string' || (raw !== undefined && word.isEmpty) ? raw : capture?.(item, true);
+    if (typeof text === 'string' && parseNumber(text) === undefined) {
+      const reason = word.errorFor(text) ?? (isNumber && isNotFinite(text) ? reportsNoValue(text) : undefined);
+      if (reason) return reason;
+    }
     if (this.variable === 'bits') {
       if (!/^-?\d+$/.test(String(raw))) return undefined;
       raw = extractBits(typeof raw === 'string' ? narrow(BigInt(raw)) : (raw as Numeric), this.position);
+      return own.errorFor(raw) ?? this.conversion.fromRaw(raw);
     }
     return raw === undefined ? undefined : this.conversion.fromRaw(raw);
+  }
+
+  /** Throws `invalid_value` if the value would be sent as one of the field's no-value codes. */
+  checkNotNoValue(value: Value): void {
+    if (this.codes.own.isEmpty) return;
+    const raw = this.conversion.toRaw(value);
+    this.codes.own.refuse(value, this.format?.roundTrip(raw) ?? raw);
   }
 
   /** Throws `invalid_value` if the value would not survive in its own bits or its own item of a shared frame. */

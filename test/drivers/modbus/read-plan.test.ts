@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { planBlocks } from '../../../src/drivers/modbus/read-plan.js';
+import { planSpans } from '../../../src/drivers/modbus/read-plan.js';
 import { configOf, oneDevice } from '../../support/rigs.js';
 
 test('the plan covers each value whole, within the limits, and no other way of cutting it is cheaper', () => {
@@ -30,7 +30,7 @@ test('the plan covers each value whole, within the limits, and no other way of c
         if (blocks.every(({ start, end }) => end - start <= maxRegisters)) cheapest = Math.min(cheapest, cost(blocks));
       }
 
-      const plan = planBlocks(device.properties, limits);
+      const plan = planSpans(device.properties, limits);
       expect(cost(plan)).toBe(cheapest);
       for (const span of spans)
         expect(plan.filter(({ start, end }) => start <= span.start && span.end <= end)).toHaveLength(1);

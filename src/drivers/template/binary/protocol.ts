@@ -1,5 +1,6 @@
 import * as z from 'zod';
 import { toHex } from '../../../model/messages.js';
+import { numericNoValueKey } from '../../codec/no-value.js';
 import type { Notation } from '../notation.js';
 import { type TemplateProtocol, templateProtocol } from '../protocol.js';
 import { actionKeys, DEVICE_NAMES, optionKeys, propertyKeys, type TemplateOptions } from '../schema.js';
@@ -24,7 +25,10 @@ const notation: Notation<TemplateOptions> = {
 
 /** The binary protocol, whose templates are bytes. */
 export const binary: TemplateProtocol<TemplateOptions> = templateProtocol(notation, {
-  options: z.strictObject(optionKeys((source) => source && compileBinary(source, DEVICE_NAMES))),
+  options: z.strictObject({
+    no_value: numericNoValueKey,
+    ...optionKeys((source) => source && compileBinary(source, DEVICE_NAMES)),
+  }),
   property: z.strictObject(propertyKeys),
   action: z.strictObject(actionKeys),
 });

@@ -10,6 +10,8 @@ export interface TextFormat extends FieldFormat {
   readonly width?: number;
   write(raw: Raw): string;
   read(bytes: string): Raw | undefined;
+  /** Reads the field as it would be read with no format. */
+  readText(bytes: string): Raw | undefined;
 }
 
 export type Encoding = 'utf8' | 'latin1';
@@ -47,10 +49,20 @@ export function textFormat(source: string, encoding: Encoding, separator: string
     if (separator === '' && !width && typeof raw !== 'string' && text.length > 1)
       throw new RigError('invalid_value', `${raw} is too wide: with no separator or width, an item is one character`);
   };
-  return { ...rest, width, write, checkItem, roundTrip: (raw) => rest.read(write(raw)) ?? raw };
+  const bitsPerDigit = type === 'c' ? 8 : type === 'b' ? 1 : type?.toLowerCase() === 'x' ? 4 : undefined;
+  const inBits = bitsPerDigit && width ? { bits: bitsPerDigit * width, fromBits: narrow } : {};
+  return {
+    ...rest,
+    ...inBits,
+    width,
+    write,
+    checkItem,
+    readText: plainFormat(encoding).read,
+    roundTrip: (raw) => rest.read(write(raw)) ?? raw,
+  };
 }
 
-type BaseFormat = Omit<TextFormat, 'roundTrip'>;
+type BaseFormat = Omit<TextFormat, 'roundTrip' | 'readText'>;
 
 function plainFormat(encoding: Encoding): BaseFormat {
   return {

@@ -2,6 +2,7 @@ import * as z from 'zod';
 import { RigError, SpecError } from '../../../model/errors.js';
 import { quote } from '../../../model/messages.js';
 import { text as anyText, choice, duration, field, integer } from '../../../model/schema-fields.js';
+import { noValueKey } from '../../codec/no-value.js';
 import type { Notation } from '../notation.js';
 import { type TemplateProtocol, templateProtocol } from '../protocol.js';
 import { actionKeys, DEVICE_NAMES, optionKeys, propertyKeys } from '../schema.js';
@@ -31,6 +32,7 @@ const optionsSchema = z.strictObject({
     .describe('Characters that a text value may not hold, besides control characters; ";" by default'),
   max_text: integer(1, 8192).optional().describe('The most bytes in a text value; 64 by default'),
   silence,
+  no_value: noValueKey,
   ...optionKeys((source) => compileText(source, DEVICE_NAMES, {})),
 });
 

@@ -1,7 +1,6 @@
 import { SpecError } from '../../../model/errors.js';
 import { type Scope, splitTemplate } from '../../../model/expression.js';
 import { quote } from '../../../model/messages.js';
-import type { Raw } from '../../codec/raw-field.js';
 import {
   contentValue,
   describeFields,
@@ -11,7 +10,7 @@ import {
   parseContent,
   showField,
 } from '../field-content.js';
-import type { Captures, Names, Pattern, Template, Variables } from '../notation.js';
+import type { Capture, Captures, Names, Pattern, Template, Variables } from '../notation.js';
 import { type Encoding, type TextFormat, textFormat, toBytes } from './field-formats.js';
 
 interface Field {
@@ -92,7 +91,7 @@ class TextPattern implements Pattern {
   /** Matches in one pass, with no backtracking. A field runs up to the next literal text, or for its width. */
   match(frame: Buffer): Captures | undefined {
     const text = frame.toString('latin1');
-    const captures = new Map<string, (item?: number) => Raw | undefined>();
+    const captures = new Map<string, Capture>();
     let at = 0;
     for (const [index, part] of this.parts.entries()) {
       if (typeof part === 'string') {
@@ -111,9 +110,10 @@ class TextPattern implements Pattern {
       const bytes = text.slice(at, end);
       at = end;
       if (part.content.is === 'variable') {
-        captures.set(part.content.name, (item) => {
+        captures.set(part.content.name, (item, asText) => {
           const piece = item === undefined ? bytes : this.items(bytes, part.format)[item];
-          return piece === undefined ? undefined : part.format.read(piece);
+          if (piece === undefined) return undefined;
+          return asText ? part.format.readText(piece) : part.format.read(piece);
         });
       }
     }
