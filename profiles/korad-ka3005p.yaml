@@ -34,8 +34,16 @@ device:
           min: 0
           max: 5
           text: { write: "ISET1:{value:5.3f}", read: "ISET1?", reply: "{value:5.3f}", length: 5 }
-        measured_voltage: { type: number, unit: V, text: { read: "VOUT1?", reply: "{value:05.2f}", length: 5 } }
-        measured_current: { type: number, unit: A, text: { read: "IOUT1?", reply: "{value:5.3f}", length: 5 } }
+        measured_voltage:
+          type: number
+          unit: V
+          text: { read: "VOUT1?", reply: "{value:05.2f}", length: 5 }
+          simulate: { start: 5 }
+        measured_current:
+          type: number
+          unit: A
+          text: { read: "IOUT1?", reply: "{value:5.3f}", length: 5 }
+          simulate: { start: 0.25 }
         mode: { type: enum, options: [CC, CV], text: { read: "STATUS?", reply: "{bits:c}", mask: 0x01, length: 1 } }
         ocp: { type: boolean, label: Over-current protection, safe: keep, text: { write: "OCP{value}" } }
         ovp: { type: boolean, label: Over-voltage protection, safe: keep, text: { write: "OVP{value}" } }

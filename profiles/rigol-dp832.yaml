@@ -43,8 +43,9 @@ device:
           text: &measure
             read: ":MEAS:ALL? CH{entity + 1}"
             reply: "{measured_voltage},{measured_current},{measured_power}"
-        measured_current: { type: number, unit: A, text: *measure }
-        measured_power: { type: number, unit: W, text: *measure }
+          simulate: { start: 5 }
+        measured_current: { type: number, unit: A, text: *measure, simulate: { start: 0.25 } }
+        measured_power: { type: number, unit: W, text: *measure, simulate: { start: 1.25 } }
         mode: { type: enum, options: [CV, CC, UR], text: { read: ":OUTP:MODE? CH{entity + 1}" } }
       actions:
         apply:

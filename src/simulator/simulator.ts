@@ -3,9 +3,11 @@ import type { SimulatedDevice } from '../drivers/protocol.js';
 import { protocolNamed } from '../drivers/registry.js';
 import type { Clock } from '../link/clock.js';
 import { affectedBy } from '../model/affects.js';
-import type { Device, Link, Member, Property, PropertyDefinition, Rig } from '../model/rig.js';
+import type { Device, Link, Member, Property, Rig } from '../model/rig.js';
 import type { Value } from '../model/value.js';
 import { SimulatedLine } from './simulated-line.js';
+import { startValues, valueAfterAction } from './start-values.js';
+import { WireSolver } from './wire-solver.js';
 
 interface SimulatorEvents {
   /** A command reached the hardware. */
@@ -52,7 +54,7 @@ export class Simulator extends EventEmitter<SimulatorEvents> {
         device,
         device.properties.filter((property) => property.definition.simulate?.drift),
       );
-      for (const property of device.properties) this.reset(property);
+      this.start(device);
     }
     return line;
   }
@@ -61,46 +63,47 @@ export class Simulator extends EventEmitter<SimulatorEvents> {
     return this.hardware.get(device) as SimulatedDevice;
   }
 
+  /** The wire value that the hardware holds: before any formula, and a number for a time, a timestamp or flags. */
   get(member: Member): Value | undefined {
     return member.device && this.device(member.device).get(member);
   }
 
-  /** Changes a value without telling the bridge, as a button on the device would. */
+  /** Changes a wire value without telling the bridge, as a button on the device would. */
   set(member: Member, value: Value): void {
     if (member.device) this.device(member.device).set(member, value);
   }
 
+  /** Like `set`, for the value that the bridge is to publish. A value that the hardware can't hold changes nothing. */
+  show(property: Property, value: Value): void {
+    if (property.source !== 'device') return;
+    const solver = new WireSolver((each) => this.get(each));
+    if (solver.show(property, value)) this.set(property, solver.chosen.get(property) as Value);
+  }
+
   powerCycle(device: Device): void {
     this.device(device).powerCycle();
-    for (const property of device.properties) this.reset(property);
+    this.start(device);
     this.emit('powerCycle', device);
   }
 
   /** Handles a command. The rig file says which values an action affects but not how, so they are reset. */
   private written(member: Member, value: Value | undefined): Value | undefined {
-    if (member.role === 'action') for (const property of affectedBy(this.rig, member)) this.reset(property);
+    for (const property of member.role === 'action' ? affectedBy(this.rig, member) : [])
+      this.show(property, valueAfterAction(property, this.clock.date()));
     const held = this.holdInstead(member, value);
     this.emit('written', member, held ?? value);
     return held;
   }
 
-  private reset(property: Property): void {
-    this.set(property, firstValue(property.definition));
+  private start(device: Device): void {
+    for (const [property, value] of startValues(device.properties, this.clock.date())) this.set(property, value);
   }
 
   private drift(device: Device): void {
     this.drifting.get(device)?.forEach((property, at) => {
       const [low = 0, high = 0] = property.definition.simulate?.drift ?? [];
       const phase = (this.clock.now() / DRIFT_PERIOD) * 2 * Math.PI + property.node.serial * 2 + at;
-      this.set(property, low + ((high - low) * (1 + Math.sin(phase))) / 2);
+      this.show(property, low + ((high - low) * (1 + Math.sin(phase))) / 2);
     });
   }
-}
-
-function firstValue({ wire: { type, resolution }, simulate }: PropertyDefinition): Value {
-  if (simulate?.start !== undefined) return simulate.start;
-  if (type.type === 'enum') return type.options[0] as string;
-  if (type.type !== 'number') return type.type === 'text' ? '' : false;
-  const { limits } = resolution ?? {};
-  return Math.min(Math.max(0, type.min ?? limits?.min ?? 0), type.max ?? limits?.max ?? Infinity);
 }

@@ -4,8 +4,11 @@ import { createServer } from 'node:net';
 import { dirname, join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { loadConfig } from '../../../src/config/load-config.js';
+import { driverModule } from '../../../src/drivers/module/protocol.js';
 import { type DriverPort, type OpenContext, openRig, RigError } from '../../../src/index.js';
 import { runBridge, scratchFile, scratchFolder } from '../../support/processes.js';
+import { captureLog } from '../../support/rigs.js';
+import { VirtualClock } from '../../support/virtual-clock.js';
 import { watch } from '../../support/watcher.js';
 
 const entity = { count: 3, value: { type: 'number', driver: { gain: 2 } } };
@@ -144,4 +147,39 @@ test.each([
     message: expect.stringContaining(message),
     problems: [{ line: 1 }],
   });
+});
+
+test('a driver has no-value codes, and reports made together are passed on together', async () => {
+  let report: OpenContext['report'];
+  const protocol = { open: (context) => void ({ report } = context), read: () => 0, write: () => {} };
+  const { rig } = await loadConfig({
+    links: { own: { protocol, driver: { no_value: [-999, 'n/a'] } } },
+    rig: { link: 'own', children: { entity } },
+  });
+  const lists = [];
+  const driver = driverModule.drive(rig.links[0], {
+    clock: new VirtualClock(),
+    log: captureLog().log,
+    simulated: false,
+    report: (readings) => lists.push(readings.map(({ value, error }) => value ?? error.message)),
+  });
+  const [device] = rig.links[0].devices;
+  await driver.device(device).setup({ call: (_, work) => work(100) });
+  report('entity/0', 1);
+  report('entity/1', -999);
+  report('entity/2', 'N/A');
+  report('entity/0', 2);
+  await Promise.resolve();
+  expect(lists).toEqual([
+    [1, 'the device reports no value (code -999)', 'the device reports no value (code n/a)'],
+    [2],
+  ]);
+  expect(device.properties[0].binding.describe()).toBe('driver gain=2');
+});
+
+test('a driver is never asked to write a no-value code', async () => {
+  const written = [];
+  const rig = await open({ read: () => 0, write: (value) => written.push(value) }, { driver: { no_value: -999 } });
+  await expect(rig.entity[0].set(-999)).rejects.toMatchObject({ code: 'invalid_value' });
+  expect(written).toEqual([]);
 });
