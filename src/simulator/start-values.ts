@@ -36,6 +36,8 @@ function start(solver: WireSolver, property: Property, date: number): boolean {
   const resting = restingValue(property);
   const first = simulate?.start ?? (writable ? undefined : typicalValue(property, date)) ?? resting;
   if (solver.show(property, first)) return true;
+  // A start outside `valid` is kept, because it is a way to try out an unknown value.
+  if (simulate?.start !== undefined && !property.definition.formula && solver.chosen.has(property)) return true;
   // That value may be a no-value code, lie outside `valid`, or be an option that has no code.
   const { step = 1, min = 0 } = wire.resolution?.limits ?? {};
   const numbers = [Number(first) + step, Number(first) - step, ...(valid ?? []), 1, min + step];

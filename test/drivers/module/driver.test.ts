@@ -3,7 +3,7 @@ import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { dirname, join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { loadConfig } from '../../../src/config/load-config.js';
+import { configFrom, loadConfig } from '../../../src/config/load-config.js';
 import { driverModule } from '../../../src/drivers/module/protocol.js';
 import { type DriverPort, type OpenContext, openRig, RigError } from '../../../src/index.js';
 import { runBridge, scratchFile, scratchFolder } from '../../support/processes.js';
@@ -151,8 +151,14 @@ test.each([
 
 test('a driver has no-value codes, and reports made together are passed on together', async () => {
   let report: OpenContext['report'];
-  const protocol = { open: (context) => void ({ report } = context), read: () => 0, write: () => {} };
-  const { rig } = await loadConfig({
+  const protocol = {
+    open: (context) => {
+      report = context.report;
+    },
+    read: () => 0,
+    write: () => {},
+  };
+  const { rig } = await configFrom({
     links: { own: { protocol, driver: { no_value: [-999, 'n/a'] } } },
     rig: { link: 'own', children: { entity } },
   });
