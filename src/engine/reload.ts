@@ -50,12 +50,11 @@ export class Reloader {
     const opening = next.links.filter((link) => !unchanged.has(link));
 
     // A timer may not survive a change to its output, so it ends while the old link is still open.
-    await outputs.endTimers(
-      { kind: 'reload', reason: 'its link is being reloaded' },
-      (output) =>
-        findProperty(next, pathOf(output))?.definition.safe === undefined ||
-        (output.source === 'device' && closing.has(output.device.link)),
-    );
+    await outputs.endTimers({ kind: 'reload', reason: 'its link is being reloaded' }, (output) => {
+      const successor = findProperty(next, pathOf(output));
+      if (successor?.source !== output.source || successor.definition.safe === undefined) return true;
+      return output.source === 'device' && closing.has(output.device.link);
+    });
     if (this.stopError) throw this.stopError;
     outputs.pipeline.isClosing = undefined;
 
@@ -80,11 +79,14 @@ export class Reloader {
   }
 
   /**
-   * Lets go of all that the new rig has new objects for: what is on these links, and the values that the bridge holds.
+   * Lets go of all that the new rig has new objects for: what is on these links, and the held and derived values.
    */
   private retire(links: readonly Link[]): void {
     const { rig, schedulers, outputs, state } = this.options;
-    const members = [...walk(rig().root)].flatMap((node) => [...node.members.values()]);
+    const members = [...walk(rig().root)].flatMap((node) => [
+      ...node.members.values(),
+      ...(node.internals?.values() ?? []),
+    ]);
     const isReplaced = ({ source, device }: Member): boolean => source !== 'device' || links.includes(device.link);
     const replaced = members.filter(isReplaced);
     outputs.abandon(new Set(replaced), new RigError('offline', 'it was reloaded'));

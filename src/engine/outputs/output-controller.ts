@@ -2,6 +2,7 @@ import type { Logger } from 'pino';
 import type { ResultBody } from '../../contract/result.js';
 import type { Clock } from '../../link/clock.js';
 import { RigError } from '../../model/errors.js';
+import { groupBy } from '../../model/group-by.js';
 import { runsHere } from '../../model/partition.js';
 import type { Device, Member, Property, Rig } from '../../model/rig.js';
 import type { Value } from '../../model/value.js';
@@ -15,6 +16,7 @@ import { InterlockGuard } from './interlock-guard.js';
 import { Ramps } from './ramps.js';
 import { RecordPersistence } from './record-persistence.js';
 import { RecordTable } from './record-table.js';
+import { Repeats } from './repeats.js';
 import { Restorer } from './restore.js';
 import { type TimerStatus, Timers } from './timers.js';
 import type { FallBackCause, Write } from './write.js';
@@ -29,7 +31,7 @@ interface OutputControllerOptions {
   readonly clock: Clock;
   readonly log: Logger;
   /** Tells of a move that no command asked for. */
-  report(event: 'safe' | 'restore', reason: string, result: ResultBody): void;
+  report(event: 'safe' | 'restore' | 'repeat', reason: string, result: ResultBody): void;
   timersChanged(): void;
 }
 
@@ -43,6 +45,7 @@ export class OutputController {
   private readonly store: RecordPersistence;
   private readonly guard: InterlockGuard;
   private readonly timers: Timers;
+  private readonly repeats: Repeats;
   private isRunning = false;
   private isTripCheckDue = false;
 
@@ -57,6 +60,7 @@ export class OutputController {
     this.ramps = new Ramps(parts);
     this.fallBacks = new FallBacks({ ...parts, report: (reason, result) => report('safe', reason, result) });
     this.restorer = new Restorer({ ...parts, report: (reason, result) => report('restore', reason, result) });
+    this.repeats = new Repeats({ ...parts, report: (reason, result) => report('repeat', reason, result) });
     this.timers = new Timers(rig, records, this.fallBacks, clock);
     records.on('changed', ({ property }) => property && guard.involves(property) && this.checkInterlocksSoon());
     pipeline.on('done', () => this.timers.takeNews() && options.timersChanged());
@@ -89,9 +93,10 @@ export class OutputController {
     this.checkInterlocksSoon();
   }
 
-  /** The first step of a stop: no ramp or restore goes on. Fall-backs still work. */
+  /** The first step of a stop: no ramp, restore or repeat goes on. Fall-backs still work. */
   stopMoving(error: RigError): void {
     this.restorer.stop();
+    this.repeats.stop();
     for (const record of this.records.all()) record.interruptRamp(error);
   }
 
@@ -99,6 +104,7 @@ export class OutputController {
   stopSending(error: RigError): void {
     this.isRunning = false;
     this.timers.stop();
+    this.pipeline.finishHeldValues();
     void this.pipeline.cancel(() => true, error);
   }
 
@@ -109,6 +115,7 @@ export class OutputController {
 
   /** Ends every write and ramp for members that a reload takes away or replaces. A fall-back is tried again later. */
   abandon(members: ReadonlySet<Member>, error: RigError): void {
+    this.pipeline.finishHeldValues();
     void this.pipeline.cancel(({ member }) => members.has(member), error);
     for (const member of members) this.records.find(member)?.interruptRamp(error);
   }
@@ -168,8 +175,11 @@ export class OutputController {
     queueMicrotask(() => {
       this.isTripCheckDue = false;
       if (!this.isRunning) return;
-      for (const { output, interlock } of this.guard.outputsToTrip(this.pipeline.waiting))
-        void this.fallBacks.run([output], { kind: 'interlock', reason: `interlock ${interlock}` });
+      const tripped = this.guard.outputsToTrip(this.pipeline.waiting);
+      for (const [interlock, dependants] of groupBy(tripped, (each) => each.interlock)) {
+        const outputs = dependants.map(({ output }) => output);
+        void this.fallBacks.run(outputs, { kind: 'interlock', reason: `interlock ${interlock}` });
+      }
     });
   }
 }

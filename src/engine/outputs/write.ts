@@ -26,6 +26,8 @@ export interface WriteOrigin {
   readonly sequence: number;
   readonly acceptedAt: number;
   readonly fallBack?: FallBackCause;
+  /** Set where a value that was commanded earlier is written again. That changes nothing that is remembered. */
+  readonly rewrite?: 'restore' | 'repeat';
 }
 
 /** One target of an accepted command. docs/architecture.md draws its life. */
@@ -65,15 +67,26 @@ export class Write extends WriteOperation {
     return this.storedDue ?? Infinity;
   }
 
+  /** It is not sent again once its `max_on` has run out, counted from the first try. */
+  override markSent(firstSent: WriteOperation['firstSent']): void {
+    super.markSent(firstSent);
+    if (firstSent) this.deadline = Math.min(this.deadline, this.limitFrom(firstSent.time));
+  }
+
   release(now: number): void {
     this.storedDue = this.timerDue(now);
   }
 
   /** When its timer ends if the write works at `now`. `max_on` is a limit, so it counts from the first byte. */
   timerDue(now: number): number {
-    if (!('value' in this.change) || leadsToSafe(this.change)) return Infinity;
+    if (!('value' in this.change) || leadsToSafe(this.change) || this.origin.rewrite === 'repeat') return Infinity;
     const { for: duration = Infinity, until = Infinity } = this.timer;
-    const { maxOn = Infinity } = this.change.member.definition;
-    return Math.min(now + duration, until, (this.firstSent?.time ?? now) + maxOn);
+    return Math.min(now + duration, until, this.limitFrom(this.firstSent?.time ?? now));
+  }
+
+  /** When `max_on` runs out, counted from `start`. */
+  limitFrom(start: number): number {
+    if (!('value' in this.change) || leadsToSafe(this.change)) return Infinity;
+    return start + (this.change.member.definition.maxOn ?? Infinity);
   }
 }
