@@ -9,7 +9,10 @@ import { printTable } from './table.js';
 interface Row {
   /** The node's kind and serial index: `entity/5`. */
   readonly serial: string;
-  readonly topic: string;
+  /** An internal value has no topic. It has `internal` and `path` instead. */
+  readonly topic?: string;
+  readonly internal?: true;
+  readonly path?: string;
   readonly name?: string;
   readonly label?: string;
   readonly type: string;
@@ -18,6 +21,8 @@ interface Row {
   readonly link?: string;
   readonly unit_id?: number;
   readonly wire?: string;
+  readonly formula?: string;
+  readonly write_formula?: string;
 }
 
 /** Prints the resolved tree. It opens no port. */
@@ -36,7 +41,8 @@ export async function check(file: string, { json }: { json?: boolean }): Promise
 
 /** Makes the rows one at a time, because those of the largest rigs would not fit in memory together. */
 function* rowsOf(config: Config): Generator<Row> {
-  for (const node of walk(config.rig.root)) for (const member of node.members.values()) yield rowOf(member, config);
+  for (const { members, internals } of walk(config.rig.root))
+    for (const member of [...members.values(), ...(internals?.values() ?? [])]) yield rowOf(member, config);
 }
 
 function rowOf(member: Member, { mqtt, redact }: Config): Row {
@@ -44,7 +50,9 @@ function rowOf(member: Member, { mqtt, redact }: Config): Row {
   const property = member.role === 'property' ? member.definition : undefined;
   return {
     serial: node.parent ? `${node.kind}/${node.serial}` : '',
-    topic: [mqtt.prefix, pathOf(member)].filter(Boolean).join('/'),
+    ...(property?.internal
+      ? { internal: true, path: pathOf(member) }
+      : { topic: [mqtt.prefix, pathOf(member)].filter(Boolean).join('/') }),
     name: node.name,
     label: redact([node.label, member.definition.label].filter(Boolean).join(': ')) || undefined,
     type: property?.type.type ?? 'action',
@@ -53,6 +61,8 @@ function rowOf(member: Member, { mqtt, redact }: Config): Row {
     link: device?.link.id,
     unit_id: device?.unitId,
     wire: member.binding && redact(member.binding.describe()),
+    formula: property?.formula && redact(property.formula.source),
+    write_formula: property?.writeFormula && redact(property.writeFormula.source),
   };
 }
 
@@ -67,12 +77,23 @@ function* jsonLines(config: Config, counts: Record<string, number>): Generator<s
   yield `${pending}\n  ]\n}`;
 }
 
+function wireOf({ link, unit_id, wire, formula }: Row): string {
+  if (wire !== undefined) return `${link} unit ${unit_id} ${wire}`;
+  return formula === undefined ? 'held by the bridge' : 'derived';
+}
+
+/** A formula may run over several lines in the rig file. Here it takes one. */
+function formulasOf({ formula, write_formula }: Row): string {
+  const both = [formula, write_formula && `write: ${write_formula}`];
+  return both.flatMap((text) => text?.trim().replace(/\s*\n\s*/g, ' ') ?? []).join('; ');
+}
+
 function printAsTable(file: string, config: Config, counts: Record<string, number>): void {
-  printTable(['SERIAL', 'TOPIC', 'TYPE', 'ACCESS', 'WIRE', 'NAME', 'LABEL'], function* () {
+  printTable(['SERIAL', 'TOPIC', 'TYPE', 'ACCESS', 'WIRE', 'FORMULA', 'NAME', 'LABEL'], function* () {
     for (const row of rowsOf(config)) {
       const type = row.unit ? `${row.type} ${row.unit}` : row.type;
-      const wire = row.link === undefined ? 'held by the bridge' : `${row.link} unit ${row.unit_id} ${row.wire}`;
-      yield [row.serial, row.topic, type, row.access, wire, row.name ?? '', row.label ?? ''];
+      const topic = row.topic ?? `(internal) ${row.path}`;
+      yield [row.serial, topic, type, row.access, wireOf(row), formulasOf(row), row.name ?? '', row.label ?? ''];
     }
   });
   const nodes = Object.entries(counts).map(([kind, count]) => `${kind} x${count}, `);

@@ -42,8 +42,9 @@ export function report(
   if (json) printJson({ ...result, id: undefined }, 0);
   else {
     for (const { path, value, status } of result.targets ?? [])
-      printLine(line(path, value === undefined ? '' : formatValue(value), status));
+      printLine(line(path, typeof value === 'object' ? JSON.stringify(value) : formatValue(value ?? ''), status));
     if (result.error) printError(`error: ${result.error.code}: ${result.error.message}`);
   }
+  if (result.warning) printError(`warning: ${result.warning}`);
   process.exitCode = result.ok ? 0 : 1;
 }

@@ -2,7 +2,7 @@ import { ownersOf } from '../client/api.js';
 import { membersIn, resolve, type Selection } from '../model/address.js';
 import type { RigNode } from '../model/rig.js';
 import { joinPath, pathOf, walk } from '../model/tree.js';
-import { formatValue, jsonValue } from '../model/value.js';
+import { formatValue, typedJsonValue } from '../model/value.js';
 import { printJson, printLine } from './output.js';
 import { addressIn, type RemoteFlags, withSession } from './remote-session.js';
 import { stopSignal } from './signals.js';
@@ -19,7 +19,7 @@ export function watch(address: string, flags: RemoteFlags): Promise<void> {
       (property, value) => {
         const path = pathOf(property);
         print(
-          { path, value: jsonValue(value ?? null) },
+          { path, value: typedJsonValue(property.definition.type, value) ?? null },
           `${path} ${value === undefined ? '(unknown)' : formatValue(value)}`,
         );
       },

@@ -4,7 +4,7 @@ import { memberOf, resolve } from '../model/address.js';
 import { type ErrorCode, RigError } from '../model/errors.js';
 import type { Property, RigNode, Tree } from '../model/rig.js';
 import { DEFAULT_PROPERTY, joinPath, ownerOf, pathOf } from '../model/tree.js';
-import { parseReading, type Value } from '../model/value.js';
+import { parseReading, typedJsonValue, type Value } from '../model/value.js';
 import type { CommandOptions, SceneApi, Unsubscribe } from './types.js';
 
 /** A command that did not succeed. `result` tells how each target fared. */
@@ -38,6 +38,11 @@ export function ownersOf({ root }: Tree, nodes: readonly RigNode[]): RigNode[] {
   return [...new Set(nodes.map((node) => ownerOf(node) ?? root))];
 }
 
+/** A value as a program gets it. Flags are a list of names, and a bigint stays one. */
+function apiValue({ definition: { type } }: Property, value: Value | undefined): unknown {
+  return typeof value === 'bigint' ? value : typedJsonValue(type, value);
+}
+
 /**
  * Builds addresses as they are written in code: `rig.sub(3).enable.set(true)` is `sub/3/enable`. There is nothing here
  * for any one property or action, which is why one that is declared once can be called from every level above.
@@ -67,7 +72,7 @@ export function createApi(backend: Backend, controls: object): unknown {
     const byPath = new Map(targets.map(({ path, value }) => [path, value]));
     const values = propertiesAt(named).map((property) => {
       const value = byPath.get(pathOf(property));
-      return value === undefined ? undefined : parseReading(property.definition.type, value);
+      return value === undefined ? undefined : apiValue(property, parseReading(property.definition.type, value));
     });
     return resolve(backend.tree, named).group ? values : values[0];
   }
@@ -88,10 +93,10 @@ export function createApi(backend: Backend, controls: object): unknown {
     const methods: Record<string, unknown> = {
       set: (value: unknown, options?: CommandOptions) => command('set', address, { ...options, value }),
       get: (options?: CommandOptions) => get(address, options),
-      state: (listener: (value: Value | undefined, path: string) => void) =>
+      state: (listener: (value: unknown, path: string) => void) =>
         backend.onState(
           () => propertiesAt(address),
-          (property, value) => listener(value, pathOf(property)),
+          (property, value) => listener(apiValue(property, value), pathOf(property)),
         ),
       availability: (listener: (online: boolean, path: string) => void) => availability(address, listener),
       ...(address === '' && { bridge, scene }),

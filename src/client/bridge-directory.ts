@@ -28,6 +28,7 @@ export class BridgeDirectory {
   private main?: string;
   /** The id of every link, and `undefined` for the values that the main instance holds. */
   private linkIds: (string | undefined)[] = [];
+  private longestConfirmation = 0;
   /** How far the client has come in learning of the instances. It is not used for a standalone bridge. */
   private peerSubscription: 'not connected' | 'not subscribed' | 'subscribing' | 'replaying' | 'complete' =
     'not connected';
@@ -117,6 +118,16 @@ export class BridgeDirectory {
     return { collector: new ResultCollector(topic, due, members), evenOffline };
   }
 
+  /** The longest `confirm_within` among a command's targets, in milliseconds. */
+  confirmationTime(addressedCommand: () => AddressedCommand): number {
+    if (!this.tree || this.longestConfirmation === 0) return 0;
+    const command = addressedCommand();
+    if (command.verb !== 'set' && command.verb !== 'recall') return 0;
+    const { members, everyInstance } = routeOf(this.tree, command);
+    // The targets of a scene or of `bridge/safe` are not known here, so any member may be among them.
+    return everyInstance ? this.longestConfirmation : longestConfirmationOf(members);
+  }
+
   /** The first disagreement between the claims of these instances. */
   conflictAmong([first = '', ...others]: readonly string[]): Conflict | undefined {
     const one = this.named(first).claim;
@@ -136,10 +147,9 @@ export class BridgeDirectory {
       if (payload !== this.info) {
         const info = JSON.parse(payload) as RigInfo;
         [this.tree, this.main, this.info] = [treeFromInfo(info), info.main_instance, payload];
-        const nodes = this.main === undefined ? [] : [...walk(this.tree.root)];
-        this.linkIds = [
-          ...new Set([undefined, ...nodes.flatMap(({ members }) => [...members.values()].map(linkIdOf))]),
-        ];
+        const members = [...walk(this.tree.root)].flatMap((node) => [...node.members.values()]);
+        this.linkIds = [...new Set([undefined, ...(this.main === undefined ? [] : members.map(linkIdOf))])];
+        this.longestConfirmation = longestConfirmationOf(members);
       }
     } catch {
       // The topic was cleared, or holds something that is not a rig's description.
@@ -165,4 +175,8 @@ export class BridgeDirectory {
     this.peerSubscription = complete ? 'complete' : 'replaying';
     this.replay.restart(complete ? undefined : REPLAY_TIME);
   }
+}
+
+function longestConfirmationOf(members: readonly Member[]): number {
+  return members.reduce((longest, { definition }) => Math.max(longest, definition.settings.confirm_within ?? 0), 0);
 }

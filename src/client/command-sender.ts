@@ -88,7 +88,8 @@ export class CommandSender {
     const payload = encode(evenOffline || awaited.includes('') ? undefined : { [ONLY]: awaited });
 
     const { expires, ramp } = body as CommandOptions;
-    const wait = (parseDuration(`${expires}`) ?? DEFAULT_EXPIRY) + (parseDuration(`${ramp}`) ?? 0) + timeout;
+    const untilLastWrite = (parseDuration(`${expires}`) ?? DEFAULT_EXPIRY) + (parseDuration(`${ramp}`) ?? 0);
+    const wait = untilLastWrite + bridges.confirmationTime(addressedCommand) + timeout;
     return new Promise((resolve) => {
       const settle = (): void => {
         cancel();

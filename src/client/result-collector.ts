@@ -66,13 +66,20 @@ export class ResultCollector {
     const omitted = results.reduce((sum, result) => sum + (result.omitted ?? 0), 0);
     const combined = { ...head, ...resultFor(targets, omitted) };
     const errorsWithoutTargets = parts.flatMap((part, at) => (lists[at]?.length === 0 && namedErrorOf(part)) || []);
-    if (!errorsWithoutTargets[0]) return combined;
+    const warning = combined.ok && warningOf(results);
+    if (!errorsWithoutTargets[0]) return warning ? { ...combined, warning } : combined;
     const done = results.flatMap(({ ok, instance }) => (ok ? `${instance}` : []));
     const words = errorsWithoutTargets
       .map(({ message }) => message)
       .concat(done.length > 0 ? `done on ${done.join(', ')}` : []);
     return { ...combined, ok: false, error: { code: errorsWithoutTargets[0].code, message: words.join('; ') } };
   }
+}
+
+/** A warning that all instances give is given once. Any other names its instance, since it holds only there. */
+function warningOf(results: readonly Result[]): string | undefined {
+  if (results.every(({ warning }) => warning === results[0]?.warning)) return results[0]?.warning;
+  return results.flatMap(({ instance, warning }) => (warning ? `instance ${instance}: ${warning}` : [])).join('; ');
 }
 
 function errorOf({ result, missing }: InstancePart): ResultError | undefined {

@@ -23,7 +23,8 @@ export interface ConnectOptions {
   /** The PEM text of the certificate that the broker's is signed by. */
   readonly ca?: string;
   /**
-   * How long to wait for the bridge, and for a result beyond the command's `expires`, in milliseconds; 5000 by default.
+   * How long to wait for the bridge, and for a result beyond the command's `expires`, `ramp` and `confirm_within`, in
+   * milliseconds; 5000 by default.
    */
   readonly timeout?: number;
 }

@@ -23,20 +23,36 @@ export type Unsubscribe = () => void;
 /** `all`, a list of indexes, or ranges such as `0-3,8`. */
 export type Group = 'all' | readonly number[] | `${number}-${string}` | `${number},${string}`;
 
-/** The value that a property or an argument has. A 64-bit whole number beyond 2^53 comes as a bigint. */
+/** The name of one of a property's flags. A bit that has no name is called `bit7`, unless `other` names it. */
+type FlagOf<Spec> =
+  | Each<Field<Spec, 'options'>>
+  | (Spec extends { bits: infer Bits } ? Bits[Exclude<keyof Bits, 'other'>] : never)
+  | (Spec extends { bits: { other: infer Template } } ? Pattern<Template> : `bit${number}`);
+
+/**
+ * The value that a property or an argument has. A 64-bit whole number beyond 2^53 comes as a bigint. A time is text
+ * such as `05:30`, a timestamp is ISO 8601, and flags are the names of the set bits.
+ */
 export type ValueOf<Spec> = Spec extends { type: 'boolean' }
   ? boolean
   : Spec extends { type: 'enum'; options: readonly (infer Option)[] }
     ? Option
-    : Spec extends { type: 'text' }
+    : Spec extends { type: 'text' | 'time' | 'timestamp' }
       ? string
-      : Spec extends { modbus: { format: 'uint64' | 'int64' } } | { wide: true }
-        ? number | bigint
-        : number;
+      : Spec extends { type: 'flags' }
+        ? FlagOf<Spec>[]
+        : Spec extends { modbus: { format: 'uint64' | 'int64' } } | { wide: true }
+          ? number | bigint
+          : number;
 
-type Input<Spec> = ValueOf<Spec> | (Spec extends { type: 'boolean' } ? 'toggle' : never);
+/** What a command may give for a property or an argument. */
+type Accepted<Spec> = Spec extends { type: 'flags' }
+  ? readonly FlagOf<Spec>[]
+  : ValueOf<Spec> | (Spec extends { type: 'timestamp' } ? Date : never);
 
-type IsReadOnly<Spec> = Spec extends { access: 'read' }
+type Input<Spec> = Accepted<Spec> | (Spec extends { type: 'boolean' } ? 'toggle' : never);
+
+type IsReadOnly<Spec> = Spec extends { access: 'read' } | { formula: string; write_formula?: undefined }
   ? true
   : Spec extends
         | { modbus: { write: unknown } }
@@ -60,20 +76,19 @@ export interface Readable<Value, Many extends boolean> {
 }
 
 export interface Writable<Value, Many extends boolean> {
-  /** Resolves when it has succeeded, and rejects with a CommandError otherwise. */
+  /** Resolves when it has succeeded, perhaps with a `warning`, and rejects with a CommandError otherwise. */
   set(value: Many extends true ? Value | readonly Value[] : Value, options?: CommandOptions): Promise<Result>;
 }
 
 export type PropertyApi<Spec, Many extends boolean> = Readable<ValueOf<Spec>, Many> &
   (false extends IsReadOnly<Spec> ? Writable<Input<Spec>, Many> : unknown);
 
-/** What a function that runs the action is given: every argument, with the defaults filled in. */
-export type ArgsOf<Declared> = { -readonly [Name in keyof Declared]: ValueOf<Declared[Name]> };
+type Arguments<Declared> = { -readonly [Name in keyof Declared]: Accepted<Declared[Name]> };
 
 type Required<Declared> = {
   [Name in keyof Declared]: Declared[Name] extends { default: unknown } ? never : Name;
 }[keyof Declared];
-type Given<Declared> = Pick<ArgsOf<Declared>, Required<Declared>> & Partial<ArgsOf<Declared>>;
+type Given<Declared> = Pick<Arguments<Declared>, Required<Declared>> & Partial<Arguments<Declared>>;
 
 export type ActionApi<Spec> = [Field<Spec, 'args'>] extends [never]
   ? (args?: Record<string, never>, options?: CommandOptions) => Promise<Result>
@@ -92,7 +107,9 @@ type AndBelow<Node, Depth extends 0[] = []> = Depth['length'] extends 32
     ? never
     : Node | AndBelow<Children<Node>, [...Depth, 0]>;
 type Levels<Node> = Field<AndBelow<Node>, 'children'>;
-type Default<Node> = Field<Node, 'value'> | Field<Field<Node, 'properties'>, 'value'>;
+type Public<Spec> = Exclude<Spec, { internal: true }>;
+type PropertyNamed<Node, Name> = Public<Field<Field<Node, 'properties'>, Name>>;
+type Default<Node> = Public<Field<Node, 'value'>> | PropertyNamed<Node, 'value'>;
 
 /** Reaches one node of a kind, or a group of them. */
 export interface Selector<Node, Many extends boolean> {
@@ -108,7 +125,9 @@ export interface Reachable {
 /** A node: its own properties and actions, and a selector for every kind on any level below it. */
 export type NodeApi<Node, Many extends boolean = false> = Reachable &
   ([Default<Node>] extends [never] ? unknown : PropertyApi<Default<Node>, Many>) & {
-    readonly [Name in Keys<Field<Node, 'properties'>>]: PropertyApi<Field<Field<Node, 'properties'>, Name>, Many>;
+    readonly [Name in Keys<Field<Node, 'properties'>> as [PropertyNamed<Node, Name>] extends [never]
+      ? never
+      : Name]: PropertyApi<PropertyNamed<Node, Name>, Many>;
   } & {
     readonly [Name in Keys<Field<Node, 'actions'>>]: ActionApi<Field<Field<Node, 'actions'>, Name>>;
   } & {

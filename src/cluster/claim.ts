@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { describeRig } from '../contract/rig-info.js';
 import { linkIdOf } from '../model/partition.js';
-import type { Rig } from '../model/rig.js';
+import type { PropertyDefinition, Rig } from '../model/rig.js';
 import { walk } from '../model/tree.js';
 import { jsonValue } from '../model/value.js';
 
@@ -47,15 +47,15 @@ export function fingerprintsOf(
 ): Pick<Claim, 'layout' | 'rig'> {
   const [layout, rest] = [createHash('sha256'), createHash('sha256')];
   layout.update(JSON.stringify([about.mirror, about.simulated, rig.partition?.main]));
-  for (const { path, name, members } of walk(rig.root)) {
+  for (const { path, name, members, internals } of walk(rig.root)) {
     const all = [...members.values()];
     layout.update(JSON.stringify([path, name, all.map((each) => [each.definition.name, linkIdOf(each)])]));
     rest.update(
       JSON.stringify(
-        all.map(({ device, definition }) => [
+        [...all, ...(internals?.values() ?? [])].map(({ device, definition }) => [
           device?.unitId,
           definition.signature,
-          'maxOn' in definition && [definition.maxOn, definition.restore],
+          'maxOn' in definition && [definition.maxOn, definition.restore, ...filtersAndRepeat(definition)],
         ]),
       ),
     );
@@ -65,4 +65,11 @@ export function fingerprintsOf(
   rest.update(JSON.stringify([describeRig(rig), interlocks, declared, fallBack], (_, value) => jsonValue(value)));
   const digest = layout.digest('hex').slice(0, 16);
   return { layout: digest, rig: rest.update(digest).digest('hex').slice(0, 16) };
+}
+
+/** These keys are not in a property's signature. Only those that are set count, so other rigs keep their hash. */
+function filtersAndRepeat({ valid, counter, precision, repeat }: PropertyDefinition): unknown[] {
+  return Object.entries({ valid, counter: counter || undefined, precision, repeat }).filter(
+    ([, set]) => set !== undefined,
+  );
 }

@@ -1,7 +1,7 @@
 import type { ErrorCode, RigError } from '../model/errors.js';
 import type { Member } from '../model/rig.js';
 import { pathOf } from '../model/tree.js';
-import { jsonValue, type Value } from '../model/value.js';
+import { jsonValue, typedJsonValue, type Value } from '../model/value.js';
 
 /** How one target fared. topics.md explains each. */
 export type Status = 'confirmed' | 'acknowledged' | 'sent' | 'mismatch' | 'failed' | 'unknown';
@@ -24,8 +24,8 @@ export interface ResultError {
 export interface TargetResult {
   readonly path: string;
   readonly status: Status;
-  /** A whole number beyond 2^53 is given as text, since JSON readers would round it. */
-  readonly value?: number | boolean | string;
+  /** A whole number beyond 2^53 is given as text, since JSON readers would round it. Flags are a list of names. */
+  readonly value?: number | boolean | string | readonly string[];
   readonly error?: ResultError;
 }
 
@@ -60,7 +60,7 @@ export function summarise(outcomes: Outcomes): ResultBody {
     ([member, { status, value, error }]): TargetResult => ({
       path: pathOf(member),
       status,
-      value: jsonValue(value),
+      value: member.role === 'property' ? typedJsonValue(member.definition.type, value) : jsonValue(value),
       error: error && { code: error.code, message: error.message },
     }),
   );

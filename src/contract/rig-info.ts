@@ -1,7 +1,7 @@
 import { linkIdOf } from '../model/partition.js';
 import type { Access, Action, Member, NodeDefinition, Property, Rig, RigNode } from '../model/rig.js';
 import { accessOf } from '../model/tree.js';
-import { jsonValue, type ValueType } from '../model/value.js';
+import { typedJsonValue, type ValueType } from '../model/value.js';
 
 export interface TypeInfo {
   readonly type: ValueType['type'];
@@ -11,11 +11,23 @@ export interface TypeInfo {
   readonly default?: unknown;
 }
 
+export interface MemberInfo {
+  /** How long after a write its result may come. */
+  readonly confirm_within_ms?: number;
+}
+
+export interface PropertyInfo extends TypeInfo, MemberInfo {
+  readonly access: Access;
+  readonly source: 'hardware' | 'assumed' | 'bridge' | 'formula';
+  /** For a derived value: `hardware` if any of its inputs is on the node's device, whose availability it then shares. */
+  readonly derived_from?: 'hardware' | 'bridge';
+}
+
 export interface NodeInfo extends NodeDefinition {
   readonly availability?: true;
   readonly link?: string;
-  readonly properties?: Record<string, TypeInfo & { readonly access: Access; readonly source: string }>;
-  readonly actions?: Record<string, { readonly args?: Record<string, TypeInfo> }>;
+  readonly properties?: Record<string, PropertyInfo>;
+  readonly actions?: Record<string, MemberInfo & { readonly args?: Record<string, TypeInfo> }>;
   readonly children?: Record<string, readonly (NodeInfo & { readonly count: number })[]>;
 }
 
@@ -96,7 +108,7 @@ export function describeMember(member: Member): object {
   return member.role === 'property' ? describeProperty(member) : describeAction(member);
 }
 
-function describeProperty({ definition, source }: Property): object {
+function describeProperty({ definition, source, device }: Property): object {
   const { type, resolution, readable, writable, settings } = definition;
   const { maxLength, ...range } = type.type === 'number' || type.type === 'text' ? (resolution?.limits ?? {}) : {};
   return {
@@ -106,18 +118,24 @@ function describeProperty({ definition, source }: Property): object {
     ...describeType(type),
     access: accessOf(definition),
     source: source !== 'device' ? source : readable || definition.reported ? 'hardware' : 'assumed',
-    safe: jsonValue(definition.safe),
+    derived_from: source === 'formula' ? (device ? 'hardware' : 'bridge') : undefined,
+    counter: definition.counter || undefined,
+    precision: definition.precision,
+    safe: typedJsonValue(type, definition.safe),
     confirm: source === 'device' && writable ? (readable ? settings.confirm : 'ack') : undefined,
+    confirm_within_ms: (source === 'device' && writable && settings.confirm_within) || undefined,
   };
 }
 
 function describeAction({ definition }: Action): object {
-  if (definition.args.size === 0) return {};
   const args = [...definition.args].map(([name, arg]) => [
     name,
-    { ...describeType(arg.type), default: jsonValue(arg.default) },
+    { ...describeType(arg.type), default: typedJsonValue(arg.type, arg.default) },
   ]);
-  return { args: Object.fromEntries(args) };
+  return {
+    ...(args.length > 0 && { args: Object.fromEntries(args) }),
+    confirm_within_ms: definition.settings.confirm_within || undefined,
+  };
 }
 
 function describeType(type: ValueType): object {

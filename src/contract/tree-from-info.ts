@@ -1,11 +1,11 @@
 import { parseTemplate } from '../model/expression.js';
 import type { Link, Member, RigNode, Tree } from '../model/rig.js';
 import { addChild, createRoot, indexTree, MAX_NODES, MAX_VALUES, ownerOf, scopeOf } from '../model/tree.js';
-import type { NodeInfo, RigInfo } from './rig-info.js';
+import type { MemberInfo, NodeInfo, PropertyInfo, RigInfo } from './rig-info.js';
 
 /**
- * Unfolds `bridge/info` into a tree that addresses can be resolved on. Its members have only a name, a type and the id
- * of their link.
+ * Unfolds `bridge/info` into a tree that addresses can be resolved on. Its members have only a name, a type, a source,
+ * `confirm_within` and the id of their link.
  */
 export function treeFromInfo({ rig }: RigInfo): Tree {
   // Anyone on the broker may have published this description, so its size is checked before anything is built.
@@ -17,14 +17,14 @@ export function treeFromInfo({ rig }: RigInfo): Tree {
     if (info.availability) node.follows = { id: info.link } as Link;
     const device = { link: ownerOf(node)?.follows };
     for (const [name, type] of Object.entries(info.properties ?? {})) {
-      const origin = type.source === 'bridge' ? { source: 'bridge' } : { source: 'device', device };
-      node.members.set(name, { role: 'property', node, definition: { name, type }, ...origin } as unknown as Member);
+      const definition = { name, type, settings: settingsOf(type) };
+      node.members.set(name, { role: 'property', node, definition, ...originOf(type, device) } as unknown as Member);
     }
-    for (const name of Object.keys(info.actions ?? {})) {
+    for (const [name, action] of Object.entries(info.actions ?? {})) {
       node.members.set(name, {
         role: 'action',
         node,
-        definition: { name },
+        definition: { name, settings: settingsOf(action) },
         source: 'device',
         device,
       } as unknown as Member);
@@ -37,6 +37,15 @@ export function treeFromInfo({ rig }: RigInfo): Tree {
   const root = createRoot(rig);
   fill(root, rig, []);
   return indexTree(root);
+}
+
+function originOf({ source, derived_from }: PropertyInfo, device: object): object {
+  if (source === 'formula') return { source, device: derived_from === 'hardware' ? device : undefined };
+  return source === 'bridge' ? { source } : { source: 'device', device };
+}
+
+function settingsOf({ confirm_within_ms }: MemberInfo): object {
+  return { confirm_within: Number(confirm_within_ms) || 0 };
 }
 
 function sizeOf({ properties, actions, children }: NodeInfo): { nodes: number; values: number } {

@@ -1,8 +1,9 @@
 import type { Clock } from '../link/clock.js';
 import type { DeviceSession } from '../link/device-session.js';
 import type { Scheduler } from '../link/scheduler.js';
-import type { Device } from '../model/rig.js';
+import type { Device, Property } from '../model/rig.js';
 import type { Engine } from './engine.js';
+import type { StateStore } from './state/state-store.js';
 
 interface Sample {
   readonly time: number;
@@ -26,7 +27,7 @@ export class HealthMeter {
     const { schedulers, availability, state } = this.engine;
     const time = this.clock.now();
     const unreadable = new Map<Device | undefined, number>();
-    for (const { device } of state.unreadable) unreadable.set(device, (unreadable.get(device) ?? 0) + 1);
+    for (const { device } of unreadableValues(state)) unreadable.set(device, (unreadable.get(device) ?? 0) + 1);
     const links = [...schedulers].map(([link, scheduler]) => {
       const sessions = [...scheduler.sessions.values()];
       const sum = (count: (session: DeviceSession) => number): number =>
@@ -65,6 +66,11 @@ export class HealthMeter {
       links: Object.fromEntries(links),
     };
   }
+}
+
+/** The values that a device won't give, and those derived from them. An internal value is not counted itself. */
+export function unreadableValues({ unreadable }: StateStore): Property[] {
+  return [...unreadable.keys()].filter(({ device, definition }) => device && !definition.internal);
 }
 
 function counts(total: (count: (session: DeviceSession) => number) => number): object {

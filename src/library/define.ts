@@ -1,4 +1,4 @@
-import type { ArgsOf, ValueOf } from '../client/types.js';
+import type { ValueOf } from '../client/types.js';
 import type { Driver, Eventually, Target } from '../drivers/module/api.js';
 
 // A rig in TypeScript has the shape of a rig file. These types guide its structure; the loader checks every key.
@@ -14,19 +14,48 @@ export type TypeSpec = More &
         readonly step?: number;
         readonly unit?: string;
       }
-    | { readonly type: 'boolean' | 'text' }
+    | { readonly type: 'boolean' | 'text' | 'time' | 'timestamp' }
+    | {
+        readonly type: 'flags';
+        /** The names from bit 0 upwards. */
+        readonly options?: readonly string[];
+        /** The names by their bits. `other` names the rest: `F{bit + 1}`. */
+        readonly bits?: { readonly [bit: number]: string; readonly other?: string };
+      }
     | { readonly type: 'enum'; readonly options: readonly string[] }
   );
 
+type Names = string | readonly string[];
+
+/** The keys that a property and an action share. */
+interface MemberSpec {
+  readonly affects?: Names;
+  readonly before?: Names;
+  readonly after?: Names;
+}
+
+export type PropertySpec = TypeSpec &
+  MemberSpec & {
+    readonly formula?: string;
+    readonly write_formula?: string;
+    readonly internal?: boolean;
+    readonly valid?: readonly number[];
+    readonly counter?: boolean;
+    readonly precision?: number;
+    readonly repeat?: string;
+    readonly confirm_within?: string | 0;
+    readonly skip_equal?: boolean;
+  };
+
 export type ArgSpecs = { readonly [name: string]: TypeSpec };
-export type ActionSpec = More & { readonly args?: ArgSpecs; readonly affects?: string | readonly string[] };
+export type ActionSpec = More & MemberSpec & { readonly args?: ArgSpecs };
 
 export interface NodeSpec extends More {
   readonly count?: number | string;
   readonly name?: string;
   readonly label?: string;
-  readonly value?: TypeSpec;
-  readonly properties?: { readonly [name: string]: TypeSpec };
+  readonly value?: PropertySpec;
+  readonly properties?: { readonly [name: string]: PropertySpec };
   readonly actions?: { readonly [name: string]: ActionSpec };
   readonly children?: { readonly [kind: string]: NodeSpec | readonly NodeSpec[] };
 }
@@ -46,16 +75,31 @@ export function defineDriver(driver: Driver): Driver {
   return driver;
 }
 
-type Read<Spec> = { read(target: Target): Eventually<ValueOf<Spec>> };
-type Write<Spec> = { write(value: ValueOf<Spec>, target: Target): Eventually<unknown> };
+/** What a property's functions read and write. A time, a timestamp, flags and the `raw` of a formula are numbers. */
+type WireValueOf<Spec> = Spec extends { type: 'flags' }
+  ? number | bigint
+  : Spec extends { type: 'time' | 'timestamp' } | { type: 'boolean' | 'enum'; formula: string }
+    ? number
+    : Spec extends { type: 'boolean' | 'enum' | 'text'; write_formula: string; formula?: undefined }
+      ? ValueOf<Spec> | number
+      : ValueOf<Spec>;
+
+/** What a function that runs the action is given: every argument, with the defaults filled in. */
+type ArgsOf<Declared> = { -readonly [Name in keyof Declared]: WireValueOf<Declared[Name]> };
+
+type Read<Spec> = { read(target: Target): Eventually<WireValueOf<Spec>> };
+type Write<Spec> = { write(value: WireValueOf<Spec>, target: Target): Eventually<unknown> };
 
 /** A property with its own functions. Without `write` it can only be read; without `read` its state is assumed. */
-export function property<const Spec extends TypeSpec>(
+export function property<const Spec extends PropertySpec>(
   spec: Spec,
   driver: Write<Spec> & Partial<Read<Spec>>,
 ): Spec & { driver: Write<Spec> };
-export function property<const Spec extends TypeSpec>(spec: Spec, driver: Read<Spec>): Spec & { driver: Read<Spec> };
-export function property(spec: TypeSpec, driver: object): TypeSpec {
+export function property<const Spec extends PropertySpec>(
+  spec: Spec,
+  driver: Read<Spec>,
+): Spec & { driver: Read<Spec> };
+export function property(spec: PropertySpec, driver: object): PropertySpec {
   return { ...spec, driver };
 }
 

@@ -98,5 +98,65 @@ for (const api of [rig, client]) {
   api.name('meter').entity(0);
 }
 
+const inverter = defineRig({
+  rig: {
+    children: {
+      unit: {
+        count: 2,
+        value: { type: 'number', internal: true },
+        properties: {
+          start: { type: 'time', confirm_within: '40s', before: 'unlock' },
+          clock: { type: 'timestamp' },
+          days: { type: 'flags', options: ['mon', 'tue'] },
+          faults: { type: 'flags', bits: { 0: 'hot', 8: 'door', other: 'F{bit + 1}' }, modbus: { input: 0 } },
+          sf: { type: 'number', internal: true, modbus: { holding: 1 } },
+          power: { type: 'number', formula: 'raw * 10 ** sf', valid: [0, 9000], precision: 1, modbus: { holding: 0 } },
+          limit: { type: 'number', formula: 'raw * 2', write_formula: 'value / 2', modbus: { holding: 2 } },
+          running: { type: 'boolean', formula: 'power > 0' },
+        },
+        actions: { plan: { args: { at: { type: 'timestamp' }, on: { type: 'flags', options: ['mon', 'tue'] } } } },
+      },
+    },
+  },
+});
+
+for (const api of [await openRig(inverter), await connect<typeof inverter>()]) {
+  const [one, all] = [api.unit(0), api.unit('all')];
+  is<string | undefined>()((await one.start.set('05:30')).warning);
+  await one.clock.set(new Date());
+  await one.days.set(await one.days.get());
+  await all.days.set(['mon', 'tue']);
+  await all.days.set([['mon'], []]);
+  await one.limit.set(3);
+  await one.plan({ at: new Date(), on: ['tue'] });
+  is<string>()(await one.clock.get());
+  is<boolean>()(await one.running.get());
+  is<('mon' | 'tue' | `bit${number}`)[][]>()(await all.days.get());
+  is<('hot' | 'door' | `F${number}`)[]>()(await one.faults.get());
+
+  // @ts-expect-error: a number for a time
+  one.start.set(330);
+  // @ts-expect-error: a date for a time
+  one.start.set(new Date());
+  // @ts-expect-error: a wrong flag
+  one.days.set(['wed']);
+  // @ts-expect-error: a flag outside a list
+  all.days.set('mon');
+  // @ts-expect-error: a list of lists for one node
+  one.days.set([['mon']]);
+  // @ts-expect-error: a formula with no write_formula
+  one.power.set(1);
+  // @ts-expect-error: a derived value
+  one.running.set(true);
+  // @ts-expect-error: an internal value
+  one.sf;
+  // @ts-expect-error: an internal default value
+  one.get();
+}
+
+property({ type: 'time' }, { read: () => 330, write: (minutes) => is<number>()(minutes) });
+property({ type: 'boolean', formula: 'raw > 3' }, { read: () => 4 });
+// @ts-expect-error: a formula that is no text
+defineRig({ rig: { value: { type: 'number', formula: true } } });
 // @ts-expect-error: a driver that gives the wrong type
 property({ type: 'boolean' }, { read: () => 3 });

@@ -2,7 +2,8 @@ import { mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import ts from 'typescript';
 import { expect, test } from 'vitest';
-import { exec, rigbridge, scratchFolder } from '../support/processes.js';
+import { INVERTERS } from '../support/inverters.js';
+import { exec, rigbridge, scratchFile, scratchFolder } from '../support/processes.js';
 
 const API = readFileSync('test/types/api.ts', 'utf8');
 
@@ -52,6 +53,16 @@ test('`rigbridge types` gives the client the types of a rig file, profiles inclu
     import { connect } from 'rigbridge/client';
     import type { Rig as Bench } from './bench.js';
     import type { Rig as Wall } from './wall.js';
+    import type { Rig as Inverters } from './inverters.js';
+    const inverter = (await connect<Inverters>()).device(0);
+    await inverter.days.set(['mon']);
+    await inverter.clock.set(new Date());
+    // @ts-expect-error
+    await inverter.days.set(['sun']);
+    // @ts-expect-error
+    await inverter.double.set(1);
+    // @ts-expect-error
+    inverter.hidden_factor;
     const [bench, wall] = [await connect<Bench>(), await connect<Wall>()];
     await wall.name('pump').pulse_on();
     await wall.entity(30).set(true);
@@ -66,6 +77,7 @@ test('`rigbridge types` gives the client the types of a rig file, profiles inclu
   const files = {
     'main.ts': main,
     'bench.ts': await types('examples/lab-bench.yaml'),
+    'inverters.ts': await types(scratchFile(INVERTERS)),
     'wall.ts': await types('examples/relay-wall.yaml'),
   };
   expect(compile(files).errors).toEqual([]);

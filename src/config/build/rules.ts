@@ -84,7 +84,7 @@ function propertiesAt(tree: Tree, address: string, written: boolean): Property[]
   });
 }
 
-function sceneValues(tree: Tree, address: string, input: string): [string, Value][] {
+function sceneValues(tree: Tree, address: string, input: string | string[]): [string, Value][] {
   return propertiesAt(tree, address, true).map((each) => [
     pathOf(each),
     declaredValue(each.definition.type, input, each.definition.resolution),

@@ -72,12 +72,12 @@ export function checkLimit(
 }
 
 /** Reads a value written in the rig file by the same rules as one in a command. */
-export function declaredValue(type: ValueType, input: string, resolution?: Resolution): Value {
+export function declaredValue(type: ValueType, input: string | string[], resolution?: Resolution): Value {
   try {
     const value = parseValue(type, input);
     return resolution?.written(value) ?? value;
   } catch (error) {
-    const hint = type.type === 'number' ? manualNumberHint(input) : undefined;
+    const hint = type.type === 'number' ? manualNumberHint(String(input)) : undefined;
     throw new SpecError(messageOf(error), hint ?? 'use a value that it can take');
   }
 }

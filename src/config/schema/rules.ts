@@ -23,7 +23,10 @@ export const ruleKeys = {
       }),
     )
     .optional(),
-  scenes: z.record(z.string(), z.record(z.string(), text)).optional().describe('For each scene, values by address'),
+  scenes: z
+    .record(z.string(), z.record(z.string(), z.union([z.array(text), text])))
+    .optional()
+    .describe('For each scene, values by address'),
   fall_back: z
     .strictObject({
       on_shutdown: flag.optional(),

@@ -5,7 +5,7 @@ import { membersIn, resolve, type Selection } from '../../model/address.js';
 import { RigError } from '../../model/errors.js';
 import { quote } from '../../model/messages.js';
 import { runsHere } from '../../model/partition.js';
-import type { Property, Rig } from '../../model/rig.js';
+import type { Member, Property, Rig } from '../../model/rig.js';
 import { reaches } from '../../model/rules.js';
 import { pathOf } from '../../model/tree.js';
 import type { Value } from '../../model/value.js';
@@ -46,12 +46,14 @@ function selectionToSave(rig: Rig, word: string): Selection {
   return resolve(rig, word.includes('/') || rig.root.members.has(word) ? word : '');
 }
 
+/** A timestamp is saved only if the address names it. Most are clocks, which each recall would set back. */
+function belongsInScene(member: Member, selection: Selection): member is Property {
+  if (member.role !== 'property' || !member.definition.writable) return false;
+  return member.definition.type.type !== 'timestamp' || selection.member !== undefined;
+}
+
 function valuesToSave({ rig, quality }: CommandContext, selection: Selection): (readonly [Property, Value])[] {
-  const writable = limitTargets(
-    membersIn(selection).filter(
-      (member): member is Property => member.role === 'property' && member.definition.writable,
-    ),
-  );
+  const writable = limitTargets(membersIn(selection).filter((member) => belongsInScene(member, selection)));
   const own = writable.filter((each) => runsHere(rig, each));
   const missing = own.find(
     (each) => each.source === 'device' && each.definition.readable && quality.known(each) === undefined,
