@@ -7,8 +7,11 @@ import type { EntitySpec } from './schema.js';
 
 /** Chooses the entity for a property, and fills in all that does not depend on its topics. */
 export function propertyEntity(definition: Omit<PropertyDefinition, 'entity'>, spec: EntitySpec): Entity {
-  const { name, type, writable, resolution } = definition;
-  return entityFor({ name, type, hasState: true, takesCommands: writable, limits: resolution?.limits ?? {} }, spec);
+  const { name, type, writable, resolution, counter, precision } = definition;
+  return entityFor(
+    { name, type, hasState: true, takesCommands: writable, counter, precision, limits: resolution?.limits ?? {} },
+    spec,
+  );
 }
 
 /** Chooses the entity for an action: a button, a control for its one required argument, or a text for JSON. */
@@ -16,8 +19,9 @@ export function actionEntity({ name, args }: Omit<ActionDefinition, 'entity'>, s
   const action = { name, hasState: false, takesCommands: true, limits: {} };
   const [only, ...more] = [...args].filter(([, arg]) => arg.default === undefined);
   if (!only || spec.payload_press !== undefined) return entityFor({ ...action, type: { type: 'press' } }, spec);
-  if (more.length > 0) return entityFor({ ...action, type: { type: 'json' } }, spec);
   const [argument, { type }] = only;
+  // Home Assistant has no control for flags.
+  if (more.length > 0 || type.type === 'flags') return entityFor({ ...action, type: { type: 'json' } }, spec);
   return entityFor({ ...action, name: argument, type }, spec);
 }
 

@@ -82,7 +82,17 @@ export interface Resolution {
 
 /** How a property or action shows in Home Assistant, apart from its topics. */
 export interface Entity {
-  readonly platform: 'switch' | 'number' | 'select' | 'text' | 'sensor' | 'binary_sensor' | 'button' | 'light';
+  readonly platform:
+    | 'switch'
+    | 'number'
+    | 'select'
+    | 'text'
+    | 'time'
+    | 'datetime'
+    | 'sensor'
+    | 'binary_sensor'
+    | 'button'
+    | 'light';
   readonly fields: Readonly<Record<string, unknown>>;
   /** The sibling property that dims a light. */
   readonly brightness?: string;

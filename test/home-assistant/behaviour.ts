@@ -19,6 +19,8 @@ function another({ platform, config, state }) {
   if (platform === 'light') return [config.brightness_scale ?? true, 'on'];
   if (platform === 'select') return Array(2).fill(config.options.find((option) => option !== state));
   if (platform === 'number') return Array(2).fill(Math.min(config.max, 100));
+  if (platform === 'time') return Array(2).fill(state === '05:30' ? '06:45' : '05:30');
+  if (platform === 'datetime') return Array(2).fill('2031-02-03T04:05:06Z');
   return Array(2).fill('{"voltage": 1, "current": 1}');
 }
 

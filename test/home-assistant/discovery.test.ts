@@ -1,12 +1,14 @@
 import { describe, expect, test } from 'vitest';
 import { Topics } from '../../src/contract/topics.js';
 import { discoveryFor, idFor } from '../../src/home-assistant/discovery.js';
+import { INVERTERS } from '../support/inverters.js';
 import { freePort } from '../support/processes.js';
 import { configOf, oneDevice, REFERENCE } from '../support/rigs.js';
 import { serveRig } from '../support/served-rig.js';
 import { watch } from '../support/watcher.js';
 import { DEMO, homeAssistantBehaviour } from './behaviour.js';
 import { homeAssistant } from './stand-in.js';
+import { brokenRules } from './validate.js';
 
 const withDiscovery = (root) => ({ home_assistant: true, ...oneDevice(root) });
 function configs(source) {
@@ -148,4 +150,54 @@ test.each([
   const rig = { children: { entity: { count: 2, value } } };
   expect(() => configOf({ home_assistant: true, rig })).toThrow(message);
   expect(() => configOf({ rig })).not.toThrow();
+});
+
+test('times, timestamps and flags are shown, can be set, and become unknown', async () => {
+  const served = await serveRig(
+    INVERTERS.replace('options: [mon, tue, wed]', `bits: { other: "long_name_{bit}" }`)
+      .replace(/^scenes:\n.*\n/m, '')
+      .replace('holding: 3 }', 'holding: 8, format: uint32 }'),
+  );
+  const [hass, watcher] = [await homeAssistant(served.brokerUrl), await watch(served.brokerUrl)];
+  const named = (name) => hass.all().find(({ config }) => config.state_topic === `rig/device/0/${name}/state`);
+  await expect.poll(() => named('days')?.state).toBe('none');
+  await named('start').operate('05:30');
+  await named('clock').operate('2026-12-19T21:40:00Z');
+  await expect.poll(() => [named('start').state, named('clock').state]).toEqual(['05:30', '2026-12-19T21:40:00Z']);
+
+  const flags = Array.from({ length: 32 }, (_, bit) => `long_name_${bit}`);
+  await watcher.command('rig/device/0/days/set', JSON.stringify(flags));
+  await expect.poll(() => named('days').attributes).toEqual({ flags });
+  expect(named('days').state).toMatch(/^long_name_0, long_name_1, .{200,229}$/);
+
+  const entities = ['start', 'clock', 'days', 'double'].map(named);
+  for (const entity of entities) entity.hear(entity.config.state_topic, '');
+  expect(entities.map(({ platform, state, config }) => [platform, state, config.availability.length])).toEqual(
+    ['time', 'datetime', 'sensor', 'sensor'].map((platform) => [platform, undefined, 2]),
+  );
+  expect([hass.complaints, named('days').attributes]).toEqual([[], { flags: null }]);
+});
+
+test.each([
+  [{ type: 'timestamp' }, { device_class: 'timestamp' }],
+  [
+    { counter: true, precision: 1 },
+    { state_class: 'total_increasing', suggested_display_precision: 1 },
+  ],
+  [
+    { counter: true, unit: 'kWh', min: -1 },
+    { state_class: 'total_increasing', device_class: 'energy' },
+  ],
+  // Home Assistant takes the device class `power` only as a measurement.
+  [{ counter: true, unit: 'W' }, { state_class: 'total_increasing' }],
+  [
+    { counter: true, precision: 1, home_assistant: { state_class: 'total', suggested_display_precision: 3 } },
+    { state_class: 'total', suggested_display_precision: 3 },
+  ],
+])('a sensor with %j gets %j', (keys, expected) => {
+  const { platform, ...config } = configs(
+    withDiscovery({ value: { type: 'number', modbus: { input: 0 }, ...keys } }),
+  ).at(-1);
+  expect(config).toMatchObject(expected);
+  expect(brokenRules(platform, config)).toEqual([]);
 });

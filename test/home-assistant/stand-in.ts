@@ -9,7 +9,14 @@ import { brokenRules } from './validate.js';
 const jinja = new nunjucks.Environment(null, { autoescape: false }).addFilter('tojson', (value) =>
   JSON.stringify(value),
 );
-const render = (template, value) => (template ? jinja.renderString(template, { value }) : value);
+function render(template, value) {
+  if (!template) return value;
+  try {
+    return jinja.renderString(template, { value, value_json: JSON.parse(value) });
+  } catch {
+    return jinja.renderString(template, { value });
+  }
+}
 /** As Python prints a float: 5, 0.25, 1e-05. */
 const pythonNumber = (value) =>
   value !== 0 && Math.abs(value) < 1e-4 ? value.toExponential().replace(/e-(\d)$/, 'e-0$1') : `${value}`;
@@ -17,6 +24,7 @@ const pythonNumber = (value) =>
 class Entity {
   state?: string | number;
   brightness?: number;
+  attributes?: object;
   heard = new Map<string, string>();
 
   constructor(
@@ -38,6 +46,8 @@ class Entity {
     const { config, platform } = this;
     if (raw === 'online' || raw === 'offline') this.heard.set(topic, raw);
     if (topic === config.brightness_state_topic && Number(raw) > 0) this.brightness = Number(raw);
+    if (topic === config.json_attributes_topic)
+      this.attributes = JSON.parse(render(config.json_attributes_template, raw));
     if (topic !== config.state_topic) return;
     const payload = render(config.value_template ?? config.state_value_template, raw);
     const numeric = platform === 'number' || config.unit_of_measurement || config.state_class;
@@ -60,6 +70,9 @@ class Entity {
     if (platform === 'scene') return send(config.payload_on);
     if (platform === 'number') return send(pythonNumber(value));
     if (platform === 'select' || platform === 'text') return send(value);
+    // Python's `isoformat` gives a time its seconds, and writes UTC as an offset.
+    if (platform === 'time') return send(`${value}:00`);
+    if (platform === 'datetime') return send(value.replace('Z', '+00:00'));
     if (value === false) return send(config.payload_off ?? 'OFF');
     if (typeof value === 'number') await send(`${value}`, config.brightness_command_topic);
     if (config.on_command_type !== 'brightness') await send(config.payload_on ?? 'ON');

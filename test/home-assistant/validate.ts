@@ -10,7 +10,7 @@ const DEVICE_KEYS = words(
   'identifiers connections name manufacturer model model_id hw_version sw_version serial_number suggested_area configuration_url via_device',
 );
 const COMMON = words(
-  'device origin unique_id name icon entity_category enabled_by_default visible_by_default default_entity_id qos availability availability_mode',
+  'device origin unique_id name icon entity_category enabled_by_default visible_by_default default_entity_id qos availability availability_mode json_attributes_topic json_attributes_template',
 );
 const CONTROL = words('command_topic state_topic optimistic retain');
 const TEMPLATES = words('command_template value_template');
@@ -20,6 +20,8 @@ const KEYS = {
   number: [...CONTROL, ...TEMPLATES, ...words('min max step mode unit_of_measurement device_class')],
   select: [...CONTROL, ...TEMPLATES, 'options'],
   text: [...CONTROL, ...TEMPLATES, ...words('min max pattern mode')],
+  time: [...CONTROL, ...TEMPLATES],
+  datetime: [...CONTROL, ...TEMPLATES, 'timezone'],
   light: [
     ...CONTROL,
     ...words(

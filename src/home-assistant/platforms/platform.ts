@@ -33,10 +33,16 @@ export interface EntitySource {
   readonly type: ValueType | { readonly type: 'press' | 'json' };
   readonly hasState: boolean;
   readonly takesCommands: boolean;
+  readonly counter?: boolean;
+  readonly precision?: number;
   /** What the wire can carry. */
   readonly limits: Resolution['limits'];
   /** The keys under `home_assistant` in the rig file that other fields depend on. */
-  readonly overrides: { readonly unit_of_measurement?: string; readonly device_class?: string };
+  readonly overrides: {
+    readonly unit_of_measurement?: string;
+    readonly device_class?: string;
+    readonly state_class?: string;
+  };
 }
 
 export type EntityProblem = readonly [cause: string, hint: string];
