@@ -2,7 +2,7 @@
 // page asks for each view, so nothing is sent to a frozen or slow page, and nothing is queued for it.
 
 export interface Shape {
-  readonly type: 'number' | 'boolean' | 'enum' | 'text';
+  readonly type: 'number' | 'boolean' | 'enum' | 'text' | 'time' | 'timestamp' | 'flags';
   readonly min?: number;
   readonly max?: number;
   readonly unit?: string;
@@ -14,7 +14,7 @@ export interface Shape {
 export interface Declaration extends Partial<Shape> {
   readonly name: string;
   readonly access?: 'read' | 'write' | 'read_write';
-  readonly source?: 'hardware' | 'assumed' | 'bridge';
+  readonly source?: 'hardware' | 'assumed' | 'bridge' | 'formula';
   readonly safe?: unknown;
   readonly args?: Readonly<Record<string, Shape>>;
 }
@@ -54,6 +54,8 @@ export interface Cell {
   readonly value?: string;
   /** The value is the last one heard, and may no longer hold. */
   readonly stale?: boolean;
+  /** Why there is no value, if a reading or a formula has failed. */
+  readonly unknown?: string;
   /** Why its device does not answer. */
   readonly offline?: string;
   /** Why an interlock would refuse to let it leave its safe value. */
@@ -131,6 +133,7 @@ export interface Answer {
   readonly id: number;
   readonly ok: boolean;
   readonly text: string;
+  readonly warning?: string;
 }
 
 export type ToPage = Layout | View | Answer | { readonly type: 'denied'; readonly text: string };

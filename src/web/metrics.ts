@@ -1,8 +1,10 @@
 import { LATENCY_BUCKETS } from '../engine/commands/command-stats.js';
 import type { Engine } from '../engine/engine.js';
+import { unreadableValues } from '../engine/health.js';
 import type { DeviceSession } from '../link/device-session.js';
 import type { Scheduler } from '../link/scheduler.js';
 import { pathOf } from '../model/tree.js';
+import { asNumber, isNumeric, type Value, type ValueType } from '../model/value.js';
 
 type Labels = Record<string, string | number>;
 type Sample = readonly [labels: Labels, value: number | boolean, suffix?: string];
@@ -10,7 +12,7 @@ type Sample = readonly [labels: Labels, value: number | boolean, suffix?: string
 export interface MetricsOptions {
   readonly about: { readonly rigbridge: string; readonly simulated: boolean };
   readonly connected: boolean;
-  /** Include the rig's own numbers and booleans. */
+  /** Include the rig's own values, apart from enums and texts. */
   readonly values: boolean;
 }
 
@@ -121,14 +123,14 @@ export function renderMetrics(engine: Engine, { about, connected, values }: Metr
     perDevice(({ counts }) => counts.latePolls),
   );
   family('rigbridge_unreadable_values', 'gauge', "Values that an online device won't give.", [
-    [{}, state.unreadable.size],
+    [{}, unreadableValues(state).length],
   ]);
   family('process_resident_memory_bytes', 'gauge', 'Resident memory.', [[{}, process.memoryUsage.rss()]]);
   if (values)
     family(
       'rigbridge_value',
       'gauge',
-      'The state of a number or boolean, while its device is online.',
+      'The state of a value that is no enum or text, while its device is online.',
       valueSamples(engine),
     );
   return `${lines.join('\n')}\n`;
@@ -138,17 +140,22 @@ function* valueSamples(engine: Engine): Generator<Sample> {
   for (const property of engine.properties()) {
     const value = engine.state.get(property);
     const { type } = property.definition;
-    if (
-      value === undefined ||
-      typeof value === 'string' ||
-      (property.device && !engine.availability.isOnline(property.device))
-    )
-      continue;
-    yield [
-      { path: pathOf(property), name: property.node.name ?? '', unit: (type.type === 'number' && type.unit) || '' },
-      Number(value),
-    ];
+    const number = value === undefined ? undefined : sampleOf(type, value);
+    if (number === undefined || (property.device && !engine.availability.isOnline(property.device))) continue;
+    yield [{ path: pathOf(property), name: property.node.name ?? '', unit: unitOf(type) }, number];
   }
+}
+
+/** Flags beyond bit 52 give no sample, because rounding their number would change the low bits. */
+function sampleOf(type: ValueType, value: Value): number | undefined {
+  if (!isNumeric(type)) return type.type === 'boolean' ? Number(value) : undefined;
+  const number = asNumber(type, value);
+  return type.type === 'flags' && typeof number === 'bigint' ? undefined : Number(number);
+}
+
+function unitOf(type: ValueType): string {
+  if (type.type === 'number') return type.unit ?? '';
+  return type.type === 'time' ? 'min' : type.type === 'timestamp' ? 's' : '';
 }
 
 function formatLabels(labels: Labels): string {

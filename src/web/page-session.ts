@@ -3,7 +3,7 @@ import { decodePayload } from '../contract/payload.js';
 import type { Result } from '../contract/result.js';
 import { authorize, rightsOf } from '../engine/accounts.js';
 import { messageOf, RigError } from '../model/errors.js';
-import type { ToPage } from './messages.js';
+import type { Answer, ToPage } from './messages.js';
 import { layOut, type RowTarget } from './page-layout.js';
 import { type Request, type RequestOf, request } from './requests.js';
 import { setFault } from './simulated-faults.js';
@@ -91,7 +91,7 @@ export class PageSession {
   private async command(
     { verb, address, payload, seen }: RequestOf<'command'>,
     caller: string | null,
-  ): Promise<{ ok: boolean; text: string }> {
+  ): Promise<Omit<Answer, 'type' | 'id'>> {
     const { engine, topics, clock } = this.options;
     const late = clock.now() - seen > OLDEST_VIEW && address !== 'bridge/safe';
     const result = await engine.execute({
@@ -100,7 +100,7 @@ export class PageSession {
       payload: decodePayload(Buffer.from(payload)),
       refusal: late ? new RigError('expired', 'the page was out of date, so nothing was done: try again') : undefined,
     });
-    return { ok: result.ok, text: summaryOf(result) };
+    return { ok: result.ok, text: summaryOf(result), warning: result.warning };
   }
 
   private fault(message: RequestOf<'fault'>, caller: string | null): { ok: boolean; text: string } {

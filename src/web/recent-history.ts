@@ -3,7 +3,7 @@ import type { Clock } from '../link/clock.js';
 import type { Line, Trace } from '../link/line.js';
 import { toHex } from '../model/messages.js';
 import type { Device, Link, Property } from '../model/rig.js';
-import type { Value } from '../model/value.js';
+import { asNumber, type Value } from '../model/value.js';
 import type { Detail, LogLine } from './messages.js';
 
 const KEPT_CHANGES = 20_000;
@@ -48,7 +48,9 @@ export class RecentHistory {
   ) {
     engine.on('state', (subject, value) => this.changes.add({ time: clock.now(), subject, value }));
     engine.on('availability', (node, online) => this.changes.add({ time: clock.now(), subject: node.follows, online }));
-    engine.on('result', ({ topic, ok, error }) => this.log(this.outcomes, topic, error?.message ?? 'done', !ok));
+    engine.on('result', ({ topic, ok, error, warning }) =>
+      this.log(this.outcomes, topic, error?.message ?? (warning ? `done, but ${warning}` : 'done'), !ok),
+    );
     engine.on('event', ({ event, reason, ok, error }) =>
       this.log(this.outcomes, `${event} (${reason})`, error?.message ?? 'done', !ok),
     );
@@ -64,7 +66,7 @@ export class RecentHistory {
     let last: number | null = null;
     for (const change of this.changes.oldestFirst()) {
       if (!change.subject || (change.subject !== property && change.subject !== property.device)) continue;
-      if ('value' in change) last = change.value === undefined ? null : Number(change.value);
+      if ('value' in change) last = change.value === undefined ? null : plotted(property, change.value);
       points.push([Math.round(now - change.time), 'online' in change && !change.online ? null : last]);
     }
     return points.slice(-PLOTTED);
@@ -95,4 +97,8 @@ export class RecentHistory {
       bad,
     });
   }
+}
+
+function plotted({ definition: { type } }: Property, value: Value): number {
+  return Number(type.type === 'time' ? asNumber(type, value) : value);
 }

@@ -85,6 +85,7 @@ export class Views {
     return {
       value: value === undefined ? undefined : formatValue(value),
       stale: value !== undefined && quality.known(member) === undefined,
+      unknown: value === undefined ? state.unreadable.get(member)?.message : undefined,
       offline,
       blocked: outputs.obstacleTo(member)?.message,
     };
@@ -93,7 +94,7 @@ export class Views {
   private detail(path: string, { member }: RowTarget): Detail {
     const { topics } = this.options;
     const property = member?.role === 'property' ? member : undefined;
-    const plotted = property && ['number', 'boolean'].includes(property.definition.type.type);
+    const plotted = property && ['number', 'boolean', 'time'].includes(property.definition.type.type);
     return {
       path,
       commandTopic: topics.of(path, 'set'),

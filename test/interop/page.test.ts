@@ -2,6 +2,7 @@ import { dirname } from 'node:path';
 import { type Browser, chromium } from 'playwright-core';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { hashPassword } from '../../src/engine/accounts.js';
+import { INVERTERS } from '../support/inverters.js';
 import { freePort, runBridge, scratchFile } from '../support/processes.js';
 import { REFERENCE, registers } from '../support/rigs.js';
 import { serveRig } from '../support/served-rig.js';
@@ -13,8 +14,8 @@ beforeAll(async () => {
 });
 afterAll(() => browser.close());
 
-async function open(url: string) {
-  const page = await browser.newPage({ viewport: { width: 1300, height: 1300 } });
+async function open(url: string, options = {}) {
+  const page = await browser.newPage({ viewport: { width: 1300, height: 1300 }, ...options });
   const complaints = [];
   page.on('pageerror', (error) => complaints.push(error.message));
   page.on('console', (line) => /Content Security Policy/.test(line.text()) && complaints.push(line.text()));
@@ -176,4 +177,31 @@ test('a timer whose output has left the rig file is listed, with the reason', as
     page.getByRole('region', { name: 'Timers' }),
     'entity/99, unit 7 coil 4, buscheck it yourself: the rig file no longer has its output',
   );
+});
+
+test('times, timestamps and flags have their controls, and a row says why it is unknown', async () => {
+  const served = await serveRig(INVERTERS);
+  const mqtt = await watch(served.brokerUrl);
+  const { page, row, button, shows, value } = await open(served.webUrl, { timezoneId: 'Europe/Berlin' });
+  await row('device/0/start').locator('[type=time]').fill('05:30');
+  await button('Set device 0 start').click();
+  await shows(value('device/0/start'), /^05:30$/);
+
+  await button('Open the control of device 0 clock').click();
+  await page.getByLabel('New value for device 0 clock').fill('2026-12-19T22:40:05');
+  await button('Set device 0 clock').click();
+  await mqtt.sees('rig/device/0/clock/state', '2026-12-19T21:40:05Z');
+  await shows(value('device/0/clock'), /^2026-12-19 22:40:05$/);
+
+  // A flag that someone else sets while the form is open is kept, even if it has no name.
+  await button('Open the control of device 0 days').click();
+  await page.getByRole('checkbox', { name: 'tue' }).check();
+  await mqtt.command('rig/device/0/days/set', '["mon", "bit9"]');
+  await shows(value('device/0/days'), /^mon, bit9$/);
+  await button('Set device 0 days').click();
+  await shows(value('device/0/days'), /^mon, tue, bit9$/);
+
+  await shows(row('device/0/ratio').locator('.note'), /^unknown: .*zero/);
+  await shows(row('device/0/double').locator('.note'), /^derived$/);
+  expect(await page.locator('[data-path*=hidden_factor]').count()).toBe(0);
 });

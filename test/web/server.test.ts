@@ -5,6 +5,7 @@ import { gzipSync } from 'node:zlib';
 import { expect, onTestFinished, test } from 'vitest';
 import { WebSocket } from 'ws';
 import { hashPassword } from '../../src/engine/accounts.js';
+import { INVERTERS } from '../support/inverters.js';
 import { REFERENCE } from '../support/rigs.js';
 import { serveRig } from '../support/served-rig.js';
 
@@ -111,4 +112,11 @@ test('the bundle is under 100 kB gzipped', () => {
     (file) => gzipSync(readFileSync(`dist/web/page/${file}`)).length,
   );
   expect(sizes.reduce((sum, size) => sum + size)).toBeLessThan(100_000);
+});
+
+test('an answer carries the warning of its result, and a cell the reason why it is unknown', async () => {
+  const page = await connect((await serveRig(INVERTERS)).webUrl);
+  expect(JSON.stringify(await page.login())).not.toContain('hidden_factor');
+  expect(await page.set('bridge/safe', 'all')).toMatchObject({ ok: true, warning: expect.stringMatching(/safe/) });
+  expect((await page.look({ paths: ['device/0/ratio'] })).cells[0][1].unknown).toMatch(/zero/);
 });

@@ -1,8 +1,8 @@
-import type { Cell, Layout, ToPage, View } from '../messages.js';
+import type { Answer, Cell, Layout, ToPage, View } from '../messages.js';
 import type { Request, RequestOf } from '../requests.js';
 
 interface Feedback {
-  readonly state: 'pending' | 'done' | 'failed';
+  readonly state: 'pending' | 'done' | 'warned' | 'failed';
   readonly subject: string;
   readonly text: string;
 }
@@ -90,14 +90,15 @@ class Connection {
     this.changed();
   }
 
-  private settle(id: number, ok: boolean, text: string): void {
+  private settle({ id, ok, text, warning }: Omit<Answer, 'type'>): void {
     const [address, pending] = this.awaited.get(id) ?? [];
     if (address === undefined || !pending) return;
     this.awaited.delete(id);
-    const outcome: Feedback = { ...pending, state: ok ? 'done' : 'failed', text };
+    const state = !ok ? 'failed' : warning ? 'warned' : 'done';
+    const outcome: Feedback = { ...pending, state, text: warning ? `${text}, but ${warning}` : text };
     if (this.feedback.get(address) === pending) this.feedback.set(address, outcome);
-    if (this.latest === pending || !ok) this.latest = outcome;
-    if (!ok) return;
+    if (this.latest === pending || state !== 'done') this.latest = outcome;
+    if (state !== 'done') return;
     setTimeout(() => {
       if (this.feedback.get(address) === outcome) this.feedback.delete(address);
       if (this.latest === outcome) this.dismiss();
@@ -107,7 +108,7 @@ class Connection {
   private receive(message: ToPage): void {
     if (message.type === 'denied') this.askForLogin(this.credentials.name ? message.text : '');
     else if (message.type === 'answer') {
-      this.settle(message.id, message.ok, message.text);
+      this.settle(message);
       this.look();
     } else if (message.type === 'layout') {
       this.layout = message;
@@ -144,7 +145,8 @@ class Connection {
     if (this.socket) Object.assign(this.socket, { onopen: null, onmessage: null, onclose: null }).close();
     this.socket = this.asked = undefined;
     this.live = false;
-    for (const id of this.awaited.keys()) this.settle(id, false, 'the connection was lost: it may or may not have run');
+    for (const id of this.awaited.keys())
+      this.settle({ id, ok: false, text: 'the connection was lost: it may or may not have run' });
   }
 
   private after(delay: number, step: () => void): void {

@@ -1,6 +1,9 @@
 import type { JSX } from 'preact';
+import { useState } from 'preact/hooks';
 import type { Declaration, Shape } from '../messages.js';
 import { bridge, mayOperate } from './connection.js';
+import { FlagsField } from './flags-field.js';
+import { valueToSend } from './value-text.js';
 
 interface ControlProps {
   readonly address: string;
@@ -11,6 +14,12 @@ interface ControlProps {
   readonly offline?: boolean;
 }
 
+/** Whether the control is too large for a row, as check boxes and a date with a time are. */
+export function needsRoom(declaration: Declaration): boolean {
+  const shapes: Partial<Shape>[] = Object.values(declaration.args ?? { declaration });
+  return shapes.some(({ type }) => type === 'flags' || type === 'timestamp');
+}
+
 /**
  * The inputs and buttons that operate one property or action. A field holds only what the user typed, and nothing is
  * sent until a button is pressed. A switch has an ON and an OFF button, so that a click means the same even if the
@@ -18,6 +27,8 @@ interface ControlProps {
  */
 export function Control({ address, title, declaration, value, offline }: ControlProps): JSX.Element {
   const { args, type, name } = declaration;
+  // Resetting the form does not reach the state of check boxes, so they are made anew after each submission.
+  const [submissions, setSubmissions] = useState(0);
   const disabled = !mayOperate() || offline;
   const send = (fields: object): void =>
     bridge.command(title, address, Object.keys(fields).length > 0 ? JSON.stringify(fields) : 'go');
@@ -43,16 +54,18 @@ export function Control({ address, title, declaration, value, offline }: Control
   const submit = (event: SubmitEvent): void => {
     event.preventDefault();
     const form = event.currentTarget as HTMLFormElement;
-    const typed = fields.map(([key]) => [key, new FormData(form).get(key)]);
+    const typed = fields.map(([key, shape]) => [key, valueToSend(shape, String(new FormData(form).get(key)))]);
     send(Object.fromEntries(args ? typed.filter(([, text]) => text !== '') : typed));
     HTMLFormElement.prototype.reset.call(form);
+    setSubmissions(submissions + 1);
   };
   return (
     <form class="control" onSubmit={submit}>
       {fields.map(([key, shape]) => (
         <Field
-          key={key}
+          key={shape.type === 'flags' ? `${key} ${submissions}` : key}
           name={key}
+          value={value}
           shape={shape}
           label={args ? `${title} ${key}` : `New value for ${title}`}
           hint={args && key}
@@ -71,13 +84,19 @@ interface FieldProps {
   readonly shape: Shape;
   readonly label: string;
   readonly hint?: string;
+  readonly value?: string;
   readonly disabled?: boolean;
 }
 
-function Field({ name, shape, label, hint, disabled }: FieldProps): JSX.Element {
+function Field(props: FieldProps): JSX.Element {
+  const { name, shape, label, hint, disabled } = props;
   const { type, min, max } = shape;
+  if (type === 'flags') return <FlagsField {...props} />;
   const options = type === 'boolean' ? ['OFF', 'ON'] : shape.options;
   const common = { name, disabled, required: shape.default === undefined, 'aria-label': label };
+  if (type === 'time') return <input {...common} type="time" title={hint} />;
+  if (type === 'timestamp')
+    return <input {...common} type="datetime-local" step={1} max="9999-12-31T23:59:59" title={hint} />;
   const range = min !== undefined && max !== undefined ? `${min} to ${max}` : type;
   if (!options) return <input {...common} autocomplete="off" placeholder={hint ?? range} />;
   return (

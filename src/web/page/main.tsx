@@ -100,7 +100,7 @@ function Panel({ layout }: { layout: Layout }): JSX.Element {
       </main>
       <footer aria-live="polite" class={latest?.state}>
         <span>{latest && `${latest.subject}: ${latest.text}`}</span>
-        {latest?.state === 'failed' && (
+        {(latest?.state === 'failed' || latest?.state === 'warned') && (
           <button type="button" onClick={() => bridge.dismiss()}>
             Dismiss
           </button>

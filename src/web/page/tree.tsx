@@ -2,8 +2,9 @@ import type { JSX } from 'preact';
 import { useEffect, useLayoutEffect, useMemo, useRef, useState } from 'preact/hooks';
 import type { Cell, Timer } from '../messages.js';
 import { bridge } from './connection.js';
-import { Control } from './control.js';
+import { Control, needsRoom } from './control.js';
 import { foldedAtFirst, type Item, isOperable, visible } from './outline.js';
+import { readable } from './value-text.js';
 
 /** Rows drawn beyond each edge, so that their values are there before they scroll in. */
 const SPARE_ROWS = 15;
@@ -103,15 +104,22 @@ function TreeRow({ item, isChosen, isOpen, fold, choose }: RowProps): JSX.Elemen
       </div>
       {declaration?.type && (
         <span
-          class={`value ${stale ? 'stale' : ''} ${declaration.type === 'boolean' && reported === 'ON' ? 'on' : ''}`}
+          class={`value ${declaration.type} ${stale ? 'stale' : ''} ${declaration.type === 'boolean' && reported === 'ON' ? 'on' : ''}`}
           title={reported}
         >
           {stale && <em>stale </em>}
-          <b>{reported ?? '—'}</b>
+          <b>{reported === undefined ? '—' : readable(declaration, reported)}</b>
           {reported !== undefined && declaration.unit && <small> {declaration.unit}</small>}
         </span>
       )}
-      {isOperable(declaration) && (
+      {isOperable(declaration) && needsRoom(declaration) && (
+        <div class="control">
+          <button type="button" aria-label={`Open the control of ${fullTitle}`} onClick={() => choose(item)}>
+            {declaration.args ? 'Run…' : 'Set…'}
+          </button>
+        </div>
+      )}
+      {isOperable(declaration) && !needsRoom(declaration) && (
         <Control
           address={path}
           title={fullTitle}
@@ -139,9 +147,12 @@ export function noteOn(
     return ['failed', saidAbove ? 'offline' : `offline: ${cell.offline}`];
   }
   if (feedback) return [feedback.state, feedback.text];
+  if (cell?.unknown) return ['warned', `unknown: ${cell.unknown}`];
   if (cell?.blocked) return ['pending', cell.blocked];
   if (timer) return ['pending', timerText(timer)];
-  if (declaration?.source === 'assumed') return ['', `can't be read${cell?.value ? `; last sent: ${cell.value}` : ''}`];
+  if (declaration?.source === 'assumed')
+    return ['', `can't be read${cell?.value ? `; last sent: ${readable(declaration, cell.value)}` : ''}`];
+  if (declaration?.source === 'formula') return ['', 'derived'];
   return ['', declaration?.source === 'bridge' ? 'held by the bridge' : ''];
 }
 
