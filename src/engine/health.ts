@@ -68,9 +68,11 @@ export class HealthMeter {
   }
 }
 
-/** The values that a device won't give, and those derived from them. An internal value is not counted itself. */
+/** The values that an online device won't give, and those derived from them. An internal value is not counted itself. */
 export function unreadableValues({ unreadable }: StateStore): Property[] {
-  return [...unreadable.keys()].filter(({ device, definition }) => device && !definition.internal);
+  return [...unreadable].flatMap(([property, { code }]) =>
+    property.device && !property.definition.internal && code !== 'offline' ? property : [],
+  );
 }
 
 function counts(total: (count: (session: DeviceSession) => number) => number): object {
