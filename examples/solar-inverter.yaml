@@ -1,6 +1,6 @@
 # yaml-language-server: $schema=../rig.schema.json
-# A made-up hybrid inverter with the habits of real ones. Try it with --simulate, and send
-# {"start": "01:30", "end": "05:00"} to rig/charge_between/set.
+# A made-up hybrid inverter with the habits of real ones. Try it with --simulate, and send 54.4 to
+# rig/float_voltage/set.
 home_assistant: true
 
 links:
@@ -47,9 +47,7 @@ rig:
     charge_start: { type: time, modbus: { holding: 300 }, formula: "time(raw >> 8, raw & 0xFF)" }
     charge_end: { type: time, modbus: { holding: 301 }, formula: "time(raw >> 8, raw & 0xFF)" }
   actions:
-    charge_between:
-      args: { start: { type: time }, end: { type: time } }
-      modbus: { holding: 300, value: [start / 60 << 8 | start % 60, end / 60 << 8 | end % 60] }
+    # Both ends of the slot go in one frame: 01:30 and 05:00.
+    charge_at_night:
+      modbus: { holding: 300, value: [1 << 8 | 30, 5 << 8] }
       affects: [charge_start, charge_end]
-      # A button can't ask for two times.
-      home_assistant: false

@@ -49,7 +49,7 @@ export function createScheduler(
     clock,
     log,
     simulated,
-    report: (reading) => scheduler.report([reading]),
+    report: (readings) => scheduler.report(readings),
   });
   const scheduler: Scheduler = new Scheduler({
     link,

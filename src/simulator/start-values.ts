@@ -1,5 +1,5 @@
-import type { Property, RigNode } from '../model/rig.js';
-import { propertiesOf, siblingOf } from '../model/tree.js';
+import type { Property } from '../model/rig.js';
+import { allPropertiesOf, siblingOf } from '../model/tree.js';
 import type { Value } from '../model/value.js';
 import { plausibleValue, restingValue } from './plausible-values.js';
 import { WireSolver } from './wire-solver.js';
@@ -105,8 +105,4 @@ function adjustableInputsOf({ node, definition }: Property): Property[] {
     .filter(
       ({ source, definition: input }) => source === 'device' && input.wire.type.type === 'number' && !input.simulate,
     );
-}
-
-function allPropertiesOf(node: RigNode): Property[] {
-  return [...propertiesOf(node), ...(node.internals?.values() ?? [])];
 }
