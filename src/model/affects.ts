@@ -1,5 +1,6 @@
 import type { Action, Member, Property, RigNode, Tree } from './rig.js';
 import { allPropertiesOf, siblingOf, walk } from './tree.js';
+import { polledInputsOf } from './wire-values.js';
 
 /** Whether a write to the member may change other values too. */
 export function hasSideEffects({ definition: { affects, before, after } }: Member): boolean {
@@ -13,7 +14,9 @@ export function affectedBy(tree: Tree, member: Member): Property[] {
   const affected = steps.flatMap(({ node, definition }) =>
     definition.affects.flatMap((word) => affectedByWord(tree, node, word) ?? []),
   );
-  return [...new Set(affected)].filter((property) => property !== member);
+  // A derived value changes only with its inputs, so those are what has to be read again.
+  const inputs = affected.flatMap((property) => (property.source === 'formula' ? polledInputsOf(property) : property));
+  return [...new Set(inputs)].filter((property) => property !== member);
 }
 
 /**

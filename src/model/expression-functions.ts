@@ -29,6 +29,7 @@ const FUNCTIONS: Readonly<Record<string, ExpressionFunction>> = {
   second: ofDate((date) => date.getUTCSeconds()),
 };
 
+export const TIMESTAMP_PARTS: readonly string[] = ['year', 'month', 'day', 'hour', 'minute', 'second'];
 export const FUNCTION_NAMES: readonly string[] = Object.keys(FUNCTIONS);
 
 /** The function that an expression calls by this name. Throws a SpecError if it has the wrong number of arguments. */

@@ -1,5 +1,5 @@
 import { messageOf, SpecError } from './errors.js';
-import { FUNCTION_NAMES, functionNamed } from './expression-functions.js';
+import { FUNCTION_NAMES, functionNamed, TIMESTAMP_PARTS } from './expression-functions.js';
 import { parseTerm, type Term } from './expression-parser.js';
 import { ARITHMETIC, COMPARISON, finite } from './formula-operators.js';
 import { quote } from './messages.js';
@@ -71,6 +71,19 @@ export function parseFormula(source: string, types: ReadonlyMap<string, ValueTyp
   };
 }
 
+function namesIn(term: Term): string[] {
+  if (term.is === 'name') return [term.name];
+  if (term.is === 'unary') return namesIn(term.operand);
+  if (term.is === 'binary') return [term.left, term.right].flatMap(namesIn);
+  if (term.is === 'choice') return [term.ifTrue, term.ifFalse].flatMap(namesIn);
+  return term.is === 'call' ? term.args.flatMap(namesIn) : [];
+}
+
+function endsInTen(term: Term): boolean {
+  if (term.is === 'binary') return endsInTen(term.right);
+  return term.is === 'unary' ? endsInTen(term.operand) : term.is === 'number' && term.written === '10';
+}
+
 /** Turns terms into functions, and checks their types on the way. */
 class FormulaCompiler {
   readonly names = new Set<string>();
@@ -96,10 +109,23 @@ class FormulaCompiler {
         return this.choice(term.condition, this.compile(term.ifTrue), this.compile(term.ifFalse));
       case 'call': {
         const run = functionNamed(term.name, term.args.length);
+        if (TIMESTAMP_PARTS.includes(term.name)) this.refuseTimeOfDay(term.name, term.args[0] as Term);
         const args = term.args.map((arg) => this.number(arg, term.name));
         return { kind: 'number', evaluate: (lookup) => finite(run(...args.map((arg) => Number(arg(lookup))))) };
       }
     }
+  }
+
+  /** These functions would read the minutes of a `time` as seconds since 1970. */
+  private refuseTimeOfDay(functionName: string, argument: Term): void {
+    const names = namesIn(argument);
+    const types = names.map((name) => this.types.get(name)?.type);
+    const name = names[types.indexOf('time')];
+    if (name === undefined || types.includes('timestamp')) return;
+    this.fail(
+      `${functionName} needs a timestamp, and ${name} is minutes since midnight`,
+      `write floor(${name} / 60) for its hour, and ${name} % 60 for its minute`,
+    );
   }
 
   private name(name: string): Compiled {
@@ -134,7 +160,7 @@ class FormulaCompiler {
     }
     const operate = ARITHMETIC[operator];
     if (!operate) return this.comparison(operator, first, second);
-    if (operator === '^' && first.is === 'number' && first.written === '10')
+    if (operator === '^' && endsInTen(first))
       this.fail('^ is the exclusive or of bits', 'write 10 ** for a power of ten, or 0xA ^ if you mean the bits');
     const [left, right] = [this.number(first, operator), this.number(second, operator)];
     return { kind: 'number', evaluate: (lookup) => operate(left(lookup), right(lookup)) };

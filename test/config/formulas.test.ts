@@ -28,6 +28,7 @@ test.each([
   [bound('formula: raw * power'), 'power -> power'],
   [bound('formula: "round(raw, 1, 2)"'), 'is given 3 arguments'],
   [bound('formula: raw, repeat: 5s'), 'add write_formula'],
+  ['{ type: time, modbus: { holding: 0 }, formula: raw, write_formula: hour(value + 1) }', 'floor(value / 60)'],
   [bound('valid: [5, 1]'), 'swap them'],
   [bound('before: unlok'), 'unlock'],
   [bound('repeat: 5s, confirm_within: 10s'), 'make repeat the longer one'],

@@ -40,7 +40,7 @@ modbus: { no_value: [signed_min, unsigned_max] }
 properties:
   power: { type: number, formula: raw * 10 ** power_sf, modbus: { holding: 40083, format: int16 } }
   power_sf: { type: number, internal: true, modbus: { holding: 40084, format: int16 } }
-  kilowatts: { type: number, formula: raw * 10 ** power_sf / 1000, modbus: { holding: 40083, format: int16 } }
+  phase: { type: number, formula: raw * 10 ** power_sf, modbus: { holding: 40082, format: int16 } }
   frequency: { type: number, formula: raw * 10 ** frequency_sf, modbus: { holding: 40085 } }
   frequency_sf: { type: number, internal: true, modbus: { holding: 40086, format: int16 } }`);
     for (const words of [
@@ -49,10 +49,10 @@ properties:
       [4800, 0],
       [4800, 0x8000],
     ])
-      await rig.change({ 40083: [...words, 50030, -3] });
+      await rig.change({ 40082: [100, ...words, 50030, -3] });
     expect(rig.history).toEqual({
       power: ['0', '2365', '236.5', '4800', ''],
-      kilowatts: ['0', '2.365', '0.2365', '4.8', ''],
+      phase: ['0', '10', '1', '100', ''],
       frequency: ['0', '50.03'],
     });
     expect(new Set(rig.device.requests).size).toBe(1);
@@ -123,7 +123,7 @@ properties:
     formula: date(2000 + (ym >> 8), ym & 0xFF, dh >> 8, dh & 0xFF, ms >> 8, ms & 0xFF)`;
   test.each([
     ['Deye', clock(22, 23, 24), { 22: [0x1a0c, 0x1315, 0x2800] }, '2026-12-19T21:40:00Z'],
-    ['Epever', clock(0x9015, 0x9014, 0x9013), { [0x9013]: [0x2800, 0x1315, 0x1a0c] }, '2026-12-19T21:40:00Z'],
+    ['Epever', clock(0x9015, 0x9014, 0x9013), { 36883: [0x2800, 0x1315, 0x1a0c] }, '2026-12-19T21:40:00Z'],
     [
       'Growatt',
       'value: { type: time, formula: "time(raw >> 8, raw & 0xFF)", modbus: { holding: 1100 } }',

@@ -20,7 +20,7 @@ const wholeOnly = (first: number, count: number, exempt?: number) => ({
 
 describe('blocks that are written whole', () => {
   test("Epever's battery voltages", async () => {
-    const holding = { [0x9003]: [1600, 1500, 1500, 1460, 1440, 1380, 1320, 1260, 1220, 1200, 1110, 1060] };
+    const holding = { 36867: [1600, 1500, 1500, 1460, 1440, 1380, 1320, 1260, 1220, 1200, 1110, 1060] };
     const start = (more: string) =>
       startEmulated(`value: { type: number, modbus: { holding: 0x9008, scale: 0.01 ${more} } }`, {
         holding,
@@ -71,13 +71,13 @@ ${parts.join('\n')}
 actions:
   set_clock:
     args: { to: { type: timestamp } }
-    affects: y
+    affects: clock
     modbus: { holding: 45, value: [year(to) - 2000, month(to), day(to), hour(to), minute(to), second(to)] }`);
     rig.device.onWrite = (_, [year, ...rest]) =>
       year > 99 || rest.length !== 5 ? DEVICE_FAILURE : void rig.device.set({ 45: [2000 + year, ...rest] });
     await rig.set('set_clock', '2026-12-19T21:40:00Z');
     expect(rig.device.writes).toEqual(frames('10 002D 0006 0C 001A 000C 0013 0015 0028 0000'));
-    expect(rig.history.clock).toEqual(['', '2026-12-19T21:40:00Z']);
+    expect(rig.history.clock).toEqual(['2026-12-19T21:40:00Z']);
   });
 
   test('a block with an apply flag in it, as Sofar has', async () => {

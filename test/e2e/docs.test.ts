@@ -48,3 +48,16 @@ test.each(rigFiles)('%s: rig file %d is valid, and runs simulated', async (_, __
     ok: true,
   });
 });
+
+const recipes = blocks('docs/values.md', 'yaml').map((block, at) => [at, block]);
+
+test.each(recipes)(
+  'docs/values.md: example %d is valid on a Modbus device, and has a value for all',
+  async (_, block) => {
+    const link = 'links: { bus: { serial: /dev/a, protocol: modbus-rtu } }';
+    const { engine } = await serveRig(`${link}\nrig:\n  link: bus\n${block.replace(/^/gm, '  ')}`);
+    expect(
+      (await engine.execute({ verb: 'get', address: '', payload: { value: '' }, topic: '' })).error,
+    ).toBeUndefined();
+  },
+);

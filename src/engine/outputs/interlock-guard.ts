@@ -59,8 +59,12 @@ export class InterlockGuard {
 
   /** What the property will hold once its pending writes are done, if that is known. */
   expectedValue(property: Property): Value | undefined {
-    const last = this.pendingOn(property).at(-1);
-    return last ? last.value : this.quality.known(property);
+    let expected = this.quality.known(property);
+    for (const { write, isTarget, value } of this.pendingOn(property)) {
+      const isToggle = isTarget && value === undefined;
+      expected = isToggle ? (write.toggledTo ?? (expected === undefined ? undefined : !expected)) : value;
+    }
+    return expected;
   }
 
   /** Throws if an interlock rules out any of a command's changes, taken together with each other. */

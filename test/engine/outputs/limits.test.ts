@@ -199,6 +199,18 @@ describe('a toggle', () => {
     expect({ valve: bench.holds('a/valve'), timers: bench.timers() }).toEqual({ valve: false, timers: [] });
   });
 
+  test('with a timer follows one that is still under way', async () => {
+    const bench = await startBench({ a: { properties: { lamp: relay(0) } } });
+    await bench.all(...['toggle', 'toggle', { value: 'toggle', for: '1s' }].map((each) => bench.send('a/lamp', each)));
+    await bench.wait(2000);
+    expect(bench.written).toEqual(['lamp=true', 'lamp=false', 'lamp=true', 'lamp=false']);
+  });
+
+  test('with a timer is refused while the state is not known', async () => {
+    const bench = await startBench({ a: { properties: { lamp: relay(0, { access: 'write' }) } } });
+    expect(code(await bench.set('a/lamp', { value: 'toggle', for: '1s' }))).toBe('invalid_value');
+  });
+
   test('is restored as the value that it has set', async () => {
     const bench = await startBench({ a: { properties: { lamp: relay(0, { restore: true }) } } });
     await bench.set('a/lamp', 'toggle');

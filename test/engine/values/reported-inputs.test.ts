@@ -9,8 +9,8 @@ const watts = { type: 'number', formula: 'volts * amps' };
 
 test('the values of one reported line reach a formula together', async () => {
   const rig = await textRig({
-    volts: { type: 'number', text: { event: 'V={value} I={_}' } },
-    amps: { type: 'number', text: { event: 'V={_} I={value}' } },
+    volts: { type: 'number', text: { event: 'V={value} I={}' } },
+    amps: { type: 'number', text: { event: 'V={} I={value}' } },
     watts,
   });
   for (const line of ['V=10 I=2\r\n', 'V=20 I=3\r\n']) {
