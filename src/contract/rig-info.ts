@@ -98,7 +98,8 @@ function describeByName<M extends Member>(members: readonly M[], describe: (memb
   if (members.length === 0) return undefined;
   return Object.fromEntries(
     members.map((member) => {
-      const { name, label, affects } = member.definition;
+      const { name, label } = member.definition;
+      const affects = member.definition.affects.filter((word) => !member.node.internals?.has(word));
       return [name, { label, ...describe(member), affects: affects.length > 0 ? affects : undefined }];
     }),
   );

@@ -1,5 +1,6 @@
 import type { ValueOf } from '../client/types.js';
 import type { Driver, Eventually, Target } from '../drivers/module/api.js';
+import type { Args } from '../model/value.js';
 
 // A rig in TypeScript has the shape of a rig file. These types guide its structure; the loader checks every key.
 
@@ -85,7 +86,7 @@ type WireValueOf<Spec> = Spec extends { type: 'flags' }
       : ValueOf<Spec>;
 
 /** What a function that runs the action is given: every argument, with the defaults filled in. */
-type ArgsOf<Declared> = { -readonly [Name in keyof Declared]: WireValueOf<Declared[Name]> };
+type ArgsOf<Declared> = { -readonly [Name in keyof Declared]: ValueOf<Declared[Name]> };
 
 type Read<Spec> = { read(target: Target): Eventually<WireValueOf<Spec>> };
 type Write<Spec> = { write(value: WireValueOf<Spec>, target: Target): Eventually<unknown> };
@@ -108,5 +109,16 @@ export function action<const Spec extends ActionSpec>(
   spec: Spec,
   run: (args: ArgsOf<Spec['args']>, target: Target) => Eventually<unknown>,
 ): Spec {
-  return { ...spec, driver: { run } };
+  // The engine holds flags as JSON text, and a program gets them as a list.
+  const withLists = (args: Args): object =>
+    Object.fromEntries(
+      Object.entries(args).map(([name, value]) => [
+        name,
+        spec.args?.[name]?.type === 'flags' ? JSON.parse(value as string) : value,
+      ]),
+    );
+  return {
+    ...spec,
+    driver: { run: (args: Args, target: Target) => run(withLists(args) as ArgsOf<Spec['args']>, target) },
+  };
 }

@@ -38,7 +38,9 @@ export class StatePublisher implements Extension {
     for (const property of engine.properties()) {
       const value = engine.state.get(property);
       // A value that has not been read yet keeps the state that an earlier run left. Its device shows as `offline`.
-      const awaited = isPolled(property) && !engine.state.unreadable.has(property);
+      // A derived value is never kept, since it is unknown for as long as its inputs are.
+      const awaited =
+        property.source === 'device' && property.definition.readable && !engine.state.unreadable.has(property);
       if (value !== undefined || !awaited) this.publishState(property, value);
     }
     for (const [node, online] of engine.availability.nodes())
@@ -101,11 +103,6 @@ export class StatePublisher implements Extension {
       for (const topic of unread) if (old.has(topic) && hasMoved(topic)) outbox.state(topic, '');
     }
   }
-}
-
-/** Whether reading the device settles the value: it is read itself, or derived from values that are. */
-function isPolled({ source, definition: { readable, links } }: Property): boolean {
-  return source === 'formula' ? Boolean(links?.polledInputs.length) : source === 'device' && readable;
 }
 
 /** Returns every state and availability topic of a tree, each with the path of its node. */

@@ -30,11 +30,12 @@ test('set, get and watch take and print flags, and say why a value is unknown', 
 
 test('a derived value has its topic and its metric, and an internal one shows nowhere', async () => {
   const { brokerUrl, webUrl } = await serveRig(INVERTERS);
-  const watcher = await watch(brokerUrl, {}, '#');
+  const [watcher, discovery] = [await watch(brokerUrl), await watch(brokerUrl, {}, 'homeassistant/#')];
+  await discovery.caughtUp();
   await watcher.command('rig/device/0/set', '{"level": 4, "start": "05:30", "days": ["mon", "wed"]}');
   await watcher.sees('rig/device/0/double/state', '8');
   const metrics = await (await fetch(`${webUrl}/metrics`)).text();
   for (const sample of ['double",name="",unit=""} 8', 'start",name="",unit="min"} 330', 'days",name="",unit=""} 5'])
     expect(metrics).toContain(`rigbridge_value{path="device/0/${sample}\n`);
-  expect(JSON.stringify([...watcher.latest, metrics])).not.toContain('hidden_factor');
+  expect(JSON.stringify([...watcher.latest, ...discovery.latest, metrics])).not.toContain('hidden_factor');
 });

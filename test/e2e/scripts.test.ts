@@ -35,7 +35,7 @@ test('set waits for the result and exits by it, and get reads the hardware', asy
   expect((await cli('get', 'lab/entity/2/state')).stdout).toBe('9\n');
   expect(await cli('set', 'lab/bridge/safe/set', 'entity/all')).toMatchObject({
     code: 0,
-    stderr: expect.stringContaining('nothing there has a safe value'),
+    stderr: expect.stringContaining('warning: nothing was moved'),
   });
   expect((await cli('get', 'sub/0')).stdout).toMatch(/^device\/0\/sub\/0\/enable OFF\n.*entity\/0 1\n/);
 });

@@ -185,7 +185,7 @@ test.each([
     { state_class: 'total_increasing', suggested_display_precision: 1 },
   ],
   [
-    { counter: true, unit: 'kWh', min: -1 },
+    { counter: true, unit: 'kWh' },
     { state_class: 'total_increasing', device_class: 'energy' },
   ],
   // Home Assistant takes the device class `power` only as a measurement.

@@ -4,7 +4,7 @@ import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { hashPassword } from '../../src/engine/accounts.js';
 import { INVERTERS } from '../support/inverters.js';
 import { freePort, runBridge, scratchFile } from '../support/processes.js';
-import { REFERENCE, registers } from '../support/rigs.js';
+import { oneDevice, REFERENCE, registers } from '../support/rigs.js';
 import { serveRig } from '../support/served-rig.js';
 import { watch } from '../support/watcher.js';
 
@@ -204,4 +204,20 @@ test('times, timestamps and flags have their controls, and a row says why it is 
   await shows(row('device/0/ratio').locator('.note'), /^unknown: .*zero/);
   await shows(row('device/0/double').locator('.note'), /^derived$/);
   expect(await page.locator('[data-path*=hidden_factor]').count()).toBe(0);
+});
+
+test('a slow write stays pending until it is confirmed', async () => {
+  const served = await serveRig(
+    oneDevice({
+      properties: { valve: { type: 'number', confirm_within: '60s', poll: '50ms', modbus: { holding: 0 } } },
+    }),
+  );
+  const { row, shows, value } = await open(served.webUrl);
+  served.simulator.holdInstead = () => 7;
+  await row('valve').getByRole('textbox').fill('90');
+  await row('valve').getByRole('textbox').press('Enter');
+  await shows(value('valve'), /^7$/);
+  await shows(row('valve').locator('.note'), /^pending$/);
+  served.simulator.set(served.member('valve'), 90);
+  await shows(row('valve').locator('.note'), /^confirmed$/);
 });

@@ -50,7 +50,7 @@ describe.each([
   });
 });
 
-test('functions get times and flags as numbers', async () => {
+test("a property's functions get a time as a number, and an action's gets flags as a list", async () => {
   const calls = [];
   const days = { type: 'flags', options: ['mon', 'tue'] };
   const rig = await open(
@@ -64,7 +64,7 @@ test('functions get times and flags as numbers', async () => {
   );
   await rig.start.set('05:30');
   await rig.plan({ at: new Date(60_000), days: ['tue'] });
-  expect(calls).toEqual([330, { at: 60, days: 2 }]);
+  expect(calls).toEqual([330, { at: '1970-01-01T00:01:00Z', days: ['tue'] }]);
 });
 
 test('a declared scene sets times and flags', async () => {
