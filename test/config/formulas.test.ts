@@ -55,3 +55,8 @@ test('a formula over a held value and a device is refused only where they may be
     { line: 9, cause: expect.stringContaining('may span instances') },
   ]);
 });
+
+test('flags take a list as their default and their safe value, and a number does not', () => {
+  expect(problemsIn(rigWith('{ type: flags, options: [a, b], default: [a, b], safe: [] }'))).toEqual([]);
+  expect(problemsIn(rigWith('{ type: number, default: [1] }'))).toMatchObject([{ line: 9 }]);
+});

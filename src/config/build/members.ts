@@ -48,7 +48,7 @@ export function planProperty(name: string, spec: PropertySpec, inherited: Inheri
     problems.attempt(at, () => checkLimit(type, key, resolution?.limits ?? {}));
   }
 
-  const read = (keys: KeyPath, input: string | undefined): Value | undefined =>
+  const read = (keys: KeyPath, input: string | string[] | undefined): Value | undefined =>
     input === undefined
       ? undefined
       : problems.attempt([...path, ...keys], () => declaredValue(type, input, resolution));

@@ -35,6 +35,9 @@ const settings = {
   skip_equal: flag.optional().describe('Read first, and do not write what the device already holds'),
 };
 
+/** Flags may be given as a list of names. */
+const declaredValue = z.union([z.array(text), text]);
+
 const valueType = {
   type: choice('number', 'boolean', 'enum', 'text', 'time', 'timestamp', 'flags'),
   min: number.optional(),
@@ -47,7 +50,9 @@ const valueType = {
     .optional()
     .describe('The names of flags by their bits. "other" names the rest: F{bit + 1}'),
   max_length: integer(1, 65_535).optional().describe('For text, in characters'),
-  default: text.optional().describe('The first value of a property that the bridge holds, or of an argument left out'),
+  default: declaredValue
+    .optional()
+    .describe('The first value of a property that the bridge holds, or of an argument left out'),
 };
 
 const member = {
@@ -76,7 +81,9 @@ const property = z
     counter: flag.optional().describe('It only rises. A fall is published after three reads in a row'),
     precision: integer(0, 15).optional().describe('The decimal places of the state'),
     repeat: duration(100).optional().describe('Write the last commanded value again this often, for a watchdog'),
-    safe: text.optional().describe("The value that it falls back to. A boolean's is OFF, unless this says keep"),
+    safe: declaredValue
+      .optional()
+      .describe("The value that it falls back to. A boolean's is OFF, unless this says keep"),
     max_on: duration(1).optional().describe('The longest that one command keeps it away from its safe value'),
     restore: flag.optional().describe('Write the last commanded value again when the device returns'),
     latest_only: flag.optional().describe('A newer value replaces one that still waits'),

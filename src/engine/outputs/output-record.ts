@@ -144,6 +144,7 @@ export class OutputRecord {
     const isSafe = value !== undefined && value === property.definition.safe;
     const entry: PendingWrite = { write, isTarget: write.member === property, value, isSafe };
     const replaced = this.pending.filter((older) => isReplacedBy(older, entry));
+    const mayRepeat = this.repeat || this.pending.some((older) => older.isTarget && !older.write.origin.fallBack);
     this.pending.push(entry);
 
     if (this.ramp && this.ramp.sequence < sequence) this.interruptRamp(SUPERSEDED);
@@ -152,7 +153,7 @@ export class OutputRecord {
     // An OFF counts even if it fails, or `restore` or `repeat` would switch the output on again.
     if (isSafe && !rewrite && property.source === 'device') {
       this.valueSlot.set(sequence, this.valueToRemember(entry));
-      if (this.repeat) this.repeatFrom(entry);
+      if (mayRepeat) this.repeatFrom(entry);
     }
     return replaced.map((older) => older.write);
   }

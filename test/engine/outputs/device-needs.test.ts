@@ -49,6 +49,18 @@ actions:
     expect(written(rig)).toEqual(expected);
   });
 
+  test.each([
+    ['bridge/safe', 'all'],
+    ['off', 'go'],
+  ])('does not start with a command that is still on the wire when %s comes', async (address, value) => {
+    const rig = await startEmulated(root());
+    rig.send('limit', 16);
+    await rig.wait(5);
+    await rig.set(address, value);
+    await rig.wait(15_000);
+    expect(written(rig).filter(Boolean)).toEqual([16]);
+  });
+
   test('goes on after a command that the device refuses, but not after such an OFF', async () => {
     const rig = await repeating();
     for (const [command, repeated] of [
