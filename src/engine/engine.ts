@@ -225,6 +225,6 @@ export class Engine extends EventEmitter<EngineEvents> {
       const value = this.outputs.heldValue(property) ?? property.definition.initial;
       if (value !== undefined) this.state.record({ property, value }, true);
     }
-    this.values.evaluate(properties.filter(({ definition }) => definition.formula));
+    this.values.adopt(properties);
   }
 }

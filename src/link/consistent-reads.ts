@@ -12,13 +12,18 @@ const MAX_ROUNDS = 4;
 /** Plans the reads of these values, and of all that must be read with them. */
 export function planReads(driver: DeviceDriver, properties: readonly Property[], longest: number): Read[] {
   if (!properties.some(isReadWithOthers)) return driver.planReads(properties, longest);
-  const all = new Set(properties.flatMap((property) => [property, ...readWith(property)]));
-  return joinTiedReads(driver.planReads([...all], longest));
+  return joinTiedReads(driver.planReads(withTheirGroups(properties), longest));
 }
 
-/** The values that are always read together with this one. */
-export function readWith(property: Property): Property[] {
-  return siblingsOf(property, property.definition.links?.readWith ?? []);
+/** These values, with all that are always read together with them. */
+export function withTheirGroups(properties: readonly Property[]): Property[] {
+  const all = new Set<Property>();
+  for (const property of properties) {
+    if (all.has(property)) continue;
+    all.add(property);
+    for (const other of siblingsOf(property, property.definition.links?.readWith ?? [])) all.add(other);
+  }
+  return [...all];
 }
 
 function isReadWithOthers({ definition: { links } }: Property): boolean {
@@ -34,7 +39,7 @@ function joinTiedReads(frames: readonly Read[]): Read[] {
     const joined = new Set([first]);
     for (const frame of joined) {
       left.delete(frame);
-      for (const property of frame.properties.flatMap(readWith)) joined.add(frameOf.get(property) ?? frame);
+      for (const property of withTheirGroups(frame.properties)) joined.add(frameOf.get(property) ?? frame);
     }
     reads.push(joined.size > 1 ? new SeveralFrames([...joined]) : keepingPartsTied(first));
   }

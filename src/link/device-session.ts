@@ -3,7 +3,7 @@ import type { Device, Link, Property } from '../model/rig.js';
 import type { Value } from '../model/value.js';
 import type { Siblings } from '../model/wire-values.js';
 import type { Clock } from './clock.js';
-import { readWith } from './consistent-reads.js';
+import { withTheirGroups } from './consistent-reads.js';
 import type { DeviceDriver, LinkDriver, Reading } from './driver.js';
 import { OperationQueue } from './operation-queue.js';
 import type { WriteOperation } from './operations.js';
@@ -137,10 +137,9 @@ export class DeviceSession {
   reported(readings: readonly Reading[]): void {
     for (const { property } of readings) this.reports.set(property, ++this.reportCount);
     this.publish(readings, false);
-    const missing = readings
-      .flatMap(({ property }) => readWith(property))
-      .filter((other) => !readings.some(({ property }) => property === other));
-    if (missing.length > 0) this.pollSoon(missing);
+    const reported = readings.map(({ property }) => property);
+    const needed = withTheirGroups(reported);
+    if (needed.length > reported.length) this.pollSoon(needed);
   }
 
   /** Whether no earlier write can still move the device away from this value. */

@@ -28,7 +28,7 @@ test.each([
   ['1e3', 'write it like 16'],
   ['(1 + 2', 'add the missing )'],
   ['4 / (sub - 1)', 'dividing by zero'],
-  ['process.exit(1)', 'use one of: sub, entity'],
+  ['process.exit(1)', 'use one of: abs, floor'],
   ['1 2', 'use whole numbers'],
   ['('.repeat(9999), 'keep it under'],
 ])('a bad expression comes with its hint (%#)', (source, hint) => {

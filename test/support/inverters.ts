@@ -19,7 +19,7 @@ rig:
         start: { type: time, modbus: { holding: 0 } }
         clock: { type: timestamp, modbus: { holding: 1, format: uint32 } }
         days: { type: flags, options: [mon, tue, wed], modbus: { holding: 3 } }
-        level: { type: number, affects: hidden_factor, modbus: { holding: 4 } }
+        level: { type: number, affects: hidden_factor, modbus: { holding: 4 }, simulate: { start: 0 } }
         hidden_factor: { type: number, internal: true, simulate: { start: 2 }, modbus: { holding: 5 } }
         double: { type: number, formula: level * hidden_factor }
         ratio: { type: number, formula: 100 / level }

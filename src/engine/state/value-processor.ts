@@ -9,26 +9,14 @@ import type { Value } from '../../model/value.js';
 import { checkValid, fromWire, isTiedToSiblings, type Siblings, withPrecision } from '../../model/wire-values.js';
 import { CounterFilter } from './counter-filter.js';
 import { type StateStore, UnknownInput } from './state-store.js';
-
-/** What is kept of a property that is in a formula with its siblings. */
-interface Tied {
-  /** What its binding read last, and the number of the batch that it came in. */
-  reading?: Reading;
-  batch?: number;
-  /** Its device has been offline since then. */
-  isLost?: boolean;
-  /** The values that go into it were not all read together. */
-  isMixed?: boolean;
-  /** Its state is older than its inputs or its reading, so no formula may use it. */
-  isHeldBack?: boolean;
-}
+import { type TiedValue, TiedValues } from './tied-values.js';
 
 /**
  * The one way from what a binding has read to the state: `formula`, `valid`, `counter` and `precision`, and then the
  * formulas that use the value.
  */
 export class ValueProcessor {
-  private readonly tied = new WeakMap<Property, Tied>();
+  private readonly tied = new TiedValues();
   private readonly heard = new WeakMap<Property, number>();
   /** The values before `precision` has rounded them. */
   private readonly exact = new WeakMap<Property, Value>();
@@ -43,20 +31,22 @@ export class ValueProcessor {
 
   /** Takes in what was read together. `asked` marks the answer to a command, which is published even if it is no news. */
   take(readings: readonly Reading[], asked: boolean): void {
-    const changed: Property[] = [];
+    const changed: TiedValue[] = [];
     const batch = ++this.batch;
     for (const reading of readings) {
       const { property } = reading;
       if (this.isOvertaken(reading)) continue;
-      if (!isTiedToSiblings(property)) {
-        this.convert(property, reading, asked);
+      if (!property.definition.links) {
+        this.convert(property, reading.value, reading.error, asked);
         continue;
       }
-      const tied = this.tiedOf(property);
-      [tied.reading, tied.batch, tied.isLost] = [reading, batch, false];
-      changed.push(property);
+      const tied = this.tied.of(property);
+      tied.setReading(reading.value, reading.error);
+      tied.batch = batch;
+      tied.isLost = false;
+      changed.push(tied);
     }
-    if (changed.length > 0) this.update(withDependants(changed), asked, batch);
+    if (changed.length > 0) this.update(changed, asked, batch);
   }
 
   /** Sets a state that is not read: of a value that the bridge holds, or that a device has accepted. */
@@ -78,19 +68,30 @@ export class ValueProcessor {
 
   /** A write may lower these values, so a fall of a counter is believed at once. */
   expectChange(properties: readonly Property[]): void {
-    for (const property of withDependants(properties)) this.counters.reset(property);
+    for (const property of properties) {
+      const dependants = siblingsOf(property, property.definition.links?.dependants ?? []);
+      for (const each of [property, ...dependants]) this.counters.reset(each);
+    }
   }
 
   /** Withdraws the values that are derived from a device that has gone offline. */
   deviceLost({ properties }: Device): void {
-    const inputs = properties.filter(isTiedToSiblings);
-    for (const input of inputs) Object.assign(this.tiedOf(input), { reading: undefined, isLost: true });
-    this.update(withDependants(inputs), false);
+    const inputs = properties.filter(isTiedToSiblings).map((property) => this.tied.of(property));
+    for (const input of inputs) {
+      input.setReading();
+      input.isLost = true;
+    }
+    this.update(inputs, false);
   }
 
-  /** Evaluates these formulas from the present state, for a rig that has just been adopted. */
-  evaluate(properties: readonly Property[]): void {
-    this.update(withDependants(properties), true);
+  /** Takes the properties of a new or reloaded rig, and evaluates their formulas from the present state. */
+  adopt(properties: readonly Property[]): void {
+    const linked = properties.filter(({ definition }) => definition.links);
+    this.tied.adopt(linked);
+    this.update(
+      linked.map((property) => this.tied.of(property)),
+      true,
+    );
   }
 
   latest(property: Property): LatestValue {
@@ -102,7 +103,7 @@ export class ValueProcessor {
   /** Gives a formula the value of one of its inputs. */
   readonly siblings: Siblings = (input) => {
     const { name } = input.definition;
-    if (this.tied.get(input)?.isLost) throw new UnknownInput('offline', `the device of its input ${name} is offline`);
+    if (this.tied.of(input).isLost) throw new UnknownInput('offline', `the device of its input ${name} is offline`);
     const value = this.state.get(input);
     if (value !== undefined) return value;
     const reason = this.state.unreadable.get(input);
@@ -120,25 +121,28 @@ export class ValueProcessor {
 
   private inputChanged(input: Property): void {
     if (!input.definition.links) return;
-    Object.assign(this.tiedOf(input), { reading: undefined, isLost: false, isHeldBack: false });
-    this.update(siblingsOf(input, input.definition.links.dependants), true);
+    const tied = Object.assign(this.tied.of(input), { isLost: false, isHeldBack: false });
+    tied.setReading();
+    this.update([tied], true);
   }
 
-  /** Brings the states of tied properties up to date. They must come with each input before what uses it. */
-  private update(properties: readonly Property[], asked: boolean, batch = Number.NaN): void {
-    for (const property of properties) {
-      const tied = this.tiedOf(property);
+  /** Brings the states of these values up to date, and then those of the formulas that use them. */
+  private update(changed: readonly TiedValue[], asked: boolean, batch = Number.NaN): void {
+    for (const tied of this.tied.withDependants(changed)) {
+      const { property, raw, failure, polledInputs, result } = tied;
       const isFresh = tied.batch === batch;
-      // A derived value has no reading of its own.
-      const reading: Partial<Reading> | undefined = isFresh || property.source === 'device' ? tied.reading : {};
-      if (!reading || (!isFresh && !property.definition.formula)) continue;
-      const { links, formula } = property.definition;
-      const polled = siblingsOf(property, formula ? (links?.polledInputs ?? []) : []);
-      const freshCount = polled.filter((input) => this.tied.get(input)?.batch === batch).length;
-      if (freshCount > 0) tied.isMixed = freshCount < polled.length || reading.error !== undefined;
-      const inputs = siblingsOf(property, formula?.inputs ?? []);
-      const mustWait = tied.isMixed || inputs.some((input) => this.tied.get(input)?.isHeldBack);
-      tied.isHeldBack = !this.convert(property, reading, asked, mustWait);
+      if (!isFresh && (!property.definition.formula || (property.source === 'device' && raw === undefined))) continue;
+      let freshCount = 0;
+      for (const input of polledInputs) if (input.batch === batch) freshCount++;
+      if (freshCount > 0) tied.isMixed = freshCount < polledInputs.length || (isFresh && failure !== undefined);
+      if (result !== undefined && !tied.isMixed) {
+        this.state.record({ property, value: result }, asked);
+        continue;
+      }
+      const mustWait = tied.isMixed || tied.inputs.some(({ isHeldBack }) => isHeldBack);
+      tied.isHeldBack = !this.convert(property, raw, isFresh ? failure : undefined, asked, mustWait);
+      tied.dropResults();
+      if (!tied.isHeldBack) tied.result = this.state.get(property);
     }
   }
 
@@ -148,7 +152,8 @@ export class ValueProcessor {
    */
   private convert(
     property: Property,
-    { value: raw, error: failure }: Partial<Reading>,
+    raw: Value | undefined,
+    failure: RigError | undefined,
     asked: boolean,
     mustWait = false,
   ): boolean {
@@ -184,18 +189,4 @@ export class ValueProcessor {
       `the value ${value} is ${limit}, which limits only commands. If it is no real value, add valid or no_value`,
     );
   }
-
-  private tiedOf(property: Property): Tied {
-    const tied = this.tied.get(property) ?? {};
-    this.tied.set(property, tied);
-    return tied;
-  }
-}
-
-/** The properties with all whose formulas use them, each input before what uses it. */
-function withDependants(properties: readonly Property[]): Property[] {
-  const all = new Set(properties);
-  for (const property of properties)
-    for (const dependant of siblingsOf(property, property.definition.links?.dependants ?? [])) all.add(dependant);
-  return [...all].sort((a, b) => (a.definition.links?.rank ?? 0) - (b.definition.links?.rank ?? 0));
 }
