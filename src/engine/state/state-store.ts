@@ -56,6 +56,12 @@ export class StateStore {
     this.events.publish(property, value);
   }
 
+  /** A quicker `record` for a value that is known to equal the state. */
+  recordSame(property: Property, value: Value, asked: boolean): void {
+    if (asked || property.definition.heartbeat !== undefined) this.record({ property, value }, asked);
+    else this.events.read(property, value);
+  }
+
   forget(property: Property): void {
     if (this.entries.has(property)) this.withdraw(property);
   }

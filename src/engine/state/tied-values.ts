@@ -3,6 +3,9 @@ import type { Property } from '../../model/rig.js';
 import { siblingsOf } from '../../model/tree.js';
 import type { Value } from '../../model/value.js';
 
+/** Most lists are empty. Sharing one keeps a poll of thousands of values within the processor's cache. */
+const NONE: readonly TiedValue[] = [];
+
 /** What is kept of a property that has a formula, or is in one. */
 export class TiedValue {
   /** What its binding read last or why that failed, and the number of the batch that it came in. */
@@ -19,9 +22,9 @@ export class TiedValue {
   isHeldBack = false;
   /** These four are the property's `links`, looked up once for each rig because every poll needs them. */
   rank = 0;
-  inputs: readonly TiedValue[] = [];
-  polledInputs: readonly TiedValue[] = [];
-  dependants: readonly TiedValue[] = [];
+  inputs: readonly TiedValue[] = NONE;
+  polledInputs: readonly TiedValue[] = NONE;
+  dependants: readonly TiedValue[] = NONE;
   /** The number of the last list that it was put into. */
   listedIn = 0;
 
@@ -43,20 +46,21 @@ export class TiedValue {
 
 /** The tied values of the running rig. */
 export class TiedValues {
-  private readonly byProperty = new WeakMap<Property, TiedValue>();
+  private byProperty = new Map<Property, TiedValue>();
   private lists = 0;
 
   /** Takes the properties of a rig that have `links`. One that has outlived a reload keeps its reading. */
   adopt(properties: readonly Property[]): void {
+    this.byProperty = new Map(properties.map((property) => [property, this.of(property)]));
     for (const property of properties) {
       const { links, formula } = property.definition;
-      const named = (names: readonly string[] = []): TiedValue[] =>
-        siblingsOf(property, names).map((sibling) => this.of(sibling));
+      const named = (names: readonly string[] = []): readonly TiedValue[] =>
+        names.length === 0 ? NONE : siblingsOf(property, names).map((sibling) => this.of(sibling));
       const tied = this.of(property);
       tied.result = undefined;
       tied.rank = links?.rank ?? 0;
       tied.inputs = named(formula?.inputs);
-      tied.polledInputs = named(formula && links?.polledInputs);
+      tied.polledInputs = named(formula?.inputs.length ? links?.polledInputs : []);
       tied.dependants = named(links?.dependants);
     }
   }

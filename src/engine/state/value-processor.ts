@@ -136,7 +136,7 @@ export class ValueProcessor {
       for (const input of polledInputs) if (input.batch === batch) freshCount++;
       if (freshCount > 0) tied.isMixed = freshCount < polledInputs.length || (isFresh && failure !== undefined);
       if (result !== undefined && !tied.isMixed) {
-        this.state.record({ property, value: result }, asked);
+        this.state.recordSame(property, result, asked);
         continue;
       }
       const mustWait = tied.isMixed || tied.inputs.some(({ isHeldBack }) => isHeldBack);
