@@ -5,7 +5,7 @@ import ts from 'typescript';
 const FILES = [
   ...readdirSync('src/engine/outputs').map((name) => `src/engine/outputs/${name}`),
   ...['dispatcher', 'reload', 'state/state-quality'].map((name) => `src/engine/${name}.ts`),
-  ...['operations', 'write-job', 'read-back'].map((name) => `src/link/${name}.ts`),
+  ...['operations', 'prepare-write', 'write-job', 'read-back', 'slow-writes'].map((name) => `src/link/${name}.ts`),
 ];
 
 const OPERATORS = {
@@ -59,7 +59,7 @@ export const CHOSEN_MUTANTS = [
   // An action that waits lands after a newer command for a value that it affects.
   ['engine/outputs/write-pipeline', 'record.mustWaitForOlder(write)', 'false'],
   // An output whose read-back has failed is taken as safe.
-  ['link/read-back', 'session.events.markUncertain(reading.property);', ';'],
+  ['link/read-back', 'context.session.events.markUncertain(property);', ';'],
   ['engine/outputs/output-record', 'entry.isTarget && outcome.error', "entry.isTarget && outcome.status === 'failed'"],
   // An older command that finishes late undoes a newer one.
   ['engine/outputs/output-record', 'sequence >= this.sequence', 'true'],
