@@ -31,7 +31,10 @@ async function startBridge(stage, formula) {
   return child;
 }
 
-/** Milliseconds of processor time for one poll of all values. The bridges run side by side, as the machine's speed varies. */
+/**
+ * Milliseconds of processor time for one poll of all values. The bridges run side by side, as the machine's speed
+ * varies.
+ */
 async function costsOf(sources, children = []) {
   if (children.length < sources.length)
     return Stage.run(async (stage) =>

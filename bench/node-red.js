@@ -1,6 +1,8 @@
 import { PROGRAM } from '../scripts/node-red.js';
 
-/** The same job as the bridge with `confirm: ack`: a command becomes a write, and its acknowledgement retained state. */
+/**
+ * The same job as the bridge with `confirm: ack`: a command becomes a write, and its acknowledgement retained state.
+ */
 export function startNodeRed(stage) {
   const serial = stage.cable !== undefined;
   const steps = [

@@ -19,7 +19,9 @@ export interface MemberInfo {
 export interface PropertyInfo extends TypeInfo, MemberInfo {
   readonly access: Access;
   readonly source: 'hardware' | 'assumed' | 'bridge' | 'formula';
-  /** For a derived value: `hardware` if any of its inputs is on the node's device, whose availability it then shares. */
+  /**
+   * For a derived value: `hardware` if any of its inputs is on the node's device, whose availability it then shares.
+   */
   readonly derived_from?: 'hardware' | 'bridge';
 }
 

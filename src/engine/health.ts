@@ -68,7 +68,9 @@ export class HealthMeter {
   }
 }
 
-/** The values that an online device won't give, and those derived from them. An internal value is not counted itself. */
+/**
+ * The values that an online device won't give, and those derived from them. An internal value is not counted itself.
+ */
 export function unreadableValues({ unreadable }: StateStore): Property[] {
   return [...unreadable].flatMap(([property, { code }]) =>
     property.device && !property.definition.internal && code !== 'offline' ? property : [],

@@ -7,7 +7,9 @@ export interface SearchRange {
 }
 
 const MAX_ROUNDS = 50;
-/** Packed fields, such as hours * 100 + minutes, have gaps that doubled steps don't cross. They are this wide at most. */
+/**
+ * Packed fields, such as hours * 100 + minutes, have gaps that doubled steps don't cross. They are this wide at most.
+ */
 const WIDEST_GAP = 256;
 
 /**

@@ -52,7 +52,9 @@ export class WireSolver {
     return this.hold(property, wanted) && isKnown();
   }
 
-  /** Searches for the wire value of `input` that brings `target` nearest to `wanted`. Returns false if there is none. */
+  /**
+   * Searches for the wire value of `input` that brings `target` nearest to `wanted`. Returns false if there is none.
+   */
   steer(target: Property, wanted: Value, input: Property): boolean {
     const { type } = target.definition;
     const { min = -WIDEST_REACH, max = WIDEST_REACH, step } = input.definition.wire.resolution?.limits ?? {};

@@ -59,6 +59,10 @@ export class ModbusEmulator {
 /** Frames as a manual prints them, for comparing with `writes`. */
 export const frames = (...texts: string[]) => texts.map((text) => text.replaceAll(' ', ''));
 
+/** The values that were written to register 0 since the last call. */
+export const written = (rig) =>
+  rig.device.writes.splice(0).flatMap((pdu) => (pdu.startsWith('060000') ? Number.parseInt(pdu.slice(6), 16) : []));
+
 /** Runs the engine on an emulator. `root` is the rig file's root node as YAML, and `top` holds its other keys. */
 export async function startEmulated(
   root: string,

@@ -5,7 +5,8 @@ const NAMES = ['a', 'b', 'raw'];
 const TYPES = new Map(NAMES.map((name) => [name, { type: 'number' } as const]));
 
 /**
- * Random formulas with values for their names. They have few brackets, so the order of the operators counts. Numbers are
+ * Random formulas with values for their names. They have few brackets, so the order of the operators counts. Numbers
+ * are
  * eighths, which floating point holds exactly.
  */
 export function randomFormulas(seed: number, count: number) {

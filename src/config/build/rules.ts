@@ -71,7 +71,8 @@ export function planRules(spec: RulesSpec, tree: Tree, problems: Problems): Rule
 }
 
 /**
- * A write withdraws the state of an affected value that can't be read, and an interlock sends an output with no state to
+ * A write withdraws the state of an affected value that can't be read, and an interlock sends an output with no state
+ * to
  * safe. If such outputs affect each other, that never ends.
  */
 function refuseEndlessTrips(interlocks: readonly Interlock[], tree: Tree): void {

@@ -57,7 +57,9 @@ function otherOf(values: readonly Value[], isBoolean: boolean, { map, other }: M
   throw new SpecError(`other names ${quote(other)}, which is not an option`, suggest(other, values.map(nameOf)));
 }
 
-/** A raw value that reads as `other`. The simulator needs one, but no real device is ever sent a code that we made up. */
+/**
+ * A raw value that reads as `other`. The simulator needs one, but no real device is ever sent a code that we made up.
+ */
 function unlistedCode(other: Value, field: RawField, taken: ReadonlyMap<Raw, Value>): Raw {
   if (field.receivedOnly && !field.numeric) return nameOf(other);
   const neighbours = [...taken.keys()].flatMap((code) => [Number(code) + 1, Number(code) - 1]);

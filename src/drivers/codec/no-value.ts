@@ -158,7 +158,9 @@ export function splitByMask(
   return { word: codesIn(inWord, word), part: { codes: inPart, inherited } };
 }
 
-/** Refuses a binding's own list if its field can hold none of the codes, or if it has a word where only numbers come. */
+/**
+ * Refuses a binding's own list if its field can hold none of the codes, or if it has a word where only numbers come.
+ */
 export function checkOwnCodes(codes: readonly string[] | undefined, field: RawField, takesWords: boolean): void {
   if (!codes?.length) return;
   if (!takesWords) codes.forEach(refuseWord);

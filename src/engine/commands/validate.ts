@@ -111,7 +111,9 @@ function namedChanges({ nodes, group, member: addressed }: Selection, body: Reco
   });
 }
 
-/** A list for a group has one value for each node. For flags a plain list is one value, so that takes a list of lists. */
+/**
+ * A list for a group has one value for each node. For flags a plain list is one value, so that takes a list of lists.
+ */
 function oneEach(member: Member, inputs: unknown, count: number): readonly unknown[] | undefined {
   const takesList = member.role === 'property' && member.definition.type.type === 'flags';
   if (!Array.isArray(inputs) || (takesList && !Array.isArray(inputs[0]))) return undefined;

@@ -213,7 +213,9 @@ export class InterlockGuard {
   }
 }
 
-/** A write to a safe value stops waiting while there is still time to send it: before it expires, or the bridge ends. */
+/**
+ * A write to a safe value stops waiting while there is still time to send it: before it expires, or the bridge ends.
+ */
 function latestRelease({ origin: { acceptedAt, fallBack }, deadline }: Write): number {
   return acceptedAt + (fallBack?.kind === 'stop' ? DEPENDANT_WAIT : (deadline - acceptedAt) * WAITING_SHARE);
 }

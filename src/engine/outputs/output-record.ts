@@ -65,7 +65,9 @@ class NewestWins<Item> {
   }
 }
 
-/** All that is wanted of one output: the writes on their way to it, and its timer, ramp, repeat and remembered value. */
+/**
+ * All that is wanted of one output: the writes on their way to it, and its timer, ramp, repeat and remembered value.
+ */
 export class OutputRecord {
   /** Oldest first. */
   readonly pending: PendingWrite[] = [];
@@ -257,7 +259,8 @@ export class OutputRecord {
 }
 
 /**
- * A write that still waits for the guard is pointless once a newer one decides the same output otherwise. So is a repeat
+ * A write that still waits for the guard is pointless once a newer one decides the same output otherwise. So is a
+ * repeat
  * that is not on the wire yet.
  */
 function isReplacedBy(older: PendingWrite, newer: PendingWrite): boolean {

@@ -102,7 +102,9 @@ export class WritePipeline extends EventEmitter<{ done: [] }> {
     this.sleepers.wakeAll();
   }
 
-  /** Sets held values to safe that still wait for their dependants, since a reload or a stop would lose those writes. */
+  /**
+   * Sets held values to safe that still wait for their dependants, since a reload or a stop would lose those writes.
+   */
   finishHeldValues(): void {
     const isHeldSafe = ({ member, change }: Write): boolean => member.source === 'bridge' && leadsToSafe(change);
     this.options.dispatcher.send([...this.waiting].filter(isHeldSafe));

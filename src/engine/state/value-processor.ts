@@ -29,7 +29,9 @@ export class ValueProcessor {
     private readonly log: Logger,
   ) {}
 
-  /** Takes in what was read together. `asked` marks the answer to a command, which is published even if it is no news. */
+  /**
+   * Takes in what was read together. `asked` marks the answer to a command, which is published even if it is no news.
+   */
   take(readings: readonly Reading[], asked: boolean): void {
     const changed: TiedValue[] = [];
     const batch = ++this.batch;

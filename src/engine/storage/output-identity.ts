@@ -14,7 +14,9 @@ export function pathIn(key: string): string {
   return key.split('@')[0] as string;
 }
 
-/** Whether a value that the bridge held has been given hardware since. Its value was never a command to that hardware. */
+/**
+ * Whether a value that the bridge held has been given hardware since. Its value was never a command to that hardware.
+ */
 export function hasGainedHardware(key: string, output: Property | undefined): boolean {
   return output?.source === 'device' && key === pathIn(key);
 }

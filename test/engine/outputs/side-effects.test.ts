@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { startEmulated } from '../../support/modbus-emulator.js';
 import { configOf } from '../../support/rigs.js';
 import { action, code, number, relay, rigFile, startBench } from '../../support/test-bench.js';
 
@@ -99,4 +100,18 @@ describe('a value on another device that an action affects', () => {
     expect(code(await bench.set('a/off'))).toBe('device_error');
     expect(states).toEqual([]);
   });
+});
+
+test('affects can name sibling nodes', async () => {
+  const rig = await startEmulated(`
+poll: off
+children:
+  entity:
+    - value: { type: number, affects: [entity/1, right], modbus: { holding: 0 } }
+    - value: { type: number, modbus: { holding: 1 } }
+    - { name: right, value: { type: number, modbus: { holding: 2 } } }
+    - value: { type: number, modbus: { holding: 3 } }`);
+  rig.device.onWrite = () => void rig.device.set({ 0: [1, 1, 1, 1] });
+  await rig.set('entity/0', 1);
+  expect(Object.values(rig.states)).toEqual(['1', '1', '1', '0']);
 });

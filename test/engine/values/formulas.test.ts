@@ -163,57 +163,6 @@ properties:
   });
 });
 
-describe('a counter', () => {
-  const root = `
-properties:
-  total: { type: number, counter: true, valid: [0, 60000], modbus: { holding: 0 } }
-  extra: { type: number, modbus: { holding: 1 } }
-  sum: { type: number, formula: total + extra }
-actions:
-  reset: { modbus: { holding: 0, value: 0 }, affects: total }`;
-  async function totalsAfter(...readings: number[]) {
-    const rig = await startEmulated(root, { holding: { 0: 100 } });
-    for (const reading of readings) await rig.change({ 0: reading });
-    return rig.history.total.join(' ');
-  }
-
-  test('falls only after three reads in a row', async () => {
-    expect(await totalsAfter(0, 0, 101, 0, 0, 102)).toBe('100 101 102');
-    expect(await totalsAfter(0, 1, 2, 3)).toBe('100 2 3');
-  });
-
-  test('is not trusted to be lower after a time with no value', async () => {
-    expect(await totalsAfter(0, 0, 65535, 0, 101)).toBe('100  101');
-  });
-
-  test('holds back the formulas that use it while a fall is in doubt', async () => {
-    const rig = await startEmulated(root, { holding: { 0: [100, 1] } });
-    await rig.change({ 0: [0, 2] });
-    await rig.change({ 0: [110, 3] });
-    expect(rig.history.sum.filter(Boolean)).toEqual(['101', '113']);
-  });
-
-  test.each([
-    ['reset', 'go'],
-    ['total', 0],
-  ])('falls at once after a command to %s', async (address, value) => {
-    const rig = await startEmulated(root, { holding: { 0: 100 } });
-    expect({ code: code(await rig.set(address, value)), total: rig.states.total }).toEqual({ code: 'ok', total: '0' });
-  });
-});
-
-test('a reading beyond min or max is published, with one warning', async () => {
-  const rig = await startEmulated('value: { type: number, min: 5, max: 100, modbus: { holding: 0 } }', {
-    holding: { 0: 100 },
-  });
-  const warnings = () => rig.lines.filter(({ level }) => level === 40).map(({ msg }) => msg);
-  await rig.change({ 0: 5 });
-  expect(warnings()).toEqual([]);
-  for (const reading of [101, 4]) await rig.change({ 0: reading });
-  expect(rig.history.value).toEqual(['100', '5', '101', '4']);
-  expect(warnings()).toEqual([expect.stringMatching(/101 is above its max of 100.*valid or no_value/)]);
-});
-
 describe('write_formula', () => {
   test('uses the scale that the device holds just before the write', async () => {
     const rig = await startEmulated(scaled(1), { holding: { 0: [100, 0] } });
@@ -259,54 +208,5 @@ properties:
   period: { type: number, formula: 1000 / raw, write_formula: 1000 / value, modbus: { holding: 1 } }`);
     expect(code(await rig.set('', { plain: 1, period: 0 }))).toBe('invalid_value');
     expect(rig.device.writes).toEqual([]);
-  });
-});
-
-test('precision hides no mismatch', async () => {
-  const rig = await startEmulated('value: { type: number, precision: 0, modbus: { holding: 0, scale: 0.1 } }');
-  expect((await rig.set('', 1.2)).targets).toMatchObject([{ status: 'confirmed', value: 1 }]);
-  rig.device.onWrite = () => undefined;
-  expect((await rig.set('', 1.3)).error.message).toBe('the device holds 1.2, not 1.3');
-});
-
-describe('an interlock on a derived value', () => {
-  const root = `
-properties:
-  pump: { type: boolean, modbus: { holding: 0 } }
-  spare: { type: boolean, modbus: { holding: 10 } }
-  heater: { type: boolean, modbus: { holding: 20 } }
-  pressure: { type: number, valid: [0, 10], modbus: { holding: 30 } }
-  pumping: { type: boolean, internal: true, formula: pump or spare }
-  flow: { type: boolean, formula: pumping and pressure > 1 }`;
-  async function heating() {
-    const top = 'interlocks: { heat: { only: heater, while: flow = ON } }';
-    const rig = await startEmulated(root, { top, holding: { 30: 2 } });
-    expect(code(await rig.set('heater', 'ON'))).toBe('interlock');
-    expect(code(await rig.set('', { heater: 'ON', pump: 'ON' }))).toBe('ok');
-    expect(rig.device.writes.splice(0)).toEqual(frames('06 0000 0001', '06 0014 0001'));
-    return rig;
-  }
-
-  test.each([1, 11])('trips when an input is read as %d', async (pressure) => {
-    const rig = await heating();
-    await rig.change({ 30: pressure });
-    expect(rig.states.heater).toBe('OFF');
-  });
-
-  test('sends the dependant to safe before a write that will break it', async () => {
-    const rig = await heating();
-    await rig.set('pump', 'OFF');
-    expect(rig.device.writes).toEqual(frames('06 0014 0000', '06 0000 0000'));
-  });
-
-  test('leaves the dependant alone for writes that keep it true', async () => {
-    const rig = await heating();
-    await rig.set('', { spare: 'ON', pump: 'OFF' });
-    expect(rig.states).toMatchObject({ pump: 'OFF', heater: 'ON' });
-  });
-
-  test('refuses an ON together with the write that breaks it', async () => {
-    const rig = await heating();
-    expect(code(await rig.set('', { heater: 'ON', pump: 'OFF' }))).toBe('interlock');
   });
 });
