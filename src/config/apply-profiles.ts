@@ -54,7 +54,9 @@ export class ProfileLibrary {
     if (!base) problems.throwIfAny();
     const profile = merged(base, own) as Profile;
     const device = profile.device ?? {};
-    const trial = { links: { link: { serial: 'port', ...profile.link } }, rig: device };
+    // The profile is tried on a port that its protocol can run on.
+    const port = profile.link?.protocol === 'modbus-tcp' ? { tcp: 'host:502' } : { serial: 'port' };
+    const trial = { links: { link: { ...port, ...profile.link } }, rig: device };
     problems.alias(['rig'], ['device']);
     problems.alias(['links', 'link'], ['link']);
     problems.secrets.watch(trial);

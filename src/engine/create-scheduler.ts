@@ -29,7 +29,7 @@ export function createScheduler(
   const { transportFor, traceFor, clock, log, simulated = false } = options;
   const events: LinkEvents = {
     readings: (readings, asked) => void (isCurrent() && values.take(readings, asked)),
-    assume: (property, value) => void (isCurrent() && values.assume(property, value)),
+    assume: (member, value) => void (isCurrent() && values.assume([{ member, value }])),
     publishAgain: (property) => values.publishAgain(property),
     forget: (property) => void (isCurrent() && values.forget(property)),
     markUncertain: (property) => quality.markUncertain(property),

@@ -26,11 +26,9 @@ export class Dispatcher {
     for (const [device, list] of groupBy(writes, ({ change }) => change.member.device)) {
       if (device) this.submit(device, list);
       else {
-        for (const write of list) {
-          const { member, value } = write.change as { member: Property; value: Value };
-          this.values.assume(member, value);
-          write.settle({ status: 'confirmed', value });
-        }
+        const held = list.map(({ change }) => change as { member: Property; value: Value });
+        this.values.assume(held);
+        for (const [at, write] of list.entries()) write.settle({ status: 'confirmed', value: held[at]?.value });
       }
     }
   }

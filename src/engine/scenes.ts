@@ -4,8 +4,9 @@ import { RigError } from '../model/errors.js';
 import { listed, quote } from '../model/messages.js';
 import type { Property, Rig } from '../model/rig.js';
 import { SCENE_NAME } from '../model/rules.js';
-import { pathOf } from '../model/tree.js';
+import { pathOf, siblingsOf } from '../model/tree.js';
 import { formatValue, type Value } from '../model/value.js';
+import { allInputsOf } from '../model/wire-values.js';
 import { storedValue } from './commands/validate.js';
 import { leadsToSafe } from './outputs/changes.js';
 import type { Storage } from './storage/data-directory.js';
@@ -70,7 +71,6 @@ export class Scenes {
     this.store(new Map([...this.saved].filter(([each]) => each !== name)));
   }
 
-  /** What goes to safe comes first, and what switches on comes last, once the levels are set. */
   changesFor(name: string): Change[] {
     const changes = (this.valuesOf(name) ?? []).map(([key, text]): Change => {
       const member = findOutput(this.rig(), key);
@@ -81,9 +81,7 @@ export class Scenes {
         );
       return { member, value: storedValue(member, text) };
     });
-    const rank = (change: Change): number =>
-      leadsToSafe(change) ? 0 : 'value' in change && typeof change.value === 'boolean' ? 2 : 1;
-    return changes.sort((a, b) => rank(a) - rank(b));
+    return inRecallOrder(changes);
   }
 
   private valuesOf(name: string): SceneValues | undefined {
@@ -101,4 +99,23 @@ export class Scenes {
     if (this.rig().rules.scenes.has(name))
       throw new RigError('read_only', `scene ${name} is declared in the rig file: change it there`);
   }
+}
+
+/**
+ * What goes to safe comes first, and what switches on comes last, once the levels are set. A value that is written
+ * through a formula comes after that formula's inputs, since they decide what it means.
+ */
+function inRecallOrder(changes: readonly Change[]): Change[] {
+  const ownRank = (change: Change): number =>
+    leadsToSafe(change) ? 0 : 'value' in change && typeof change.value === 'boolean' ? 2 : 1;
+  const ranks = new Map(changes.map((change) => [change.member, ownRank(change)]));
+  const ranked = changes.map((change) => {
+    const member = change.member as Property;
+    const direct = siblingsOf(member, member.definition.writeFormula?.inputs ?? []);
+    const inputRanks = [...new Set(direct.flatMap((input) => [input, ...allInputsOf(input)]))].flatMap(
+      (input) => ranks.get(input) ?? [],
+    );
+    return { change, rank: Math.max(ownRank(change), ...inputRanks), inputs: inputRanks.length };
+  });
+  return ranked.sort((a, b) => a.rank - b.rank || a.inputs - b.inputs).map(({ change }) => change);
 }

@@ -15,6 +15,9 @@ export type LatestValue =
   | { readonly value: Value; readonly exact: Value; readonly error?: undefined }
   | { readonly value?: undefined; readonly exact?: undefined; readonly error: RigError };
 
+/** What a read has found: the latest value, with what its binding has read. */
+export type Found = LatestValue & { readonly raw?: Value };
+
 /** What a link reports to whoever keeps the state, and what it asks of them. */
 export interface LinkEvents {
   /** For what was read together. `asked` marks the answer to a command, which is published even if nothing changed. */

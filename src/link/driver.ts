@@ -69,8 +69,11 @@ export interface DeviceDriver {
   planReads(properties: readonly Property[], longest: number): Read[];
   /** How many of these, counted from the first, can go out as one frame: at least one, if there is any. */
   batch(waiting: Iterable<Property | Action>): number;
-  /** If the device refuses a batch (`device_error`), each of its writes is tried again alone. */
-  write(writes: readonly Write[], bus: Bus): Promise<Receipt>;
+  /**
+   * If the device refuses a batch (`device_error`), each of its writes is tried again alone. `notShownYet` are earlier
+   * writes that a read does not show yet. A frame that carries other values along must not undo them.
+   */
+  write(writes: readonly Write[], bus: Bus, notShownYet: Iterable<Write>): Promise<Receipt>;
 }
 
 export interface LinkDriver {

@@ -1,12 +1,15 @@
 import { RigError } from '../model/errors.js';
 import type { Member, Property } from '../model/rig.js';
 import { siblingsOf } from '../model/tree.js';
-import type { Value } from '../model/value.js';
+import { asNumber, isNumeric, type Value } from '../model/value.js';
 import { fromWire, polledInputsOf, toWire } from '../model/wire-values.js';
-import type { DeviceSession, LatestValue } from './device-session.js';
+import type { DeviceSession, Found, LatestValue } from './device-session.js';
 import type { Write } from './driver.js';
 import { nothingToToggle, TOGGLE, type WriteOperation } from './operations.js';
 import type { Transaction } from './transaction.js';
+
+/** How far apart two neighbouring floats may be, as a part of their size. */
+const FLOAT_STEP = 1e-6;
 
 /** An operation whose turn has come, with its value decided. */
 export interface PreparedWrite {
@@ -30,7 +33,7 @@ export async function prepare(
   const required = operations.flatMap(requiredReads);
   const optional = operations.filter(maySkip).map(({ change }) => change.member as Property);
   const toRead = [...new Set([...required, ...optional])];
-  const held = toRead.length > 0 ? await transaction.readNow(toRead, false) : new Map<Member, LatestValue>();
+  const held = toRead.length > 0 ? await transaction.readNow(toRead, false) : new Map<Member, Found>();
   for (const property of required) {
     const { error } = held.get(property) as LatestValue;
     if (error) throw new RigError(error.code, `${property.definition.name} must be read first: ${error.message}`);
@@ -45,19 +48,23 @@ export async function prepare(
       operation,
       write: { member, value: wireValue },
       value,
-      expected: readAs(session, member, wireValue),
+      expected: expectedFor(session, member, value, wireValue),
     };
     const found = maySkip(operation) ? held.get(member) : undefined;
-    const isHeld = found && shows(found, prepared) && session.isAtRestWith(member, value);
+    const isHeld =
+      found?.value !== undefined && found.raw === asReported(member, wireValue) && session.isAtRestWith(member, value);
     return isHeld ? { ...prepared, alreadyHeld: found } : prepared;
   });
 }
 
 /** Whether a reading shows that the device holds what the write asks for. */
-export function shows({ exact }: LatestValue, { write, value, expected }: PreparedWrite): boolean {
+export function shows(found: LatestValue, { operation, write, value, expected }: PreparedWrite): boolean {
   const { formula, writeFormula } = (write.member as Property).definition;
-  // With a formula, a value may be read in another form than it is written in, as a year with or without its century.
-  return exact !== undefined && (exact === expected || ((formula ?? writeFormula) !== undefined && exact === value));
+  if (!formula && !writeFormula) return found.exact === expected;
+  // Near is not enough for a fall-back: an output counts as active until its state is the safe value.
+  if (operation.urgent) return found.exact === value;
+  // A value may be read in another form than it is written in, as a year with or without its century.
+  return found.exact === value || (expected !== undefined && found.exact === expected);
 }
 
 /** A toggle inverts what the device holds now, and `write_formula` uses what its inputs are now. */
@@ -69,9 +76,9 @@ function requiredReads({ change, toggledTo }: WriteOperation): Property[] {
   return all.filter(({ definition }) => definition.readable);
 }
 
-/** A value with `repeat` is written for the sake of the write itself. */
-function maySkip({ change: { member } }: WriteOperation): boolean {
-  if (member.role === 'action') return false;
+/** A fall-back is always written, and a value with `repeat` is written for the sake of the write itself. */
+function maySkip({ change: { member }, urgent }: WriteOperation): boolean {
+  if (member.role === 'action' || urgent) return false;
   const { settings, readable, repeat } = member.definition;
   return settings.skip_equal === true && readable && repeat === undefined;
 }
@@ -85,11 +92,27 @@ function toggle({ events }: DeviceSession, operation: WriteOperation, property: 
   return operation.toggledTo;
 }
 
-/** Gives nothing where the formula has no result for it yet. */
-function readAs({ events }: DeviceSession, property: Property, wireValue: Value): Value | undefined {
+/**
+ * What a read gives once the write has worked. With formulas, that counts only if it differs from the value by the
+ * wire's rounding alone: a `write_formula` that clamps, or does not suit its `formula`, must show as a mismatch.
+ */
+function expectedFor({ events }: DeviceSession, property: Property, value: Value, wireValue: Value): Value | undefined {
+  const { type, wire, formula, writeFormula } = property.definition;
+  const held = asReported(property, wireValue);
   try {
-    return fromWire(property, property.definition.wire.resolution?.reported(wireValue) ?? wireValue, events.siblings);
+    const read = (raw: Value): Value => fromWire(property, raw, events.siblings);
+    if (!formula && !writeFormula) return read(held);
+    if (typeof held !== 'number' || !isNumeric(type)) return undefined;
+    const step = wire.resolution?.limits.step ?? Math.abs(held) * FLOAT_STEP;
+    const [asked = 0, below = 0, above = 0] = [value, read(held - step), read(held + step)].map((each) =>
+      Number(asNumber(type, each)),
+    );
+    return asked >= Math.min(below, above) && asked <= Math.max(below, above) ? read(held) : undefined;
   } catch {
     return undefined;
   }
+}
+
+function asReported({ definition }: Property, wireValue: Value): Value {
+  return definition.wire.resolution?.reported(wireValue) ?? wireValue;
 }

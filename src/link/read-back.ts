@@ -19,10 +19,10 @@ export async function confirm(context: JobContext, delivered: readonly Delivered
   const start = clock.now();
   const toRead = new Set<Property>();
   const outcomes = new Map<Delivered, Outcome>();
-  let settle = 0;
   for (const each of delivered) {
     const { write, operation, receipt } = each;
-    settle = Math.max(settle, write.member.definition.settings.settle);
+    // Polls wait too, so none can publish a value from before the device has settled.
+    session.readyAt = Math.max(session.readyAt, start + write.member.definition.settings.settle);
     if (!('value' in write)) outcomes.set(each, { status: statusOf(receipt) });
     else if (needsConfirming(write.member, receipt)) toRead.add(write.member);
     else if (write.member.definition.readable && isTiedToSiblings(write.member)) {
@@ -36,8 +36,6 @@ export async function confirm(context: JobContext, delivered: readonly Delivered
       else if (!session.wasReportedSince(operation, property)) session.events.forget(property);
     }
   }
-  // Polls wait too, so none can publish a value from before the device has settled.
-  session.readyAt = Math.max(session.readyAt, clock.now() + settle);
 
   const found = toRead.size > 0 ? await readBack(context, [...toRead]) : undefined;
   for (const each of delivered) {
@@ -48,7 +46,7 @@ export async function confirm(context: JobContext, delivered: readonly Delivered
     const canWait = !outcomes.has(each) && clock.now() < until && context.line.isOpen && !session.isSilent;
     if (outcome.error && canWait) {
       const judge = (): Outcome => remember(session, each, compare(each, session.events.latest(property), 'confirmed'));
-      session.slowWrites.add({ operation, judge, status: statusOf(receipt) }, until);
+      session.slowWrites.add({ operation, write, judge, status: statusOf(receipt) }, until);
     } else operation.settle(remember(session, each, outcome));
   }
 }

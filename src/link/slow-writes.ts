@@ -2,7 +2,7 @@ import type { Outcome } from '../contract/result.js';
 import { RigError } from '../model/errors.js';
 import type { Member, Property } from '../model/rig.js';
 import { Alarm, type Clock } from './clock.js';
-import type { Reading } from './driver.js';
+import type { Reading, Write } from './driver.js';
 import type { WriteOperation } from './operations.js';
 
 /** A value is read this often while its write waits, but no more than ten times and no less than once a second. */
@@ -11,6 +11,7 @@ const READS_PER_WAIT = 20;
 /** A write that the device has accepted, and that no read has shown yet. */
 export interface SlowWrite {
   readonly operation: WriteOperation;
+  readonly write: Write;
   /** Its outcome by the latest reading. */
   judge(): Outcome;
   /** Its status if the wait is cut short. */
@@ -39,7 +40,12 @@ export class SlowWrites {
     this.waiting.set(write.operation.change.member, { ...write, until, interval });
     write.operation.onAccepted?.();
     this.alarm.noLaterThan(Math.min(this.clock.now() + interval, until));
-    this.sweep();
+    if (write.operation.cancelled) this.sweep();
+  }
+
+  /** The writes that the device has accepted and does not show yet. */
+  *writes(): Generator<Write> {
+    for (const { write } of this.waiting.values()) yield write;
   }
 
   /** Settles the writes that these readings confirm, and those for which they were the last chance. */

@@ -2,7 +2,7 @@ import { asRigError, RigError } from '../model/errors.js';
 import type { Member, Property, Settings } from '../model/rig.js';
 import { type Clock, sleepUntil } from './clock.js';
 import { planReads } from './consistent-reads.js';
-import type { DeviceSession, LatestValue } from './device-session.js';
+import type { DeviceSession, Found } from './device-session.js';
 import type { Bus, Frame, Request } from './driver.js';
 import type { Line } from './line.js';
 import { expiredError } from './operation-queue.js';
@@ -115,9 +115,9 @@ export class Transaction implements Bus {
    * Reads the values now, in as many frames as it takes, and publishes them. A value whose frame fails keeps its state
    * and is polled soon. Its failure is given here, never thrown.
    */
-  async readNow(properties: readonly Property[], asked: boolean): Promise<Map<Member, LatestValue>> {
+  async readNow(properties: readonly Property[], asked: boolean): Promise<Map<Member, Found>> {
     const { session, clock } = this.context;
-    const found = new Map<Member, LatestValue>();
+    const found = new Map<Member, Found>();
     const reads = planReads(session.driver, properties, Number.POSITIVE_INFINITY);
     let unreachable: RigError | undefined;
     for (let read = reads.shift(); read; read = reads.shift()) {
@@ -129,7 +129,7 @@ export class Transaction implements Bus {
       } else if ('parts' in result) reads.unshift(...result.parts);
       else {
         session.publish(result, asked);
-        for (const { property } of result) found.set(property, session.events.latest(property));
+        for (const { property, value: raw } of result) found.set(property, { ...session.events.latest(property), raw });
       }
     }
     return found;

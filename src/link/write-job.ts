@@ -2,7 +2,7 @@ import { actionsAround, hasSideEffects } from '../model/affects.js';
 import { asRigError, RigError } from '../model/errors.js';
 import type { Action, Member, Property } from '../model/rig.js';
 import type { Args, Value } from '../model/value.js';
-import type { Receipt } from './driver.js';
+import type { Receipt, Write } from './driver.js';
 import { needsOwnFrame } from './operation-queue.js';
 import { abandon, TOGGLE, type WriteOperation } from './operations.js';
 import { type PreparedWrite, prepare } from './prepare-write.js';
@@ -72,8 +72,10 @@ async function send(context: JobContext, transaction: Transaction, writes: reado
   const pauseAfter = ({ definition }: Member): void => {
     session.readyAt = Math.max(session.readyAt, clock.now() + definition.settings.settle);
   };
+  const sendFrame = (frame: readonly Write[]): Promise<Receipt> =>
+    session.driver.write(frame, transaction, session.slowWrites.writes());
   const run = (action: Action, side: string): Promise<Receipt> =>
-    session.driver.write([{ member: action, args: defaultArgs(action) }], transaction).catch((thrown: unknown) => {
+    sendFrame([{ member: action, args: defaultArgs(action) }]).catch((thrown: unknown) => {
       const { code, message } = asRigError(thrown);
       throw new RigError(code, `${action.definition.name}, which runs ${side} the write, failed: ${message}`);
     });
@@ -84,10 +86,7 @@ async function send(context: JobContext, transaction: Transaction, writes: reado
       operation.mayHaveActed ||= hasSideEffects(action);
       pauseAfter(action);
     }
-    const receipt = await session.driver.write(
-      writes.map((each) => each.write),
-      transaction,
-    );
+    const receipt = await sendFrame(writes.map((each) => each.write));
     hasActed = true;
     let last: Member = write.member;
     for (const action of actionsAround(write.member, 'after')) {
@@ -105,11 +104,11 @@ async function send(context: JobContext, transaction: Transaction, writes: reado
 }
 
 /** For a write that has reached its device, or may have. */
-function noteChange({ session }: JobContext, { change: { member }, affects }: WriteOperation): void {
+function noteChange({ session }: JobContext, { change: { member }, affects, isRepeat }: WriteOperation): void {
   const changed = member.role === 'property' ? [member, ...affects] : affects;
-  session.slowWrites.supersede(changed);
+  if (!isRepeat) session.slowWrites.supersede(changed);
   session.events.expectChange(changed);
-  if (member.role === 'property' && member.definition.settings.skip_equal) session.unconfirmed.set(member, undefined);
+  for (const each of changed) if (each.definition.settings.skip_equal) session.unconfirmed.set(each, undefined);
 }
 
 function defaultArgs({ definition }: Action): Args {

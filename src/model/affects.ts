@@ -14,8 +14,7 @@ export function affectedBy(tree: Tree, member: Member): Property[] {
   const affected = steps.flatMap(({ node, definition }) =>
     definition.affects.flatMap((word) => affectedByWord(tree, node, word) ?? []),
   );
-  // A derived value changes only with its inputs, so those are what has to be read again.
-  const inputs = affected.flatMap((property) => (property.source === 'formula' ? polledInputsOf(property) : property));
+  const inputs = affected.flatMap((property) => (property.source === 'formula' ? inputsToRead(property) : property));
   return [...new Set(inputs)].filter((property) => property !== member);
 }
 
@@ -55,4 +54,14 @@ function siblingNodes({ byName }: Tree, { parent }: RigNode, word: string): read
   if (ofKind && index === undefined) return ofKind;
   const one = ofKind ? ofKind[Number(index)] : byName.get(word.replace(/^name\//, ''));
   return one && parent && one.parent === parent ? [one] : undefined;
+}
+
+/**
+ * A derived value changes only with its inputs. They are all read together, so an output among them need not count as
+ * changed unless there is no other.
+ */
+function inputsToRead(derived: Property): Property[] {
+  const inputs = polledInputsOf(derived);
+  const measured = inputs.filter(({ definition }) => !definition.writable);
+  return measured.length > 0 ? measured : inputs;
 }

@@ -30,3 +30,12 @@ export function formatFlags(names: readonly string[], number: Numeric): string |
 export function numberWithBits(bits: readonly number[]): Numeric {
   return narrow(bits.reduce((sum, bit) => sum | (1n << BigInt(bit)), 0n));
 }
+
+/** In a comparison, a list stands for exactly those flags. A bare name asks for that flag, whatever the others are. */
+export function isFlagName(text: string): boolean {
+  return !/^\s*\[|,/.test(text);
+}
+
+export function hasFlag(flags: Numeric, flag: Numeric): boolean {
+  return (BigInt(flags) & BigInt(flag)) !== 0n;
+}

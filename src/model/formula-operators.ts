@@ -27,6 +27,19 @@ function sum(a: number, b: number): number {
   return toDigitsOf(finite(a + b), Math.max(Math.abs(a), Math.abs(b)));
 }
 
+const isWhole = (number: Numeric): boolean => typeof number === 'bigint' || Number.isSafeInteger(number);
+
+/** A double has 53 bits, so whole numbers of up to 64 take the slower way through BigInt where they need more. */
+function exactIfWhole(real: (a: number, b: number) => number, whole: (a: bigint, b: bigint) => bigint): Operator {
+  return (a, b) => {
+    const result = real(Number(a), Number(b));
+    const fitsDouble = typeof a === 'number' && typeof b === 'number' && Math.abs(result) < 2 ** 53;
+    return fitsDouble || !isWhole(a) || !isWhole(b) || Math.abs(result) > 2 ** 64
+      ? result
+      : narrow(whole(BigInt(a), BigInt(b)));
+  };
+}
+
 function bits(number: Numeric): bigint {
   if (typeof number === 'number' && !Number.isSafeInteger(number)) throw NOT_WHOLE;
   return BigInt(number);
@@ -47,15 +60,27 @@ function shift(number: Numeric, count: Numeric, direction: 1 | -1): Numeric {
 
 /** The operators that take two numbers and give one. Each throws a RigError where there is no result. */
 export const ARITHMETIC: Readonly<Record<string, Operator>> = {
-  '+': (a, b) => sum(Number(a), Number(b)),
-  '-': (a, b) => sum(Number(a), -Number(b)),
-  '*': (a, b) => finite(Number(a) * Number(b)),
+  '+': exactIfWhole(
+    (a, b) => sum(a, b),
+    (a, b) => a + b,
+  ),
+  '-': exactIfWhole(
+    (a, b) => sum(a, -b),
+    (a, b) => a - b,
+  ),
+  '*': exactIfWhole(
+    (a, b) => finite(a * b),
+    (a, b) => a * b,
+  ),
   '/': (a, b) => finite(Number(a) / divisor(b)),
-  '%': (a, b) => {
-    // The result has the sign of the divisor, as in Python.
-    const rest = Number(a) % divisor(b);
-    return rest !== 0 && rest < 0 !== b < 0 ? rest + Number(b) : rest;
-  },
+  // The result has the sign of the divisor, as in Python.
+  '%': exactIfWhole(
+    (a, b) => {
+      const rest = a % divisor(b);
+      return rest !== 0 && rest < 0 !== b < 0 ? rest + b : rest;
+    },
+    (a, b) => ((a % b) + b) % b,
+  ),
   '**': (a, b) => finite(Number(a) ** Number(b)),
   '&': bitwise(
     (a, b) => a & b,

@@ -1,6 +1,7 @@
 import { messageOf, SpecError } from './errors.js';
 import { FUNCTION_NAMES, functionNamed, TIMESTAMP_PARTS } from './expression-functions.js';
 import { parseTerm, type Term } from './expression-parser.js';
+import { hasFlag, isFlagName } from './flags.js';
 import { ARITHMETIC, COMPARISON, finite } from './formula-operators.js';
 import { quote } from './messages.js';
 import { type Numeric, toDigitsOf } from './numbers.js';
@@ -175,7 +176,10 @@ class FormulaCompiler {
         : 'compare numbers, one pair at a time: 0 < raw and raw < 10';
       this.fail(`${operator} can't compare ${KIND_IN_WORDS[left.kind]} with ${KIND_IN_WORDS[right.kind]}`, hint);
     }
-    const compare = COMPARISON[operator] as (typeof COMPARISON)[string];
+    const asksForFlag = isEquality && (this.isFlagOf(first, second) || this.isFlagOf(second, first));
+    const compare = asksForFlag
+      ? (a: Numeric, b: Numeric): boolean => hasFlag(a, b) === (operator === '==')
+      : (COMPARISON[operator] as (typeof COMPARISON)[string]);
     if (left.kind === 'number')
       return {
         kind: 'boolean',
@@ -185,6 +189,15 @@ class FormulaCompiler {
       kind: 'boolean',
       evaluate: (lookup) => (left.evaluate(lookup) === right.evaluate(lookup)) === (operator === '=='),
     };
+  }
+
+  private isFlagOf(term: Term, other: Term): boolean {
+    return (
+      term.is === 'text' &&
+      isFlagName(term.value) &&
+      other.is === 'name' &&
+      this.types.get(other.name)?.type === 'flags'
+    );
   }
 
   /**

@@ -1,3 +1,4 @@
+import { hasFlag } from './flags.js';
 import { COMPARISON } from './formula-operators.js';
 import { asNumber, type Value, type ValueType } from './value.js';
 
@@ -10,6 +11,8 @@ export interface Condition {
   readonly comparison: (typeof COMPARISONS)[number];
   readonly value: Value;
   readonly type: ValueType;
+  /** `value` is one flag, and the condition is whether that is set. */
+  readonly isOneFlag?: boolean;
 }
 
 /** A rule on when outputs may be active. An output is active whenever it is not at its safe value. */
@@ -50,7 +53,8 @@ export interface Rules {
 export const SCENE_NAME = /^[\p{L}\p{N}_][\p{L}\p{N}_.-]{0,63}$/u;
 
 /** Whether a value meets an interlock's condition. */
-export function holds({ comparison, value: bound, type }: Condition, value: Value): boolean {
+export function holds({ comparison, value: bound, type, isOneFlag }: Condition, value: Value): boolean {
+  if (isOneFlag) return hasFlag(asNumber(type, value), asNumber(type, bound)) === (comparison === '=');
   if (comparison === '=' || comparison === '!=') return (value === bound) === (comparison === '=');
   return COMPARISON[comparison]?.(asNumber(type, value), asNumber(type, bound)) === true;
 }

@@ -1,7 +1,7 @@
 import { RigError } from './errors.js';
 import type { Lookup } from './formula.js';
 import { quote } from './messages.js';
-import { type Numeric, roundTo } from './numbers.js';
+import type { Numeric } from './numbers.js';
 import type { Property, PropertyFormula } from './rig.js';
 import { scopeOf, siblingOf, siblingsOf } from './tree.js';
 import { asNumber, fromNumber, isNumeric, type Value, type ValueType } from './value.js';
@@ -25,13 +25,16 @@ export function checkValid({ definition: { valid } }: Property, value: Value): v
     throw new RigError('device_error', `${value} is outside its valid range of ${valid[0]} to ${valid[1]}`);
 }
 
-export function withPrecision({ definition: { precision } }: Property, value: Value): Value {
-  return precision !== undefined && typeof value === 'number' ? roundTo(value, precision) : value;
-}
-
 /** Whether its formula uses a sibling, or a sibling's formula uses it. */
 export function isTiedToSiblings({ definition: { links, formula } }: Property): boolean {
   return links !== undefined && links.dependants.length + (formula?.inputs.length ?? 0) > 0;
+}
+
+/** All that goes into the property's formula, directly or through other formulas. */
+export function allInputsOf(property: Property): Property[] {
+  const all = new Set([property]);
+  for (const each of all) for (const input of siblingsOf(each, each.definition.formula?.inputs ?? [])) all.add(input);
+  return [...all].slice(1);
 }
 
 /** What must be read from a device to know the value: itself, or the inputs of a derived one. */
@@ -54,7 +57,7 @@ export function toWire(property: Property, value: Value, siblings: Siblings): Va
   } catch (error) {
     if (!(error instanceof RigError)) throw error;
     const code = error.code === 'device_error' ? 'invalid_value' : error.code;
-    throw new RigError(code, `${quote(value)} can't be written: ${error.message}`);
+    throw new RigError(code, `${type.type === 'flags' ? value : quote(value)} can't be written: ${error.message}`);
   }
 }
 

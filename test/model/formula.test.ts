@@ -11,9 +11,10 @@ const TYPES = new Map(
     on: { type: 'boolean' },
     mode: { type: 'enum', options: ['idle', 'run'] },
     start: { type: 'time' },
+    alarms: { type: 'flags', options: ['hot', 'door', 'dry'] },
   }),
 );
-const VALUES = { raw: 0x85, sf: -2, on: true, mode: 'run', start: '05:30' };
+const VALUES = { raw: 0x85, sf: -2, on: true, mode: 'run', start: '05:30', alarms: '["hot","door"]' };
 const evaluate = (source: string) => parseFormula(source, TYPES).evaluate((name) => VALUES[name]);
 
 test.each([
@@ -27,6 +28,11 @@ test.each([
   ['on ? "idle" : mode', 'idle'],
   ['start + 30', 360],
   ['start < "06:00"', true],
+  ['alarms == "hot" and "dry" != alarms', true],
+  [`alarms == '["hot"]' or alarms == "[]"`, false],
+  ['9007199254740993 % 10', 3],
+  ['18446744073709551614 - 1', 18446744073709551613n],
+  ['4294967295 * 4294967296 + 5', 0xffffffff00000005n],
   ['0x8000 << 48 | 1', 2n ** 63n + 1n],
   ['date(2026, 12, 19, 21, 40, 0)', Date.UTC(2026, 11, 19, 21, 40) / 1000],
 ])('%s is %s', (source, expected) => {

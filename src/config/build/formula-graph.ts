@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import type { FormulaLinks, PropertyDefinition } from '../../model/rig.js';
 import type { Inherited } from './inheritance.js';
 import type { MemberPlan } from './members.js';
@@ -6,6 +7,15 @@ import type { MemberPlan } from './members.js';
 const MAX_CHAIN = 100;
 
 type PropertyPlan = MemberPlan & { readonly role: 'property' };
+
+/** Values that are always read together. */
+interface ReadGroup {
+  readonly names: readonly string[];
+  /** The shortest `poll` among them and the values that are derived from them. */
+  readonly poll: number;
+  /** A reload must reopen the link if a new formula changes what is read together, or how often. */
+  readonly signature: string;
+}
 
 /**
  * Works out how the formulas of one node's properties depend on each other, and refuses those that can't work. Gives
@@ -18,30 +28,28 @@ export function linkFormulas(plans: readonly MemberPlan[], inherited: Inherited)
   const ordered = inEvaluationOrder(byName, inherited);
 
   const sources = new Map<PropertyPlan, Set<PropertyPlan>>();
-  const groups = new Map<PropertyPlan, Set<PropertyPlan>>();
+  const dependants = new Map(ordered.map((plan) => [plan, [] as PropertyPlan[]]));
   for (const plan of ordered) {
     const inputs = inputsOf(plan.definition).map((name) => byName.get(name) as PropertyPlan);
     sources.set(plan, new Set(inputs.flatMap((input) => [input, ...(sources.get(input) ?? [])])));
-    // Whatever one formula reads from the device is read together, and so is all that shares an input with it.
-    const own = [plan, ...(sources.get(plan) ?? [])].filter(isPolled);
-    const group = new Set(own.flatMap((each) => [...(groups.get(each) ?? [each])]));
-    for (const each of group) groups.set(each, group);
+    for (const source of sources.get(plan) ?? []) dependants.get(source)?.push(plan);
   }
+  const groups = readGroups(sources, dependants);
 
   const linked = new Map<MemberPlan, MemberPlan>();
   for (const [rank, plan] of ordered.entries()) {
     const all = [plan, ...(sources.get(plan) ?? [])];
-    const group = [...(groups.get(all.find(isPolled) ?? plan) ?? [])];
+    const group = groups.get(all.find(isPolled) ?? plan);
     const links: FormulaLinks = {
       rank,
-      dependants: namesOf(ordered.filter((other) => sources.get(other)?.has(plan))),
+      dependants: namesOf(dependants.get(plan) ?? []),
       polledInputs: namesOf(all.filter(isPolled)),
-      readWith: namesOf(group),
+      readWith: group?.names ?? [],
       usesDevice: all.some(({ source }) => source === 'device'),
     };
     if (inherited.hasInstances) refuseMixedSources(plan, [...all, ...writeInputsOf(plan, byName, sources)], inherited);
     const isLinked = plan.definition.formula !== undefined || links.dependants.length > 0;
-    linked.set(plan, isLinked ? withLinks(plan, links, pollOf(plan, group, ordered, sources)) : plan);
+    linked.set(plan, isLinked ? withLinks(plan, links, group) : plan);
   }
   return plans.flatMap((plan) => (plan.role === 'action' ? plan : (linked.get(plan) ?? [])));
 }
@@ -105,22 +113,36 @@ function refuseMixedSources(plan: PropertyPlan, used: readonly PropertyPlan[], {
   );
 }
 
-/** Values that are read together are all polled as often as the one that asks for it most, derived ones included. */
-function pollOf(
-  plan: PropertyPlan,
-  group: readonly PropertyPlan[],
-  all: readonly PropertyPlan[],
+/** Whatever one formula reads from the device is read together, and so is all that shares an input with it. */
+function readGroups(
   sources: ReadonlyMap<PropertyPlan, ReadonlySet<PropertyPlan>>,
-): number {
-  const derived = all.filter(
-    (other) => other.source === 'formula' && group.some((each) => sources.get(other)?.has(each)),
-  );
-  return Math.min(...[plan, ...group, ...derived].map(({ definition }) => definition.settings.poll));
+  dependants: ReadonlyMap<PropertyPlan, readonly PropertyPlan[]>,
+): Map<PropertyPlan, ReadGroup> {
+  const groups = new Map<PropertyPlan, ReadGroup>();
+  for (const first of [...sources.keys()].filter(isPolled)) {
+    if (groups.has(first)) continue;
+    const members = new Set([first]);
+    const derived = new Set<PropertyPlan>();
+    for (const member of members) {
+      for (const user of [member, ...(dependants.get(member) ?? [])]) {
+        if (user.source === 'formula') derived.add(user);
+        for (const each of [user, ...(sources.get(user) ?? [])]) if (isPolled(each)) members.add(each);
+      }
+    }
+    const names = namesOf([...members]);
+    const poll = [...members, ...derived].reduce(
+      (least, { definition }) => Math.min(least, definition.settings.poll),
+      Infinity,
+    );
+    const group = { names, poll, signature: createHash('sha1').update(`${poll} ${names.toSorted()}`).digest('base64') };
+    for (const member of members) groups.set(member, group);
+  }
+  return groups;
 }
 
-function withLinks(plan: PropertyPlan, links: FormulaLinks, poll: number): PropertyPlan {
+function withLinks(plan: PropertyPlan, links: FormulaLinks, group: ReadGroup | undefined): PropertyPlan {
   const { definition } = plan;
-  // A reload must reopen the link if a new formula changes what is read together, or how often.
-  const signature = `${definition.signature} ${poll} ${links.readWith}`;
-  return { ...plan, definition: { ...definition, links, signature, settings: { ...definition.settings, poll } } };
+  const settings = { ...definition.settings, poll: group?.poll ?? definition.settings.poll };
+  const signature = `${definition.signature} ${group?.signature}`;
+  return { ...plan, definition: { ...definition, links, signature, settings } };
 }

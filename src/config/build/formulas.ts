@@ -56,7 +56,8 @@ function checkResult({ gives, texts, ownName }: PropertyFormula, wanted: ValueTy
   const converts =
     (kind === 'boolean' && gives === 'number') || (ownName === 'value' && gives === 'boolean' && kind === 'number');
   if (gives !== kind && !converts) {
-    const example = { number: 'raw > 0 ? 1 : 0', boolean: 'raw > 0', text: 'raw > 0 ? "on" : "off"' }[kind];
+    const [first = 'off', second = 'on'] = wanted.type === 'enum' ? wanted.options : [];
+    const example = { number: 'raw > 0 ? 1 : 0', boolean: 'raw > 0', text: `raw > 0 ? "${second}" : "${first}"` }[kind];
     throw new SpecError(
       `it gives a ${gives}, where the type is ${wanted.type}`,
       `change the type, or write it like ${example}`,

@@ -1,5 +1,6 @@
-import type { Member, PropertyDefinition } from '../../model/rig.js';
-import { isNumeric } from '../../model/value.js';
+import { MAX_BITS } from '../../model/flags.js';
+import type { Member, PropertyDefinition, Resolution } from '../../model/rig.js';
+import { isNumeric, type ValueType } from '../../model/value.js';
 import type { PropertySpec } from '../schema/rig-file.js';
 import type { Inherited } from './inheritance.js';
 
@@ -59,8 +60,28 @@ export function checkPropertyKeys(
     conflict('valid', `${spec.valid[0]} is above ${spec.valid[1]}`, 'swap them');
   if (!formula && isMeasured && wire.type.type !== type.type && !isNumeric(type))
     conflict('write_formula', `it writes a number, and nothing turns that back into a ${type.type}`, 'add formula');
+  const misfit = formula || spec.write_formula ? undefined : misfitOf(type, wire.resolution?.limits ?? {});
+  if (misfit) conflict('type', ...misfit);
   if (spec.repeat !== undefined && spec.repeat <= (settings.confirm_within ?? 0))
     conflict('repeat', 'a write may still wait for confirm_within when it is due again', 'make repeat the longer one');
   if (spec.repeat !== undefined && spec.skip_equal)
     conflict('skip_equal', 'a value with repeat is written even if it is equal', 'remove one of the two');
+}
+
+/** Why a binding with these limits can't hold flags or a timestamp as they are, and what to do about it. */
+function misfitOf(
+  type: ValueType,
+  { min = 0, max = Infinity, step = 1 }: Resolution['limits'],
+): [string, string] | undefined {
+  if (type.type === 'timestamp' && max < 2 ** 30)
+    return [
+      `its binding holds no more than ${max}, too little for seconds since 1970`,
+      'use format: uint32, or a formula',
+    ];
+  if (type.type !== 'flags') return undefined;
+  if (min !== 0 || step !== 1) return ['flags are plain bits', 'use an unsigned format, with no scale or offset'];
+  const highest = type.options.length < MAX_BITS ? type.options.length - 1 : 0;
+  return 2 ** highest > max
+    ? [`its binding has no bit ${highest}`, 'count bits from 0, or use a wider format']
+    : undefined;
 }

@@ -1,6 +1,7 @@
 import { findProperty, memberOf, resolve } from '../../model/address.js';
 import { affectedBy } from '../../model/affects.js';
 import { RigError, SpecError } from '../../model/errors.js';
+import { isFlagName } from '../../model/flags.js';
 import { quote } from '../../model/messages.js';
 import type { Property, Tree } from '../../model/rig.js';
 import { COMPARISONS, type Condition, type Interlock, type Rules, SCENE_NAME, type User } from '../../model/rules.js';
@@ -159,6 +160,7 @@ function conditionsOf(source: string, tree: Tree): Condition[] {
     const { type } = property.definition;
     if ((!isNumeric(type) || type.type === 'flags') && /[<>]/.test(comparison))
       throw new SpecError(`${pathOf(property)} is not a number`, 'compare it with = or !=');
-    return { path: pathOf(property), comparison, value: parseReading(type, input), type };
+    const condition = { path: pathOf(property), comparison, value: parseReading(type, input), type };
+    return type.type === 'flags' && isFlagName(input) ? { ...condition, isOneFlag: true } : condition;
   });
 }

@@ -8,6 +8,7 @@ import { addChild, createRoot, indexTree, MAX_NODES, pathOf, scopeOf, titleOf } 
 import type { KeyPath } from '../load/plain-data.js';
 import type { Problems } from '../problems.js';
 import { checkReferences } from './check-references.js';
+import { checkSafeValue } from './check-safe-value.js';
 import { type LinkPlan, overlay } from './inheritance.js';
 import type { NodePlan } from './nodes.js';
 
@@ -97,8 +98,10 @@ export class TreeBuilder {
       this.declaredAt.set(definition, declaredAt);
       if (hasSideEffects(member)) this.withReferences.push([member, plan]);
       if (member.source !== 'device') continue;
-      if (member.role === 'property') member.device.properties.push(member);
-      else member.device.actions.push(member);
+      if (member.role === 'property') {
+        member.device.properties.push(member);
+        this.problems.attempt([...declaredAt, 'safe'], () => checkSafeValue(member));
+      } else member.device.actions.push(member);
       if (branch.owner) branch.owner.follows = device;
     }
 

@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import { PROTOCOLS } from '../../drivers/registry.js';
 import { closest, listed, quote } from '../../model/messages.js';
 import { type KeyPath, valueAt } from '../load/plain-data.js';
 import type { Problems } from '../problems.js';
@@ -62,10 +63,16 @@ function correctKeys(
   const known = keysAt(schema, issue.path);
   const unknownKeys = issue.keys.map((key) => {
     const above = issue.path.length > 0 && keysAt(schema, issue.path.slice(0, -1)).includes(key);
-    const meant = closest(key, known) ?? known.find((each) => each.length > 3 && key.startsWith(each));
-    return { key, meant, above, path: [...(issue.path as KeyPath), key] };
+    const homes = PROTOCOLS.map((protocol) => protocol.key).filter(
+      (name) => known.includes(name) && keysAt(schema, [...issue.path, name]).includes(key),
+    );
+    const below = homes.find((name) => name in block) ?? homes.join(' or ');
+    const meant = below
+      ? undefined
+      : (closest(key, known) ?? known.find((each) => each.length > 3 && key.startsWith(each)));
+    return { key, meant, above, below, path: [...(issue.path as KeyPath), key] };
   });
-  for (const { key, meant, above, path } of unknownKeys) {
+  for (const { key, meant, above, below, path } of unknownKeys) {
     if (/^\d+$/.test(key) && block[key] === null) {
       problems.add(
         path,
@@ -74,6 +81,7 @@ function correctKeys(
       );
     } else if (above)
       problems.add(path, `${quote(key)} does not belong here`, `move it out, beside ${String(issue.path.at(-1))}`);
+    else if (below) problems.add(path, `${quote(key)} does not belong here`, `move it under ${below}`);
     else if (key.includes(':')) problems.add(path, `${quote(key)} is read as one word`, 'put a space after the colon');
     else if (block[key] === null && !meant)
       problems.add(path, `${quote(key)} has no value`, 'write key: value, or put quotes round text that holds a comma');

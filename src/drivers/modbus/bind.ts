@@ -55,7 +55,11 @@ export function bindProperty(
       const isInBlock = context.attempt(['modbus'], () => {
         main.checkOwnBlock(first, second);
         if (writeSpec?.block) other.checkOwnBlock(second);
-        return true;
+        if (readable || !second.block) return true;
+        throw new SpecError(
+          "it can't be read, so a write to another value of its block could not keep it",
+          'remove access: write, or write the whole block with an action',
+        );
       });
       if (!isInBlock) return undefined;
       return new ModbusBinding(readable ? first : undefined, writable ? second : undefined, shared);

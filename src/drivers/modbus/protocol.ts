@@ -56,7 +56,7 @@ function drive(link: Link): LinkDriver {
       return {
         planReads: (properties, longest) => reader.plan(properties, longest),
         batch: (waiting) => writer.batch(waiting),
-        write: (writes, bus) => writer.write(writes, bus),
+        write: (writes, bus, notShownYet) => writer.write(writes, bus, notShownYet),
       };
     },
   };

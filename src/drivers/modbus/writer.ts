@@ -68,7 +68,7 @@ export class Writer {
     return count;
   }
 
-  async write(writes: readonly Write[], bus: Bus): Promise<Receipt> {
+  async write(writes: readonly Write[], bus: Bus, notShownYet: Iterable<Write>): Promise<Receipt> {
     const [only] = writes;
     if (only && 'args' in only && only.member.binding instanceof PduActionBinding) {
       const pdu = only.member.binding.pdu(only.args);
@@ -90,7 +90,10 @@ export class Writer {
     const cells = replaced < end - start ? await this.reader.cells(bus, table, start, end) : [];
     if (!Array.isArray(cells))
       throw refusal(cells, `read ${what}, whose other ${first.block ? 'registers' : 'bits'} must be kept`);
-    applyChanges(changes, cells, start);
+    const isCarriedAlong = ({ location }: Change): boolean =>
+      location.table === table && location.address >= start && location.end <= end;
+    const earlier = cells.length > 0 ? [...notShownYet].flatMap(changesOf).filter(isCarriedAlong) : [];
+    applyChanges([...earlier, ...changes], cells, start);
     const needsOneFrame =
       first.block !== undefined || writes.some(({ member }) => bindingOf(member).action?.listLength);
     const answer = needsOneFrame

@@ -134,7 +134,7 @@ function readingOf(property: Property, given: unknown, heard: number): Reading {
       value: parseReading(property.definition.wire.type, given),
     };
   } catch {
-    const message = `the driver gave ${quote(given)} for ${pathOf(property) || 'value'}, which is a ${property.definition.wire.type.type}`;
+    const message = `the driver gave ${quote(given)} for ${pathOf(property) || 'value'}, whose type is ${property.definition.wire.type.type}`;
     return { property, heard, error: new RigError('device_error', message) };
   }
 }

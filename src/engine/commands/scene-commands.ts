@@ -8,10 +8,10 @@ import { runsHere } from '../../model/partition.js';
 import type { Member, Property, Rig } from '../../model/rig.js';
 import { reaches } from '../../model/rules.js';
 import { pathOf } from '../../model/tree.js';
-import type { Value } from '../../model/value.js';
+import { formatValue, type Value } from '../../model/value.js';
 import { authorize, rightsOf } from '../accounts.js';
 import type { CommandContext } from './context.js';
-import { limitTargets, refuseEmpty } from './validate.js';
+import { limitTargets, refuseEmpty, storedValue } from './validate.js';
 import { write } from './write-command.js';
 
 /** Saves, recalls or deletes a scene. The caller must be allowed to reach all that it holds. */
@@ -46,10 +46,11 @@ function selectionToSave(rig: Rig, word: string): Selection {
   return resolve(rig, word.includes('/') || rig.root.members.has(word) ? word : '');
 }
 
-/** A timestamp is saved only if the address names it. Most are clocks, which each recall would set back. */
+/** A timestamp or a counter is saved only if the address names it, since each recall would set it back. */
 function belongsInScene(member: Member, selection: Selection): member is Property {
   if (member.role !== 'property' || !member.definition.writable) return false;
-  return member.definition.type.type !== 'timestamp' || selection.member !== undefined;
+  const { type, counter } = member.definition;
+  return (type.type !== 'timestamp' && !counter) || selection.member !== undefined;
 }
 
 function valuesToSave({ rig, quality }: CommandContext, selection: Selection): (readonly [Property, Value])[] {
@@ -66,6 +67,8 @@ function valuesToSave({ rig, quality }: CommandContext, selection: Selection): (
   const values = own
     .map((each) => [each, quality.known(each)] as const)
     .filter((entry): entry is [Property, Value] => entry[1] !== undefined);
+  // The option that stands for unlisted codes can't be written, so a scene that held it could never be recalled.
+  for (const [each, value] of values) if (each.definition.type.type === 'enum') storedValue(each, formatValue(value));
   // An instance that runs none of these values saves an empty scene, which replaces any part that it had.
   if (values.length === 0 && own.length === writable.length)
     throw new RigError('invalid_value', 'there is no writable value with a known state to save');

@@ -2,7 +2,7 @@ import { RigError } from '../../model/errors.js';
 import type { Property } from '../../model/rig.js';
 import { siblingsOf } from '../../model/tree.js';
 import type { Value } from '../../model/value.js';
-import { checkValid, fromWire, withPrecision } from '../../model/wire-values.js';
+import { checkValid, fromWire } from '../../model/wire-values.js';
 
 // An interlock's condition may name a derived value. A write to one of its inputs then changes the condition too.
 
@@ -25,8 +25,8 @@ export function derivedFrom(derived: Property, valueFor: (input: Property) => Va
     if (property.source !== 'formula') throw new RigError('device_error', 'an input is unknown');
     const value = fromWire(property, undefined, evaluate);
     checkValid(property, value);
-    results.set(property, withPrecision(property, value));
-    return results.get(property) as Value;
+    results.set(property, value);
+    return value;
   };
   try {
     return evaluate(derived);

@@ -7,7 +7,7 @@ import { pathOf } from '../../model/tree.js';
 import type { Value } from '../../model/value.js';
 import type { StateQuality } from '../state/state-quality.js';
 import { effectOn, leadsToSafe } from './changes.js';
-import { derivedFrom } from './derived-inputs.js';
+import { derivedFrom, inputsBehind } from './derived-inputs.js';
 import {
   type Decision,
   type Dependant,
@@ -98,6 +98,8 @@ export class InterlockGuard {
   decide(write: Write): Decision {
     if (write.affected.length === 0 && !this.involves(write.member)) return GO;
     const dependants = this.dependantsOf(write);
+    const first = dependants.some(({ output }) => this.mustTrip(output, write)) ? this.waitForOtherInputs(write) : GO;
+    if (first !== GO) return first;
     if (leadsToSafe(write.change)) return strictest(dependants.map((each) => this.waitBeforeSafe(each, write)));
     return strictest([
       ...dependants.map((each) =>
@@ -116,22 +118,47 @@ export class InterlockGuard {
       .filter((input) => !quality.isAwaited(input))
       .flatMap((input) => rules.dependants(input, quality.known(input)))
       .filter(({ output }) => this.mustTrip(output));
-    const inTheWay = [...waiting].flatMap((write) =>
-      this.dependantsOf(write).filter(({ output }) => this.mustTrip(output, write)),
-    );
+    const inTheWay = [...waiting]
+      .filter((write) => this.waitForOtherInputs(write) === GO)
+      .flatMap((write) => this.dependantsOf(write).filter(({ output }) => this.mustTrip(output, write)));
     return [...new Map([...broken, ...inTheWay].map((each) => [each.output, each])).values()];
   }
 
   /** The outputs whose condition the write breaks, or may break. One that it sends to safe itself does not count. */
-  private dependantsOf({ change, member, affected }: Write): Dependant[] {
+  private dependantsOf(write: Write): Dependant[] {
+    const { change, member, affected } = write;
     const inputs = [member, ...affected] as Property[];
-    const valueAfter = (input: Property): Value | undefined =>
-      inputs.includes(input) ? effectOn(input, change) : this.expectedValue(input);
-    const derived = [...new Set(inputs.flatMap((input) => this.rules.derivedInputsUsing(input)))];
+    // An older write to another input of a derived value may yet work or fail, so both cases count.
+    const ifFailed = (input: Property): Value | undefined =>
+      inputs.includes(input) ? effectOn(input, change) : this.quality.known(input);
+    const ifWorked = (input: Property): Value | undefined => {
+      const older = inputs.includes(input) ? undefined : this.lastOlderWrite(input, write);
+      return older ? older.value : ifFailed(input);
+    };
     return [
       ...inputs.flatMap((input) => this.rules.dependants(input, effectOn(input, change))),
-      ...derived.flatMap((input) => this.rules.dependants(input, derivedFrom(input, valueAfter))),
+      ...this.derivedInputsOf(write).flatMap((derived) =>
+        [ifFailed, ifWorked].flatMap((valueFor) => this.rules.dependants(derived, derivedFrom(derived, valueFor))),
+      ),
     ].filter(({ output }) => !inputs.includes(output) || !leadsToSafe(change));
+  }
+
+  private derivedInputsOf({ member, affected }: Write): Property[] {
+    return [...new Set([member, ...affected].flatMap((input) => this.rules.derivedInputsUsing(input)))];
+  }
+
+  private lastOlderWrite(input: Property, { number }: Write): PendingWrite | undefined {
+    return this.pendingOn(input).findLast(({ write }) => write.number < number);
+  }
+
+  /**
+   * A write that may break a derived condition first waits a little for older writes to that value's inputs. They may
+   * keep it true, as when a spare pump starts before the main one stops.
+   */
+  private waitForOtherInputs(write: Write): Decision {
+    const inputs = this.derivedInputsOf(write).flatMap(inputsBehind);
+    if (!inputs.some((input) => this.lastOlderWrite(input, write))) return GO;
+    return waitUntil(Math.min(write.origin.acceptedAt + DEPENDANT_WAIT / 2, latestRelease(write)), this.clock.now());
   }
 
   /**

@@ -143,9 +143,14 @@ function requireCondition(interlock: string, property: Property, condition: Cond
   };
 }
 
-/** For a derived value: what it comes to once the pending writes to its inputs are done, if there are any. */
+/** For a derived value: what each pending write to an input would make of it, and then what all of them do. */
 function pendingValues(property: Property, view: ValueView): readonly (Value | undefined)[] {
   if (property.source !== 'formula') return view.pending(property);
-  if (inputsBehind(property).every((input) => view.pending(input).length === 0)) return [];
-  return [derivedFrom(property, (input) => [view.known(input), ...view.pending(input)].at(-1))];
+  const steps = inputsBehind(property).flatMap((written) =>
+    view
+      .pending(written)
+      .map((value) => derivedFrom(property, (input) => (input === written ? value : view.known(input)))),
+  );
+  if (steps.length === 0) return [];
+  return [...steps, derivedFrom(property, (input) => [view.known(input), ...view.pending(input)].at(-1))];
 }

@@ -63,6 +63,7 @@ export class OutputController {
     this.repeats = new Repeats({ ...parts, report: (reason, result) => report('repeat', reason, result) });
     this.timers = new Timers(rig, records, this.fallBacks, clock);
     records.on('changed', ({ property }) => property && guard.involves(property) && this.checkInterlocksSoon());
+    pipeline.on('waiting', () => this.checkInterlocksSoon());
     pipeline.on('done', () => this.timers.takeNews() && options.timersChanged());
     store.load(rig());
   }

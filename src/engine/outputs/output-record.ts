@@ -175,29 +175,27 @@ export class OutputRecord {
   settle(write: Write, outcome: Outcome, held: Value | undefined, now: number): void {
     const at = this.pending.findIndex((entry) => entry.write === write);
     const entry = this.pending.splice(at, 1)[0] as PendingWrite;
-    const { sequence, fallBack, rewrite } = write.origin;
+    const { sequence, fallBack } = write.origin;
     if (fallBack && entry.isTarget && outcome.error)
       this.timerSlot.set(sequence, { due: now + RETRY_DELAY, cause: fallBack, failing: true });
     // A write that surely has not acted leaves nothing behind, and neither does a repeat.
-    if (outcome.status === 'failed' || rewrite === 'repeat') return;
+    if (outcome.status === 'failed' || write.isRepeat) return;
 
     // A fall-back has overtaken an older write to this output, which therefore has the last word.
     if (!entry.isTarget && this.pending.slice(0, at).some(({ isTarget }) => isTarget)) return;
 
     if (this.decidesValue(entry)) this.valueSlot.set(sequence, this.valueToRemember(entry));
-    // A command or a restore starts a repeat, and a side effect ends it. A move to safe has changed it already.
-    if (entry.isTarget ? !fallBack : !entry.isSafe && !rewrite && !this.repeatSlot.isFrom(sequence))
-      this.repeatFrom(entry);
+    if (this.decidesRepeat(entry)) this.repeatFrom(entry, outcome.status !== 'unknown' || entry.isSafe);
     if (entry.isTarget) {
       this.lastWritten = held;
       this.startTimer(write, outcome, now);
     } else if (!outcome.error && this.isTimerOvertaken(entry, held)) this.timerSlot.set(sequence, undefined);
   }
 
-  /** Starts `max_on` for a write that the device has accepted, and whose outcome is still to come. */
+  /** Starts `max_on` for a write that the device has accepted. An earlier timer holds until the write has worked. */
   startLimit(write: Write, now: number): void {
     const due = write.limitFrom(write.firstSent?.time ?? now);
-    if (due < Infinity && write.origin.rewrite !== 'repeat')
+    if (due < (this.timer?.due ?? Infinity))
       this.timerSlot.set(write.origin.sequence, { due, cause: TIME_IS_UP, failing: false });
   }
 
@@ -220,12 +218,17 @@ export class OutputRecord {
     return isTarget || !this.valueSlot.isFrom(origin.sequence);
   }
 
-  /** Repeats what the write leaves the output with, or nothing if that is not known. */
-  private repeatFrom({ write, value }: PendingWrite): void {
+  /** A command or a restore starts a repeat, and a side effect ends it. A move to safe has changed it when it came. */
+  private decidesRepeat({ write: { origin }, isTarget, isSafe }: PendingWrite): boolean {
+    return isTarget ? !origin.fallBack : !isSafe && !origin.rewrite && !this.repeatSlot.isFrom(origin.sequence);
+  }
+
+  /** Repeats what the write leaves the output with. If that is not known, or the write may have failed, nothing is. */
+  private repeatFrom({ write, value }: PendingWrite, hasWorked = true): void {
     const period = this.property?.definition.repeat;
     const { sequence, acceptedAt } = write.origin;
     const due = (write.firstSent?.time ?? acceptedAt) + (period ?? Infinity);
-    const isRepeated = period !== undefined && value !== undefined;
+    const isRepeated = hasWorked && period !== undefined && value !== undefined;
     this.repeatSlot.set(sequence, isRepeated ? { text: formatValue(value), sequence, due, failing: false } : undefined);
   }
 
@@ -264,8 +267,8 @@ export class OutputRecord {
  * that is not on the wire yet.
  */
 function isReplacedBy(older: PendingWrite, newer: PendingWrite): boolean {
-  if (!older.isTarget || newer.write.origin.rewrite === 'repeat') return false;
-  if (older.write.origin.rewrite === 'repeat') return true;
+  if (!older.isTarget || newer.write.isRepeat) return false;
+  if (older.write.isRepeat) return true;
   if (older.write.stage !== 'waiting') return false;
   return newer.isSafe ? !older.isSafe : newer.isTarget;
 }

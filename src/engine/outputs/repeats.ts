@@ -1,6 +1,6 @@
 import { type ResultBody, refused, summarise } from '../../contract/result.js';
 import { Alarm, type Clock } from '../../link/clock.js';
-import { asRigError } from '../../model/errors.js';
+import { asRigError, RigError } from '../../model/errors.js';
 import { runsHere } from '../../model/partition.js';
 import type { Property, Rig } from '../../model/rig.js';
 import { pathOf } from '../../model/tree.js';
@@ -62,7 +62,7 @@ export class Repeats {
     const { clock, records, report } = this.options;
     const running = { ...repeat, due: clock.now() + period };
     record.replaceRepeat(repeat, running);
-    const result = await this.write(member, repeat).catch((error: unknown) => refused(asRigError(error)));
+    const result = await this.write(record, member, repeat).catch((error: unknown) => refused(asRigError(error)));
     // A newer command or a fall-back has taken over meanwhile.
     if (record.repeat !== running || this.isStopped) return;
     const code = result.error?.code;
@@ -77,13 +77,16 @@ export class Repeats {
       report(`${pathOf(member)} ${hasEnded ? 'is no longer' : 'is'} kept at ${repeat.text}`, result);
   }
 
-  private async write(member: Property, { text, sequence }: Repeat): Promise<ResultBody> {
-    const changes = [{ member, value: storedValue(member, text) }];
+  private async write(record: OutputRecord, member: Property, { text, sequence }: Repeat): Promise<ResultBody> {
+    const value = storedValue(member, text);
+    if (member.definition.maxOn !== undefined && value !== member.definition.safe && !record.timer)
+      throw new RigError('interlock', 'it has been given a max_on since its command: send that again');
+    const changes = [{ member, value }];
     return summarise(await this.options.pipeline.write({ changes, expires: OWN_EXPIRY, sequence, rewrite: 'repeat' }));
   }
 }
 
 /** A pending write decides what is repeated next, unless it is only the repeat of another output. */
 function isBusy({ pending }: OutputRecord): boolean {
-  return pending.some(({ write, isTarget }) => isTarget || write.origin.rewrite !== 'repeat');
+  return pending.some(({ write, isTarget }) => isTarget || !write.isRepeat);
 }

@@ -50,8 +50,11 @@ interface Accepted {
 /** How long a move that no command asked for may wait for its device, in milliseconds. */
 export const OWN_EXPIRY = 5000;
 
-/** The one way to an output. It emits `done` when all the writes of a request have settled and been stored. */
-export class WritePipeline extends EventEmitter<{ done: [] }> {
+/**
+ * The one way to an output. It emits `waiting` when the guard holds writes back, and `done` when all the writes of a
+ * request have settled and been stored.
+ */
+export class WritePipeline extends EventEmitter<{ waiting: []; done: [] }> {
   /** The writes that the guard holds back. */
   readonly waiting = new Set<Write>();
   /** The outputs that a reload is about to close. They take no write that would start or replace a timer. */
@@ -83,6 +86,7 @@ export class WritePipeline extends EventEmitter<{ done: [] }> {
       const stored = this.store(released);
       // 4. Send, and 5. confirm: the link reads each value back.
       dispatcher.send(stored);
+      if (left.some(isWaiting)) this.emit('waiting');
       if (left.every(isWaiting)) await this.sleepers.sleepUntil(nextLook);
     }
     // 6. Settle: each outcome changes the records as it comes, in `settle`.

@@ -32,6 +32,9 @@ export interface WriteOrigin {
 
 /** One target of an accepted command. docs/architecture.md draws its life. */
 export class Write extends WriteOperation {
+  private static count = 0;
+  /** Writes are numbered as they are accepted, those of one command too. */
+  readonly number: number = ++Write.count;
   /** The time at which its timer is stored to end, once the guard has let it go. Infinity stands for no timer. */
   private storedDue?: number;
 
@@ -46,6 +49,7 @@ export class Write extends WriteOperation {
   ) {
     const onSameDevice = affected.filter(({ device }) => device === change.member.device);
     super(change, onSameDevice, deadline, origin.fallBack !== undefined, onSettled);
+    this.isRepeat = origin.rewrite === 'repeat';
   }
 
   get member(): Member {
@@ -79,7 +83,7 @@ export class Write extends WriteOperation {
 
   /** When its timer ends if the write works at `now`. `max_on` is a limit, so it counts from the first byte. */
   timerDue(now: number): number {
-    if (!('value' in this.change) || leadsToSafe(this.change) || this.origin.rewrite === 'repeat') return Infinity;
+    if (!('value' in this.change) || leadsToSafe(this.change) || this.isRepeat) return Infinity;
     const { for: duration = Infinity, until = Infinity } = this.timer;
     return Math.min(now + duration, until, this.limitFrom(this.firstSent?.time ?? now));
   }

@@ -1,7 +1,7 @@
 import type { Clock } from '../../link/clock.js';
 import type { Device, Property } from '../../model/rig.js';
-import { siblingsOf } from '../../model/tree.js';
 import type { Value } from '../../model/value.js';
+import { allInputsOf } from '../../model/wire-values.js';
 import type { Availability } from './availability.js';
 import type { StateStore } from './state-store.js';
 
@@ -23,7 +23,9 @@ export class StateQuality {
   /** The state, if it can be relied on. */
   known(property: Property): Value | undefined {
     const offline = property.device && !this.availability.isOnline(property.device);
-    return offline || this.uncertain.has(property) ? undefined : this.state.get(property);
+    const inputs = property.definition.formula ? allInputsOf(property) : [];
+    const isUncertain = this.uncertain.has(property) || inputs.some((input) => this.uncertain.has(input));
+    return offline || isUncertain ? undefined : this.state.exact(property);
   }
 
   /** Whether its device has yet to be found online or offline. */
@@ -39,7 +41,7 @@ export class StateQuality {
 
   /** False only if the last that was heard of an output is its safe value. */
   mayBeActive(property: Property): boolean {
-    return this.state.get(property) !== property.definition.safe || this.uncertain.has(property);
+    return this.state.exact(property) !== property.definition.safe || this.uncertain.has(property);
   }
 
   safeSince(property: Property): number {
@@ -54,8 +56,6 @@ export class StateQuality {
   markUncertain(property: Property): void {
     this.uncertain.add(property);
     this.safeFrom.delete(property);
-    for (const dependant of siblingsOf(property, property.definition.links?.dependants ?? []))
-      this.uncertain.add(dependant);
   }
 
   /** For every reading, whether or not the value has changed. */

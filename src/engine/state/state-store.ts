@@ -2,6 +2,7 @@ import type { Logger } from 'pino';
 import type { Clock } from '../../link/clock.js';
 import type { Reading } from '../../link/driver.js';
 import { RigError } from '../../model/errors.js';
+import { roundTo } from '../../model/numbers.js';
 import type { Member, Property } from '../../model/rig.js';
 import { pathOf } from '../../model/tree.js';
 import type { Value } from '../../model/value.js';
@@ -17,12 +18,14 @@ interface StateEvents {
 export class UnknownInput extends RigError {}
 
 interface Entry {
+  exact: Value;
+  /** As `precision` has rounded it. */
   value: Value;
   published: Value;
   publishedAt: number;
 }
 
-/** Holds the latest value of each property, and decides by `deadband` and `heartbeat` when to publish a reading. */
+/** Holds the latest value of each property, and decides by `precision`, `deadband` and `heartbeat` what to publish. */
 export class StateStore {
   /** The values that are unknown although they were read or derived, each with the reason. */
   readonly unreadable = new Map<Property, RigError>();
@@ -35,11 +38,17 @@ export class StateStore {
     private readonly events: StateEvents,
   ) {}
 
+  /** The state as users see it. */
   get(property: Property): Value | undefined {
     return this.entries.get(property)?.value;
   }
 
-  record({ property, value, error }: Reading, asked: boolean): void {
+  /** The value before `precision` has rounded it. Formulas, interlocks and scenes go by this. */
+  exact(property: Property): Value | undefined {
+    return this.entries.get(property)?.exact;
+  }
+
+  record({ property, value: exact, error }: Reading, asked: boolean): void {
     if (error) {
       this.fail(property, error);
       return;
@@ -49,10 +58,15 @@ export class StateStore {
       this.log.info({ path: pathOf(property) }, 'value is readable again');
     const now = this.clock.now();
     const entry = this.entries.get(property);
-    if (entry) entry.value = value;
-    this.events.read(property, value);
+    const { precision } = property.definition;
+    const value = precision !== undefined && typeof exact === 'number' ? roundTo(exact, precision) : exact;
+    if (entry) {
+      entry.exact = exact;
+      entry.value = value;
+    }
+    this.events.read(property, exact);
     if (entry && !asked && !isNews(property, entry, now)) return;
-    this.entries.set(property, { value, published: value, publishedAt: now });
+    this.entries.set(property, { exact, value, published: value, publishedAt: now });
     this.events.publish(property, value);
   }
 

@@ -51,6 +51,8 @@ export class TiedValues {
 
   /** Takes the properties of a rig that have `links`. One that has outlived a reload keeps its reading. */
   adopt(properties: readonly Property[]): void {
+    // A derived value is a new object after a reload, and must not use inputs that the old one could not.
+    const mixed = new Set([...this.byProperty.values()].flatMap((tied) => (tied.isMixed ? tied.polledInputs : NONE)));
     this.byProperty = new Map(properties.map((property) => [property, this.of(property)]));
     for (const property of properties) {
       const { links, formula } = property.definition;
@@ -61,6 +63,7 @@ export class TiedValues {
       tied.rank = links?.rank ?? 0;
       tied.inputs = named(formula?.inputs);
       tied.polledInputs = named(formula?.inputs.length ? links?.polledInputs : []);
+      tied.isMixed = tied.polledInputs.some((input) => mixed.has(input));
       tied.dependants = named(links?.dependants);
     }
   }

@@ -4,22 +4,20 @@ import type { Reading } from '../../link/driver.js';
 import { asRigError, RigError } from '../../model/errors.js';
 import type { Numeric } from '../../model/numbers.js';
 import type { Device, Property } from '../../model/rig.js';
-import { pathOf, siblingsOf } from '../../model/tree.js';
+import { pathOf } from '../../model/tree.js';
 import type { Value } from '../../model/value.js';
-import { checkValid, fromWire, isTiedToSiblings, type Siblings, withPrecision } from '../../model/wire-values.js';
+import { checkValid, fromWire, isTiedToSiblings, type Siblings } from '../../model/wire-values.js';
 import { CounterFilter } from './counter-filter.js';
 import { type StateStore, UnknownInput } from './state-store.js';
 import { type TiedValue, TiedValues } from './tied-values.js';
 
 /**
- * The one way from what a binding has read to the state: `formula`, `valid`, `counter` and `precision`, and then the
- * formulas that use the value.
+ * The one way from what a binding has read to the state: `formula`, `valid` and `counter`, and then the formulas that
+ * use the value.
  */
 export class ValueProcessor {
   private readonly tied = new TiedValues();
   private readonly heard = new WeakMap<Property, number>();
-  /** The values before `precision` has rounded them. */
-  private readonly exact = new WeakMap<Property, Value>();
   private readonly warned = new WeakSet<Property>();
   private readonly counters = new CounterFilter();
   private batch = 0;
@@ -51,28 +49,30 @@ export class ValueProcessor {
     if (changed.length > 0) this.update(changed, asked, batch);
   }
 
-  /** Sets a state that is not read: of a value that the bridge holds, or that a device has accepted. */
-  assume(property: Property, value: Value): void {
-    this.exact.delete(property);
-    this.state.record({ property, value }, true);
-    this.inputChanged(property);
+  /** Sets states that are not read: of values that the bridge holds, or that a device has accepted. */
+  assume(values: readonly { readonly member: Property; readonly value: Value }[]): void {
+    for (const { member: property, value } of values) this.state.record({ property, value }, true);
+    this.inputsChanged(values.map(({ member }) => member));
   }
 
   publishAgain(property: Property): void {
-    const value = this.state.get(property);
+    const value = this.state.exact(property);
     if (value !== undefined) this.state.record({ property, value }, true);
   }
 
   forget(property: Property): void {
     this.state.forget(property);
-    this.inputChanged(property);
+    this.inputsChanged([property]);
   }
 
   /** A write may lower these values, so a fall of a counter is believed at once. */
   expectChange(properties: readonly Property[]): void {
     for (const property of properties) {
-      const dependants = siblingsOf(property, property.definition.links?.dependants ?? []);
-      for (const each of [property, ...dependants]) this.counters.reset(each);
+      this.counters.reset(property);
+      if (!property.definition.links) continue;
+      const tied = this.tied.of(property);
+      tied.dropResults();
+      for (const dependant of tied.dependants) this.counters.reset(dependant.property);
     }
   }
 
@@ -98,7 +98,7 @@ export class ValueProcessor {
 
   latest(property: Property): LatestValue {
     const value = this.state.get(property);
-    if (value !== undefined) return { value, exact: this.exact.get(property) ?? value };
+    if (value !== undefined) return { value, exact: this.state.exact(property) as Value };
     return { error: this.state.unreadable.get(property) ?? new RigError('device_error', 'its value is not known') };
   }
 
@@ -106,7 +106,7 @@ export class ValueProcessor {
   readonly siblings: Siblings = (input) => {
     const { name } = input.definition;
     if (this.tied.of(input).isLost) throw new UnknownInput('offline', `the device of its input ${name} is offline`);
-    const value = this.state.get(input);
+    const value = this.state.exact(input);
     if (value !== undefined) return value;
     const reason = this.state.unreadable.get(input);
     if (reason instanceof UnknownInput) throw reason;
@@ -121,11 +121,10 @@ export class ValueProcessor {
     return false;
   }
 
-  private inputChanged(input: Property): void {
-    if (!input.definition.links) return;
-    const tied = Object.assign(this.tied.of(input), { isLost: false, isHeldBack: false });
-    tied.setReading();
-    this.update([tied], true);
+  private inputsChanged(properties: readonly Property[]): void {
+    const inputs = properties.filter(({ definition }) => definition.links).map((property) => this.tied.of(property));
+    for (const input of inputs) Object.assign(input, { isLost: false, isHeldBack: false }).setReading();
+    this.update(inputs, true);
   }
 
   /** Brings the states of these values up to date, and then those of the formulas that use them. */
@@ -144,7 +143,7 @@ export class ValueProcessor {
       const mustWait = tied.isMixed || tied.inputs.some(({ isHeldBack }) => isHeldBack);
       tied.isHeldBack = !this.convert(property, raw, isFresh ? failure : undefined, asked, mustWait);
       tied.dropResults();
-      if (!tied.isHeldBack) tied.result = this.state.get(property);
+      if (!tied.isHeldBack) tied.result = this.state.exact(property);
     }
   }
 
@@ -171,11 +170,9 @@ export class ValueProcessor {
       this.state.record({ property, error: asRigError(error) }, asked);
       return true;
     }
-    const { counter, precision } = property.definition;
-    if (counter && !this.counters.accepts(property, value as Numeric)) return false;
+    if (property.definition.counter && !this.counters.accepts(property, value as Numeric)) return false;
     this.warnBeyondLimits(property, value);
-    if (precision !== undefined) this.exact.set(property, value);
-    this.state.record({ property, value: withPrecision(property, value) }, asked);
+    this.state.record({ property, value }, asked);
     return true;
   }
 

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { startEmulated, written } from '../../support/modbus-emulator.js';
+import { frames, startEmulated, written } from '../../support/modbus-emulator.js';
 import { code } from '../../support/test-bench.js';
 
 describe('confirm_within', () => {
@@ -83,6 +83,47 @@ actions:
     expect(written(rig)).toEqual([30, 0]);
   });
 
+  test('a write that is never confirmed leaves an earlier timer running', async () => {
+    const rig = await motor(', max_on: 1h');
+    await rig.set('position', { value: 1, for: '10s' });
+    rig.send('position', 99);
+    await rig.wait(11_100);
+    expect(written(rig)).toEqual([1, 99, 0]);
+  });
+
+  test('a write that is called off while it is on the wire does not wait', async () => {
+    const rig = await motor();
+    const move = rig.send('position', 30);
+    await rig.wait(5);
+    const reload = rig.reload(root(', timeout: 1s'));
+    await reload;
+    expect(code(await move)).toBe('offline');
+  });
+
+  test('has no timer unless it has max_on', async () => {
+    const rig = await motor();
+    rig.send('position', 30);
+    await rig.wait(1000);
+    expect(rig.engine.outputs.listTimers()).toEqual([]);
+  });
+
+  test.each([
+    ['block', 'holding: 0, block: [0, 1]', 'holding: 1, block: [0, 1]', { 0: 1 }, '10 0000 0002 04 0000 0007'],
+    ['register', 'holding: 0, mask: 0x000F', 'holding: 0, mask: 0x00F0', { 0: 1 }, '06 0000 0070'],
+  ])('is not undone by a write to a neighbour in its %s', async (_, valve, speed, holding, frame) => {
+    const source = `
+properties:
+  valve: { type: number, confirm_within: 20s, modbus: { ${valve} } }
+  speed: { type: number, modbus: { ${speed} } }
+  other: { type: number, confirm_within: 20s, modbus: { holding: 9 } }`;
+    const rig = await startEmulated(source, { holding });
+    rig.device.onWrite = () => undefined;
+    rig.send('', { valve: 0, other: 3 });
+    await rig.wait();
+    await rig.set('speed', 7);
+    expect(rig.device.writes.slice(2)).toEqual(frames(frame));
+  });
+
   test('a fall-back that is still on its way does not undo a newer command', async () => {
     const rig = await motor();
     await rig.set('position', 20);
@@ -138,6 +179,22 @@ actions: { commit: { modbus: { holding: 9, value: 1 } } }`;
     rig.device.beforeRequest = () => undefined;
     for (const _ of [1, 2]) await rig.set('', 6);
     expect(written(rig)).toEqual([5, 6, 6]);
+  });
+
+  test('writes in a fall-back, and after an action that may still move the value', async () => {
+    const rig = await startEmulated(root().replace('commit: {', '$& affects: value,'));
+    await rig.set('bridge/safe', 'all');
+    await rig.set('commit');
+    await rig.set('', 0);
+    expect(written(rig)).toEqual([0, 0]);
+  });
+
+  test('goes by what the wire holds, and not by a formula that rounds it', async () => {
+    const rig = await startEmulated(root(', formula: round(raw / 1000), write_formula: value * 1000'), {
+      holding: { 0: 400 },
+    });
+    for (const _ of [1, 2]) await rig.set('', 0);
+    expect(written(rig)).toEqual([0]);
   });
 
   test('does not skip a value with repeat', async () => {

@@ -116,6 +116,7 @@ actions:
 
   test.each([
     ['its link is reopened', 'repeat: 10s, timeout: 1s', [16, 16]],
+    ['it gets a max_on', 'repeat: 10s, max_on: 5s', []],
     ['repeat is removed', 'label: Limit', []],
     ['the value no longer fits', 'repeat: 10s, max: 10', []],
   ])('after a reload in which %s', async (_, more, expected) => {
@@ -123,6 +124,41 @@ actions:
     await rig.reload(root(more));
     await rig.wait(25_000);
     expect(written(rig)).toEqual(expected);
+  });
+
+  test('ends with a command that gets no reply', async () => {
+    const rig = await repeating();
+    rig.device.isDead = true;
+    expect((await rig.set('limit', 32)).targets).toMatchObject([{ status: 'unknown' }]);
+    rig.device.isDead = false;
+    await rig.wait(60_000);
+    expect(written(rig)).toEqual([]);
+  });
+
+  test('does not disturb the values that it affects', async () => {
+    const rig = await startEmulated(`
+properties:
+  limit: { type: number, repeat: 2s, affects: [other, slow], modbus: { holding: 0 } }
+  other: { type: number, repeat: 2s, modbus: { holding: 10 } }
+  slow: { type: number, confirm_within: 5s, modbus: { holding: 20 } }`);
+    await rig.set('limit', 16);
+    await rig.set('other', 1);
+    rig.device.onWrite = () => undefined;
+    expect((await rig.set('slow', 1)).error.code).toBe('mismatch');
+    expect(rig.device.writes.filter((pdu) => pdu === '06000A0001')).toHaveLength(3);
+  });
+
+  test('goes on after an action that affects only a value derived from it', async () => {
+    const rig = await startEmulated(`
+properties:
+  limit: { type: number, repeat: 2s, modbus: { holding: 0 } }
+  used: { type: number, modbus: { input: 0 } }
+  left: { type: number, formula: limit - used }
+actions: { clear: { affects: left, modbus: { holding: 9, value: 1 } } }`);
+    await rig.set('limit', 16);
+    await rig.set('clear');
+    await rig.wait(2000);
+    expect(written(rig)).toEqual([16, 16]);
   });
 
   test('ends with the bridge', async () => {

@@ -68,6 +68,12 @@ describe('max_on counts from the first byte', () => {
     expect(bench.writtenAt['valve=false'] - bench.writtenAt['valve=true']).toBeCloseTo(10_000, -2.5);
   });
 
+  test('but an OFF is tried again however long that takes', async () => {
+    const bench = await startBench(spec({ max_on: '1s', timeout: '1s' }));
+    bench.faults('a').upcoming = ['silence'];
+    expect(code(await bench.set('a/valve', 'OFF'))).toBe('ok');
+  });
+
   test('and a write is not tried again once it has run out', async () => {
     const bench = await startBench(spec({ max_on: '1s', timeout: '1s' }));
     bench.faults('a').upcoming = ['lost-reply'];
@@ -123,6 +129,31 @@ describe('a value that the bridge holds', () => {
     await change(bench);
     await bench.cutPower('a');
     expect({ written: bench.written, timers: bench.timers() }).toEqual({ written: [], timers: [] });
+  });
+});
+
+describe('after a stop has begun', () => {
+  test('no restore follows a device that comes online', async () => {
+    const bench = await startBench({
+      a: { properties: { lamp: relay(0, { restore: true }) }, link: { open_delay: '500ms' } },
+      b: { properties: { valve: relay(0, { settle: '2s' }) } },
+      fall_back: { on_shutdown: true, subtree: 'name/b' },
+    });
+    await bench.set('a/lamp', 'ON');
+    bench.press('a/lamp', false);
+    await bench.restart();
+    await bench.wait(200);
+    await bench.clock.until(bench.engine.stop());
+    expect(bench.holds('a/lamp')).toBe(false);
+  });
+
+  test('nothing is left on the clock, even with a full disk', async () => {
+    const bench = await startBench({ a: { properties: { lamp: relay(0, { restore: true }) } } });
+    bench.fillDisk();
+    await bench.set('a/lamp', 'OFF');
+    await bench.clock.until(bench.engine.stop());
+    await bench.wait(10_000);
+    expect(bench.clock.pending).toBe(0);
   });
 });
 

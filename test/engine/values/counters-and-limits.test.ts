@@ -25,6 +25,25 @@ actions:
     expect(await totalsAfter(0, 0, 65535, 0, 101)).toBe('100  101');
   });
 
+  test('with a formula is still guarded after an action that has left it as it was, and after a reload', async () => {
+    const source = root
+      .replace('holding: 0, value', 'holding: 9, value')
+      .replace('total + extra', 'extra * 2, counter: true');
+    const rig = await startEmulated(source.replace('affects: total', 'affects: extra'), { holding: { 1: 100 } });
+    await rig.set('reset');
+    await rig.change({ 1: 0 });
+    await rig.reload();
+    await rig.change({ 1: 101 });
+    expect(rig.history.sum).not.toContain('0');
+    expect(rig.states.sum).toBe('202');
+  });
+
+  test('is left out of a scene of the whole rig', async () => {
+    const rig = await startEmulated(root, { holding: { 0: [100, 1] } });
+    for (const verb of ['save', 'recall']) await rig.clock.until(rig.send('scene/one', 'all', verb));
+    expect(rig.device.writes).toEqual(['0600010001']);
+  });
+
   test('holds back the formulas that use it while a fall is in doubt', async () => {
     const rig = await startEmulated(root, { holding: { 0: [100, 1] } });
     await rig.change({ 0: [0, 2] });
@@ -58,4 +77,27 @@ test('precision hides no mismatch', async () => {
   expect((await rig.set('', 1.2)).targets).toMatchObject([{ status: 'confirmed', value: 1 }]);
   rig.device.onWrite = () => undefined;
   expect((await rig.set('', 1.3)).error.message).toBe('the device holds 1.2, not 1.3');
+});
+
+test('precision rounds what is shown, and not what formulas, interlocks and scenes use', async () => {
+  const root = `
+properties:
+  amps: { type: number, precision: 0, modbus: { holding: 0, scale: 0.01 } }
+  watts: { type: number, formula: amps * 230 }
+  heater: { type: boolean, modbus: { holding: 1 } }`;
+  const rig = await startEmulated(root, {
+    top: 'interlocks: { idle: { only: heater, while: amps <= 0 } }',
+    holding: { 0: 44 },
+  });
+  expect(rig.states).toMatchObject({ amps: '0', watts: '101.2' });
+  expect(code(await rig.set('heater', 'ON'))).toBe('interlock');
+  for (const verb of ['save', 'recall']) await rig.clock.until(rig.send('scene/one', 'all', verb));
+  expect(rig.device.holding.get(0)).toBe(44);
+});
+
+test('a scene is not saved with an option that stands for unlisted codes', async () => {
+  const root =
+    'value: { type: enum, options: [idle, unlisted], modbus: { holding: 0, map: { idle: 0 }, other: unlisted } }';
+  const rig = await startEmulated(root, { holding: { 0: 7 } });
+  expect(code(await rig.clock.until(rig.send('scene/one', 'all', 'save')))).toBe('invalid_value');
 });

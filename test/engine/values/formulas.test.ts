@@ -71,6 +71,8 @@ properties:
     expect(rig.device.requests.length).toBe(8);
     expect((await rig.get('sum')).error.message).toMatch('kept changing');
     expect(rig.states.near).not.toBe('');
+    await rig.reload();
+    expect(rig.states.sum ?? '').toBe('');
     rig.device.beforeRequest = () => undefined;
     await rig.wait();
     expect(Number(rig.states.sum)).toBe(Number(rig.states.near) + Number(rig.states.far));
@@ -188,6 +190,34 @@ describe('write_formula', () => {
     expect((await rig.set('power', 5)).targets).toMatchObject([{ status: 'mismatch', value: 50 }]);
   });
 
+  test.each([
+    ['formula: raw / 10, write_formula: value * 100', 5],
+    ['formula: raw, write_formula: "min(value, 50)"', 80],
+    ['write_formula: value * 10', 5],
+  ])('is a mismatch with %s, which reads back as another value', async (keys, value) => {
+    const rig = await startEmulated(`value: { type: number, ${keys}, modbus: { holding: 0 } }`);
+    expect((await rig.set('', value)).targets).toMatchObject([{ status: 'mismatch', value: 50 }]);
+  });
+
+  test('is confirmed within the digits of a float', async () => {
+    const keys = 'formula: raw * 3, write_formula: value / 3, modbus: { holding: 0, format: float32 }';
+    expect(code(await (await startEmulated(`value: { type: number, ${keys} }`)).set('', 1))).toBe('ok');
+  });
+
+  test('comes after its inputs in a scene', async () => {
+    const rig = await startEmulated(
+      `
+properties:
+  out: { type: number, formula: raw / k, write_formula: value * k, modbus: { holding: 0 } }
+  k: { type: number, modbus: { holding: 1 } }`,
+      { holding: { 0: [100, 10] } },
+    );
+    await rig.clock.until(rig.send('scene/one', 'all', 'save'));
+    await rig.set('k', 100);
+    await rig.clock.until(rig.send('scene/one', 'go', 'recall'));
+    expect(rig.states).toEqual({ out: '10', k: '10' });
+  });
+
   test('with confirm: ack, still shows what is read', async () => {
     const rig = await startEmulated(scaled(1, ', confirm: ack'));
     rig.device.onWrite = () => void rig.device.set({ 0: 4 });
@@ -209,4 +239,15 @@ properties:
     expect(code(await rig.set('', { plain: 1, period: 0 }))).toBe('invalid_value');
     expect(rig.device.writes).toEqual([]);
   });
+});
+
+test('held inputs that one command sets reach a formula together', async () => {
+  const rig = await startEmulated(`
+properties:
+  lamp: { type: number, modbus: { holding: 0 } }
+  a: { type: number, default: 1 }
+  b: { type: number, default: 1 }
+  difference: { type: number, formula: a - b }`);
+  await rig.set('', { a: 5, b: 5 });
+  expect(rig.history.difference).toEqual(['0']);
 });
