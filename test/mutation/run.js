@@ -10,8 +10,8 @@ import { allMutants, CHOSEN_MUTANTS } from './mutants.js';
 const [count = 150, seed = 1] = process.argv.slice(2).map(Number);
 
 /** Whether the tests pass. A change that makes them hang has been noticed, too. */
-async function testsPass(mutant, timeout) {
-  const env = { ...process.env, MUTANT: mutant ? JSON.stringify(mutant) : '' };
+async function testsPass(stage, mutant, timeout) {
+  const env = { ...process.env, STAGE: stage, MUTANT: mutant ? JSON.stringify(mutant) : '' };
   const command = [
     'node_modules/vitest/vitest.mjs',
     'run',
@@ -34,9 +34,12 @@ function describe({ file, start, end, replacement }) {
   return `${file}:${lines.length}: ${lines.at(-1).trimStart()}«${old}» becomes «${replacement}»`;
 }
 
-const startedAt = Date.now();
-if (!(await testsPass())) throw new Error('the tests fail with no change at all: run npm test');
-const timeout = 5 * (Date.now() - startedAt);
+const timeouts = {};
+for (const stage of ['examples', 'random']) {
+  const startedAt = Date.now();
+  if (!(await testsPass(stage))) throw new Error('the tests fail with no change at all: run npm test');
+  timeouts[stage] = 5 * (Date.now() - startedAt);
+}
 
 const all = allMutants();
 const lotOf = (mutant) =>
@@ -50,7 +53,11 @@ let survivors = 0;
 
 async function work() {
   for (let mutant = queue.shift(); mutant; mutant = queue.shift()) {
-    if (!(await testsPass(mutant, timeout))) continue;
+    if (!(await testsPass('examples', mutant, timeouts.examples))) continue;
+    if (!(await testsPass('random', mutant, timeouts.random))) {
+      console.log(`killed only by a random test: ${describe(mutant)}`);
+      continue;
+    }
     survivors++;
     console.log(`survived: ${describe(mutant)}`);
   }

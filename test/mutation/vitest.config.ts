@@ -5,6 +5,16 @@ import { defineConfig } from 'vitest/config';
 
 const mutant = process.env.MUTANT && JSON.parse(process.env.MUTANT);
 
+/** The random tests are slow, so they are run only for a change that the examples have not noticed. */
+const RANDOM_TESTS = ['test/engine/model-based/*.test.ts', 'test/engine/random-commands.test.ts'];
+const STAGES = {
+  examples: {
+    include: ['test/{engine,link,devices}/**/*.test.ts', 'test/drivers/template/text/device.test.ts'],
+    exclude: [...RANDOM_TESTS, 'test/link/ports.test.ts'],
+  },
+  random: { include: RANDOM_TESTS },
+};
+
 export default defineConfig({
   plugins: [
     {
@@ -17,10 +27,8 @@ export default defineConfig({
     },
   ],
   test: {
-    include: ['test/engine/**/*.test.ts', 'test/link/**/*.test.ts', 'test/drivers/template/text/device.test.ts'],
-    // The random tests are slow. Leaving them out makes the score lower, never higher.
-    exclude: ['test/engine/model-based/**', 'test/engine/random-commands.test.ts', 'test/link/ports.test.ts'],
+    ...STAGES[process.env.STAGE],
     setupFiles: ['test/support/setup.ts'],
-    ...{ isolate: false, pool: 'threads', maxWorkers: 1, bail: 1, testTimeout: 20_000 },
+    ...{ isolate: false, pool: 'threads', maxWorkers: 1, bail: 1, testTimeout: 120_000 },
   },
 });

@@ -143,6 +143,10 @@ test("a user's own profile is found from the rig file, and its mistakes are repo
   await expect(loadConfig(file)).rejects.toMatchObject({
     problems: [{ file: expect.stringMatching(/mine.yaml$/), line: 3, key: 'device.value.modbus.holdng' }],
   });
+  write('link: { protocol: modbus-tcp }\ndevice:\n  value: { type: number, modbus: { holding: 0 } }\n');
+  const overTcp = join(dirname(file), 'tcp.yaml');
+  writeFileSync(overTcp, 'links: { lan: { tcp: "meter:502" } }\nrig: { link: lan, profile: ./mine.yaml }\n');
+  expect((await loadConfig(overTcp)).rig.links).toMatchObject([{ protocol: 'modbus-tcp' }]);
   write('extends: ./mine.yaml\n');
   await expect(loadConfig(file)).rejects.toThrow('includes itself');
 });

@@ -18,6 +18,8 @@ export class ModbusEmulator {
   readonly requests: string[] = [];
   readonly writes: string[] = [];
   isDead = false;
+  /** In milliseconds. */
+  latency = 10;
   /** Runs before each request. It may give an exception code. */
   beforeRequest = (_code: number, _address: number, _count: number): number | undefined => undefined;
   /** Takes a write. It may give an exception code. */
@@ -86,7 +88,7 @@ export async function startEmulated(
     transportFor: () => async (events) => ({
       write(frame) {
         const reply = device.isDead ? undefined : device.answer(frame);
-        if (reply) clock.at(clock.now() + 10, () => events.data(reply));
+        if (reply) clock.at(clock.now() + device.latency, () => events.data(reply));
       },
       close: async () => {},
     }),

@@ -104,14 +104,12 @@ export class RecordPersistence {
   load(rig: Rig): void {
     const { records, storage, clock } = this;
     const timers = storage.load('timers', z.number());
+    const [now, today] = [clock.now(), clock.date()];
     for (const [key, date] of timers.entries) {
       const record = records.of(findOutput(rig, key) ?? key);
-      const left = Math.min(
-        timeLeft(date, timers.savedAt, clock.date()),
-        record.property?.definition.maxOn ?? Infinity,
-      );
-      record.replaceTimer({ due: clock.now() + left, cause: TIME_IS_UP, failing: false });
-      this.timers.loaded(record, key, clock.now() + date - clock.date());
+      const left = Math.min(timeLeft(date, timers.savedAt, today), record.property?.definition.maxOn ?? Infinity);
+      record.replaceTimer({ due: now + left, cause: TIME_IS_UP, failing: false });
+      this.timers.loaded(record, key, now + (date - today));
     }
     const values = storage.load('values', z.string());
     // With a full disk a held value can only have been set to safe, and its default must not take that back.
@@ -157,9 +155,9 @@ export class RecordPersistence {
     return this.values.isUpToDate(record);
   }
 
-  /** Makes a last try if the files are behind. */
+  /** Makes a last try, in case the files are behind. */
   stop(): void {
-    if (this.problem) this.save();
+    this.save();
     this.retry.clear();
   }
 }
