@@ -7,8 +7,7 @@ export interface Clock {
   date(): number;
   /**
    * Calls back at `time`, and never earlier. With `precise` it spends processor time to be only microseconds late,
-   * where
-   * it would otherwise be about a millisecond late.
+   * where it would otherwise be about a millisecond late.
    */
   at(time: number, callback: () => void, precise?: boolean): Cancel;
 }

@@ -26,8 +26,7 @@ export async function confirm(context: JobContext, delivered: readonly Delivered
     if (!('value' in write)) outcomes.set(each, { status: statusOf(receipt) });
     else if (needsConfirming(write.member, receipt)) toRead.add(write.member);
     else if (write.member.definition.readable && isTiedToSiblings(write.member)) {
-      // An assumed value must not be mixed with read ones in a formula. It is read, but the result does not depend on
-      // it.
+      // An assumed value must not be mixed with read ones in a formula. So it is read, though not compared.
       toRead.add(write.member);
       outcomes.set(each, { status: statusOf(receipt), value: each.value });
     } else outcomes.set(each, acceptWithoutReading(session, write.member, each));

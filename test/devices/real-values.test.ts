@@ -2,8 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { startEmulated } from '../support/modbus-emulator.js';
 
 // What widely owned Modbus devices send, and what it means. The registers come from makers' manuals and from traces
-// that
-// their owners have published.
+// that their owners have published.
 
 const ALL_SET = [0xffff, 0xffff, 0xffff, 0xffff];
 

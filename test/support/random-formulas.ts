@@ -6,8 +6,7 @@ const TYPES = new Map(NAMES.map((name) => [name, { type: 'number' } as const]));
 
 /**
  * Random formulas with values for their names. They have few brackets, so the order of the operators counts. Numbers
- * are
- * eighths, which floating point holds exactly.
+ * are eighths, which floating point holds exactly.
  */
 export function randomFormulas(seed: number, count: number) {
   const random = seeded(seed);

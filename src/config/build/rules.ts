@@ -73,8 +73,7 @@ export function planRules(spec: RulesSpec, tree: Tree, problems: Problems): Rule
 
 /**
  * A write withdraws the state of an affected value that can't be read, and an interlock sends an output with no state
- * to
- * safe. If such outputs affect each other, that never ends.
+ * to safe. If such outputs affect each other, that never ends.
  */
 function refuseEndlessTrips(interlocks: readonly Interlock[], tree: Tree): void {
   const paths = interlocks.flatMap(({ conditions, outputs }) => (conditions.length > 0 ? outputs : []));

@@ -263,8 +263,7 @@ export class OutputRecord {
 
 /**
  * A write that still waits for the guard is pointless once a newer one decides the same output otherwise. So is a
- * repeat
- * that is not on the wire yet.
+ * repeat that is not on the wire yet.
  */
 function isReplacedBy(older: PendingWrite, newer: PendingWrite): boolean {
   if (!older.isTarget || newer.write.isRepeat) return false;

@@ -54,7 +54,7 @@ export class StateStore {
       return;
     }
     const reason = this.unreadable.get(property);
-    if (reason && this.unreadable.delete(property) && !(reason instanceof UnknownInput))
+    if (reason && this.unreadable.delete(property) && isOwnFault(reason))
       this.log.info({ path: pathOf(property) }, 'value is readable again');
     const now = this.clock.now();
     const entry = this.entries.get(property);
@@ -92,16 +92,20 @@ export class StateStore {
   }
 
   private fail(property: Property, error: RigError): void {
-    const wasUnknown = this.unreadable.has(property);
+    const earlier = this.unreadable.get(property);
     this.unreadable.set(property, error);
-    if (wasUnknown) return;
     // The values of one frame share its error, and one line covers them.
-    if (error !== this.lastLogged && !(error instanceof UnknownInput))
+    if (isOwnFault(error) && !isOwnFault(earlier) && error !== this.lastLogged) {
       this.log.warn({ path: pathOf(property) }, `value can't be read: ${error.message}`);
-    this.lastLogged = error;
+      this.lastLogged = error;
+    }
     // This is needed even with no entry, as the broker may still hold a value from an earlier run.
-    this.withdraw(property);
+    if (!earlier) this.withdraw(property);
   }
+}
+
+function isOwnFault(reason: RigError | undefined): boolean {
+  return reason !== undefined && !(reason instanceof UnknownInput);
 }
 
 function isNews({ definition }: Property, { value, published, publishedAt }: Entry, now: number): boolean {

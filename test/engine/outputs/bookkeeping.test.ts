@@ -165,6 +165,17 @@ describe('the guard', () => {
     expect(await bench.clock.when(() => bench.state('arm') === false)).toBeLessThan(100);
   });
 
+  test('applies an interlock that a reload adds, without waiting for a reading', async () => {
+    const spec = { a: { poll: 'off', properties: { pump: relay(0), heater: relay(1) } } };
+    const bench = await startBench(spec);
+    await bench.set('a/heater', 'ON');
+    await bench.clock.until(
+      bench.reload({ ...spec, interlocks: { heat: { only: 'a/heater', while: 'a/pump = ON' } } }),
+    );
+    await bench.wait(500);
+    expect(bench.holds('a/heater')).toBe(false);
+  });
+
   test('starts no fall-back once the bridge has stopped sending', async () => {
     const root = `
 properties:

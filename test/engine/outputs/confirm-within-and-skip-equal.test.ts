@@ -100,6 +100,14 @@ actions:
     expect(code(await move)).toBe('offline');
   });
 
+  test('goes on waiting when a write to another value is called off', async () => {
+    const rig = await motor();
+    const move = rig.send('position', 5);
+    await rig.wait(1000);
+    await rig.clock.until(Promise.all([rig.send('lamp', 1), rig.send('lamp', 2), rig.send('bridge/safe', 'lamp')]));
+    expect(code(await rig.clock.until(move))).toBe('ok');
+  });
+
   test('has no timer unless it has max_on', async () => {
     const rig = await motor();
     rig.send('position', 30);

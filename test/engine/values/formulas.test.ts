@@ -137,8 +137,10 @@ properties:
 
   test('is unknown after a division by zero', async () => {
     const rig = await start();
-    await rig.change({ 1: 0 });
+    await rig.change({ 0: [301, 0] });
+    await rig.change({ 0: 230 });
     expect(rig.states).toMatchObject({ watts: '0', ohms: '' });
+    expect(rig.lines.at(-1)).toMatchObject({ path: 'ohms', msg: expect.stringContaining('divides by zero') });
     expect((await rig.get('ohms')).error.message).toBe('its formula divides by zero');
   });
 
