@@ -196,7 +196,7 @@ test.each([
   ],
 ])('a sensor with %j gets %j', (keys, expected) => {
   const { platform, ...config } = configs(
-    withDiscovery({ value: { type: 'number', modbus: { input: 0 }, ...keys } }),
+    withDiscovery({ value: { type: 'number', modbus: { input: 0, format: 'uint32' }, ...keys } }),
   ).at(-1);
   expect(config).toMatchObject(expected);
   expect(brokenRules(platform, config)).toEqual([]);
