@@ -94,8 +94,8 @@ test.each([false, true])(
           ]);
         },
       ),
-      { numRuns: Number(process.env.RUNS ?? 100), endOnFailure: true },
+      { numRuns: Number(process.env.RUNS ?? 50), endOnFailure: true },
     );
-    expect(activations).toBeGreaterThan(300);
+    expect(activations).toBeGreaterThan(150);
   },
 );

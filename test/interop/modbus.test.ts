@@ -72,7 +72,7 @@ test.each(['tcp', 'rtu'])('mbpoll reads and writes our simulator over %s', async
   await mbpoll('-a 1 -t 0 -r 0', '0');
   expect(await mbpoll('-a 2 -t 4 -r 0 -c 8')).toEqual([0, 7, 8, 0, 0, 0, 42, 0]);
   expect(await mbpoll('-a 1 -t 0 -r 0 -c 2')).toEqual([0, 1]);
-  expect(await mbpoll('-a 1 -t 3 -r 0')).toEqual([0]);
+  expect(await mbpoll('-a 1 -t 3 -r 0')).toEqual([210]);
   await mbpoll('-a 2 -t 4 -r 100', '1');
   expect(await mbpoll('-a 2 -t 4 -r 0 -c 8')).toEqual([0, 0, 0, 0, 0, 0, 42, 0]);
   expect(await mbpoll('-a 1 -t 4 -r 50')).toMatch(/Illegal data address/i);

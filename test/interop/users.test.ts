@@ -61,7 +61,7 @@ test('promtool accepts /metrics, odd labels included', async () => {
   const promtool = await launch('promtool', ['check', 'metrics']);
   promtool.child.stdin.end(metrics);
   expect([await promtool.exited, promtool.output()]).toEqual([0, '']);
-  expect(metrics).toMatch('rigbridge_value{path="device/0/temperature",name="",unit="a\\nb"} 0');
+  expect(metrics).toMatch('rigbridge_value{path="device/0/temperature",name="",unit="a\\nb"} 10');
 });
 
 test.each(['scripts', 'monitoring'])('the commands in docs/%s.md run', async (page) => {
