@@ -25,6 +25,8 @@ export class TiedValue {
   inputs: readonly TiedValue[] = NONE;
   polledInputs: readonly TiedValue[] = NONE;
   dependants: readonly TiedValue[] = NONE;
+  /** Whether all that use it are polled with it, and so come by themselves in each batch that it is in. */
+  feedsOnlyPolled = false;
   /** The number of the last list that it was put into. */
   listedIn = 0;
 
@@ -65,6 +67,9 @@ export class TiedValues {
       tied.polledInputs = named(formula?.inputs.length ? links?.polledInputs : []);
       tied.isMixed = tied.polledInputs.some((input) => mixed.has(input));
       tied.dependants = named(links?.dependants);
+      tied.feedsOnlyPolled = tied.dependants.every(
+        ({ property: each }) => each.source === 'device' && each.definition.readable,
+      );
     }
   }
 

@@ -44,7 +44,9 @@ export class ValueProcessor {
       tied.setReading(reading.value, reading.error);
       tied.batch = batch;
       tied.isLost = false;
-      changed.push(tied);
+      // Most polls change nothing. Should an input change later in the batch, that brings this value along.
+      if (tied.result === undefined || tied.isMixed || asked || !tied.feedsOnlyPolled) changed.push(tied);
+      else this.state.recordSame(property, tied.result, false);
     }
     if (changed.length > 0) this.update(changed, asked, batch);
   }
