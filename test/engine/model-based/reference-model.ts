@@ -47,6 +47,11 @@ export class OutputModel {
     for (const wish of this.wishes) if (wish.safeFrom !== undefined) wish.safeFrom = 0;
   }
 
+  /** For a restart. To spare the disk a write, a stored timer may be a little earlier than the running one. */
+  timersMayEndEarlyBy(time: number) {
+    for (const wish of this.wishes) if (wish.safeFrom > 0) wish.safeFrom -= time;
+  }
+
   forgetFallBacks() {
     for (const wish of this.wishes) wish.isFallBack = false;
   }

@@ -15,6 +15,7 @@ const OUTAGE = 4000;
 const RECOVERY = 12_000;
 /** A clean stop must be over within this time. */
 const LONGEST_STOP = 15_000;
+const STORED_TIMER_TOLERANCE = 20;
 
 /** A real disk would spend most of the run on syncing. */
 const SCRATCH = existsSync('/dev/shm') ? '/dev/shm' : tmpdir();
@@ -142,6 +143,7 @@ class Scenario {
     for (const name of NAMES) {
       const output = this.checker.outputs[name];
       output.endRepeats();
+      output.timersMayEndEarlyBy(STORED_TIMER_TOLERANCE);
       if (this.isCalendarWrong) output.timersMayEndEarly();
       if (this.clock.now() - this.downTime > this.diskTroubleUntil) continue;
       // What could not be stored is lost: an old timer may still be on the disk, and a new fall-back may not be.
