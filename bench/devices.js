@@ -5,7 +5,8 @@ import { serveLine } from '../dist/simulator/serve.js';
 import { Simulator } from '../dist/simulator/simulator.js';
 
 const [file, mode] = process.argv.slice(2);
-const { rig } = await loadConfig(file, { PORT: '127.0.0.1:1' });
+// The port is never opened here, but it must suit the link.
+const { rig } = await loadConfig(file, { PORT: mode === 'paced' ? '/dev/null' : '127.0.0.1:1' });
 const [link] = rig.links;
 const line = new Simulator(rig, systemClock).line(link);
 line.paced = mode === 'paced';
