@@ -2,7 +2,7 @@ import { RigError } from '../model/errors.js';
 import type { Member, Property } from '../model/rig.js';
 import { siblingsOf } from '../model/tree.js';
 import { asNumber, isNumeric, type Value } from '../model/value.js';
-import { fromWire, polledInputsOf, toWire } from '../model/wire-values.js';
+import { asReported, fromWire, polledInputsOf, toWire } from '../model/wire-values.js';
 import type { DeviceSession, Found, LatestValue } from './device-session.js';
 import type { Write } from './driver.js';
 import { nothingToToggle, TOGGLE, type WriteOperation } from './operations.js';
@@ -111,8 +111,4 @@ function expectedFor({ events }: DeviceSession, property: Property, value: Value
   } catch {
     return undefined;
   }
-}
-
-function asReported({ definition }: Property, wireValue: Value): Value {
-  return definition.wire.resolution?.reported(wireValue) ?? wireValue;
 }

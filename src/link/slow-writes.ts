@@ -5,7 +5,7 @@ import { Alarm, type Clock } from './clock.js';
 import type { Reading, Write } from './driver.js';
 import type { WriteOperation } from './operations.js';
 
-/** A value is read this often while its write waits, but no more than ten times and no less than once a second. */
+/** How many reads are spread over one `confirm_within`. The pause between two is kept between 100 ms and 1 s. */
 const READS_PER_WAIT = 20;
 
 /** A write that the device has accepted, and that no read has shown yet. */
@@ -57,7 +57,11 @@ export class SlowWrites {
     }
   }
 
-  /** Ends the waits for these values, because a newer write is changing them. A fall-back has done its part by then. */
+  /**
+   * Ends the waits for these values, because a newer write is changing them. A fall-back gets no error, since that
+   * would
+   * have it tried again and undo the newer write.
+   */
   supersede(members: readonly Member[]): void {
     for (const write of members.flatMap((member) => this.waiting.get(member) ?? [])) {
       const error = new RigError('superseded', 'it was written, and a newer command came before a read showed it');

@@ -61,6 +61,11 @@ export function toWire(property: Property, value: Value, siblings: Siblings): Va
   }
 }
 
+/** What the binding reads once this wire value has been written. */
+export function asReported({ definition }: Property, wireValue: Value): Value {
+  return definition.wire.resolution?.reported(wireValue) ?? wireValue;
+}
+
 function evaluate(property: Property, formula: PropertyFormula, own: Value | undefined, siblings: Siblings): Value {
   const { node } = property;
   // Every input is fetched first, so an unknown one makes the result unknown even in a branch that is not taken.

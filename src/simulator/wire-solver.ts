@@ -1,7 +1,7 @@
 import { RigError } from '../model/errors.js';
 import type { Property } from '../model/rig.js';
 import { asNumber, isNumeric, type Value } from '../model/value.js';
-import { fromWire, toWire } from '../model/wire-values.js';
+import { checkValid, fromWire, toWire } from '../model/wire-values.js';
 import { search } from './search.js';
 
 /** The step of a search where the wire has none, as with a float. */
@@ -82,8 +82,7 @@ export class WireSolver {
 
   private evaluate(property: Property): Value {
     const value = this.compute(property);
-    const { valid } = property.definition;
-    if (valid && !(Number(value) >= valid[0] && Number(value) <= valid[1])) throw UNKNOWN;
+    checkValid(property, value);
     return value;
   }
 

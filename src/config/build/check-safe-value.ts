@@ -1,21 +1,20 @@
 import { messageOf, SpecError } from '../../model/errors.js';
 import type { Property } from '../../model/rig.js';
 import { formatValue, type Value } from '../../model/value.js';
-import { checkValid, fromWire, toWire } from '../../model/wire-values.js';
+import { asReported, checkValid, fromWire, toWire } from '../../model/wire-values.js';
 
 /**
  * Throws unless the safe value can be written, and then shows as the state. A formula that uses siblings can only be
  * tried while the rig runs.
  */
 export function checkSafeValue(property: Property): void {
-  const { safe, formula, writeFormula, wire, readable } = property.definition;
+  const { safe, formula, writeFormula, readable } = property.definition;
   if (safe === undefined || writeFormula?.inputs.length || formula?.inputs.length) return;
   let state: Value;
   try {
     const written = toWire(property, safe, () => safe);
     if (!readable) return;
-    state =
-      formula || writeFormula ? fromWire(property, wire.resolution?.reported(written) ?? written, () => safe) : safe;
+    state = formula || writeFormula ? fromWire(property, asReported(property, written), () => safe) : safe;
     checkValid(property, state);
   } catch (error) {
     throw new SpecError(messageOf(error), 'choose a safe value that can be written and read back');

@@ -8,12 +8,13 @@ import { checkValid, fromWire } from '../../model/wire-values.js';
 
 /** All that goes into a derived value, directly or through other derived values. Any other value has nothing. */
 export function inputsBehind(property: Property): Property[] {
-  const all = new Set([property]);
+  if (property.source !== 'formula') return [];
+  const all = new Set<Property>([property]);
   for (const each of all) {
     if (each.source !== 'formula') continue;
     for (const input of siblingsOf(each, each.definition.formula?.inputs ?? [])) all.add(input);
   }
-  return [...all].filter(({ source }) => source !== 'formula' && property.source === 'formula');
+  return [...all].filter(({ source }) => source !== 'formula');
 }
 
 /** What a derived value comes to if the inputs behind it have these values. Gives nothing if it would be unknown. */

@@ -14,7 +14,7 @@ export class TiedValue {
   batch = 0;
   /** Its state, for as long as neither its reading nor an input has changed. Most polls then need no evaluation. */
   result: Value | undefined = undefined;
-  /** Its device has been offline since then. */
+  /** Its device has gone offline since that reading. */
   isLost = false;
   /** The values that go into it were not all read together. */
   isMixed = false;
@@ -25,9 +25,9 @@ export class TiedValue {
   inputs: readonly TiedValue[] = NONE;
   polledInputs: readonly TiedValue[] = NONE;
   dependants: readonly TiedValue[] = NONE;
-  /** Whether all that use it are polled with it, and so come by themselves in each batch that it is in. */
+  /** Whether every formula that uses it belongs to a polled value. Those have their own readings in the same batch. */
   feedsOnlyPolled = false;
-  /** The number of the last list that it was put into. */
+  /** Lets `withDependants` list it only once: the number of the last call that has listed it. */
   listedIn = 0;
 
   constructor(readonly property: Property) {}

@@ -2,7 +2,7 @@ import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
 import type { Declaration, Shape } from '../messages.js';
 import { bridge, mayOperate } from './connection.js';
-import { FlagsField } from './flags-field.js';
+import { type FieldProps, FlagsField } from './flags-field.js';
 import { valueToSend } from './value-text.js';
 
 interface ControlProps {
@@ -77,15 +77,6 @@ export function Control({ address, title, declaration, value, offline }: Control
       </button>
     </form>
   );
-}
-
-interface FieldProps {
-  readonly name: string;
-  readonly shape: Shape;
-  readonly label: string;
-  readonly hint?: string;
-  readonly value?: string;
-  readonly disabled?: boolean;
 }
 
 function Field(props: FieldProps): JSX.Element {

@@ -2,12 +2,13 @@ import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
 import type { Shape } from '../messages.js';
 
-interface FlagsFieldProps {
+/** What each input field of a command is given. */
+export interface FieldProps {
   readonly name: string;
   readonly shape: Shape;
   readonly label: string;
   readonly hint?: string;
-  /** The present state, as JSON. */
+  /** The present state. For flags it is a JSON array. */
   readonly value?: string;
   readonly disabled?: boolean;
 }
@@ -16,7 +17,7 @@ interface FlagsFieldProps {
  * A check box for each flag. A command sets all flags at once, so a box that the user has not touched follows the
  * state. Otherwise changing one flag would clear the others.
  */
-export function FlagsField({ name, shape, label, hint, value, disabled }: FlagsFieldProps): JSX.Element {
+export function FlagsField({ name, shape, label, hint, value, disabled }: FieldProps): JSX.Element {
   const [touched, setTouched] = useState<ReadonlyMap<string, boolean>>(new Map());
   const present: readonly string[] = value === undefined ? ((shape.default as string[]) ?? []) : JSON.parse(value);
   // A bit without a name is listed only while it is set.
