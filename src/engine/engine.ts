@@ -38,12 +38,22 @@ export interface EngineOptions extends LinkOptions {
 /** A move that the bridge made by the rules of the rig file, or failed to make. */
 type RigEvent = ResultBody & { readonly event: 'safe' | 'restore' | 'repeat'; readonly reason: string };
 
+/** A message to a topic that is nearly a command's. Nothing was done for it. */
+export interface NearMiss {
+  readonly topic: string;
+  /** The command topic that was probably meant. */
+  readonly meant: string;
+  /** The address in `meant`. Only users who may read it are told of the near miss. */
+  readonly address: string;
+}
+
 interface EngineEvents {
   /** With no value, the state is withdrawn: it is no longer known. */
   state: [property: Property, value: Value | undefined];
   availability: [node: RigNode, online: boolean];
   event: [event: RigEvent];
   result: [result: Result];
+  nearMiss: [miss: NearMiss];
   timers: [];
   scenes: [];
   /** The rig has been replaced by a reload. */
