@@ -3,6 +3,7 @@ import { asRigError, RigError } from '../model/errors.js';
 import { groupBy } from '../model/group-by.js';
 import type { Device, Link, Property } from '../model/rig.js';
 import { Alarm, atMost, type Clock } from './clock.js';
+import { rank, refusalOf } from './command-admission.js';
 import type { Gap } from './connection-history.js';
 import { planReads } from './consistent-reads.js';
 import { DeviceSession, type LinkEvents } from './device-session.js';
@@ -14,6 +15,7 @@ import { LinkWarnings } from './link-warnings.js';
 import { isUrgent } from './operation-queue.js';
 import { abandon, endUnfinished, type Operation } from './operations.js';
 import { runPoll, runRead, runSetup } from './read-and-poll-jobs.js';
+import { SpareTurns } from './spare-turns.js';
 import type { JobContext } from './transaction.js';
 import { isOnNetwork, type Transport } from './transport.js';
 import { runWrites } from './write-job.js';
@@ -40,6 +42,7 @@ export class Scheduler {
   readonly sessions = new Map<Device, DeviceSession>();
   readonly line: Line;
   readonly warnings: LinkWarnings;
+  readonly spareTurns: SpareTurns;
   /** Why the link is down, if it is. */
   problem?: string;
   /** How often it was lost or would not open. */
@@ -57,14 +60,14 @@ export class Scheduler {
 
   constructor(private readonly options: SchedulerOptions) {
     const { link, transport, driver, clock, events } = options;
+    const hooks = {
+      wake: () => this.alarm.noLaterThan(clock.now()),
+      fellSilent: () => this.fellSilent(),
+      refusal: () => this.refusal(),
+    };
     for (const device of link.devices)
-      this.sessions.set(
-        device,
-        new DeviceSession(device, driver, clock, events, {
-          wake: () => this.alarm.noLaterThan(clock.now()),
-          fellSilent: () => this.fellSilent(),
-        }),
-      );
+      this.sessions.set(device, new DeviceSession(device, driver, clock, events, hooks));
+    this.spareTurns = new SpareTurns(clock, hooks);
     this.alarm = new Alarm(clock, () => this.dispatch());
     this.warnings = new LinkWarnings(link, this.sessions, clock, options.log);
     this.line = new Line({
@@ -83,6 +86,10 @@ export class Scheduler {
 
   get link(): Link {
     return this.options.link;
+  }
+
+  get driver(): LinkDriver {
+    return this.options.driver;
   }
 
   start(): void {
@@ -127,28 +134,21 @@ export class Scheduler {
   submit(device: Device, operations: readonly Operation[]): void {
     const session = this.sessions.get(device);
     if (!session) throw new Error(`unit ${device.unitId} is not on link ${this.options.link.id}`);
-    const refusal = this.refusal(session, operations.every(isUrgent));
+    const refusal = this.refusal() ?? refusalOf(session, operations.every(isUrgent));
     for (const operation of operations) {
       if (refusal) abandon(operation, refusal);
       else session.queue.add(operation);
     }
     this.dispatch();
     if (!operations.some(isUrgent)) return;
-    const context = {
-      session,
-      line: this.line,
-      clock: this.options.clock,
-      running: () => [...this.jobs.values()].flat(),
-    };
+    const running = (): Operation[] => [...this.jobs.values()].flat();
+    const context = { session, line: this.line, clock: this.options.clock, running };
     for (const action of session.queue.urgentActions()) if (operations.includes(action)) interruptWith(action, context);
   }
 
-  private refusal(session: DeviceSession, urgent: boolean): RigError | undefined {
-    const { maxQueue } = this.options.link;
+  private refusal(): RigError | undefined {
     const problem = this.stopping ? STOPPING : this.problem;
-    if (problem) return new RigError('offline', problem);
-    if (urgent || session.queue.length < maxQueue) return session.refusal;
-    return new RigError('queue_full', `${maxQueue} commands already wait for this device: wait for their results`);
+    return problem ? new RigError('offline', problem) : undefined;
   }
 
   private dispatch(): void {
@@ -175,11 +175,23 @@ export class Scheduler {
     }
     // A poll is only chosen once the gap is over, so that a command that arrives within it still goes first.
     const gapEnd = this.line.freeSince + this.options.driver.gap;
-    if ((command || poll) && !this.line.isConnected) this.line.connect();
+    const spareAt = active && !command ? this.spareTurns.dueAt(poll !== undefined) : Infinity;
+    if ((command || poll || spareAt <= now) && !this.line.isConnected) this.line.connect();
+    else if (spareAt <= now) this.giveSpareTurn();
     else if (command && (!poll || this.commandCredit > 0 || isUrgent(command.queue.first)))
       this.serve(command, poll !== undefined);
     else if (poll && (command || now >= gapEnd)) this.poll(poll);
-    else this.alarm.noLaterThan(poll ? gapEnd : wakeAt);
+    else this.alarm.noLaterThan(poll ? gapEnd : Math.min(wakeAt, spareAt));
+  }
+
+  private giveSpareTurn(): void {
+    this.heldSince = this.options.clock.now();
+    const running = this.spareTurns.runNext().then(() => {
+      this.jobs.delete(running);
+      this.heldSince = undefined;
+      this.dispatch();
+    });
+    this.jobs.set(running, []);
   }
 
   private serve(session: DeviceSession, pollWaits: boolean): void {
@@ -277,6 +289,7 @@ export class Scheduler {
     this.failures++;
     const first = this.problem === undefined;
     this.problem = reason;
+    this.spareTurns.abandonAll(new RigError('offline', reason));
     this.options.events.availability(this.options.link, reason);
     for (const session of first ? this.sessions.values() : []) {
       session.silence.stop();
@@ -285,14 +298,10 @@ export class Scheduler {
   }
 
   private abandonAll(): void {
+    this.spareTurns.abandonAll(new RigError('offline', STOPPING));
     for (const session of this.sessions.values()) {
       session.silence.stop();
       session.abandonAll(new RigError('offline', STOPPING));
     }
   }
-}
-
-/** The device with the lowest rank is served first: one with an urgent write, or else the one served longest ago. */
-function rank(session: DeviceSession): number {
-  return isUrgent(session.queue.first) ? -1 / (session.servedIn + 1) : session.servedIn;
 }

@@ -2,6 +2,7 @@ import { checkWord } from '../../config/build/inheritance.js';
 import { parseConfig } from '../../config/load-config.js';
 import type { Range } from '../../drivers/modbus/cell-reader.js';
 import { type Candidate, type Clues, explore } from '../../drivers/modbus/explorer/explore.js';
+import { candidateJson, placeJson } from '../../drivers/modbus/explorer/findings.js';
 import { ORDERS, type Order, propertyText } from '../../drivers/modbus/explorer/interpret.js';
 import { parseExpectation } from '../../drivers/modbus/explorer/match.js';
 import { describePlace, placesFor } from '../../drivers/modbus/explorer/places.js';
@@ -23,7 +24,7 @@ import {
 } from '../modbus-link.js';
 import { checkNewFile, writeNewFile } from '../new-file.js';
 import { printError, printJson, printLine, printText, showProgress } from '../output.js';
-import { candidateJson, placeJson, printCandidates, printPlace } from './report.js';
+import { printCandidates, printPlace } from './report.js';
 import { watchCells } from './watch-cells.js';
 
 interface ReadFlags extends LinkFlags {

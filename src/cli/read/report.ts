@@ -1,16 +1,16 @@
 import type { Range } from '../../drivers/modbus/cell-reader.js';
 import { addressesIn, type Candidate, readingsAt, textsAt } from '../../drivers/modbus/explorer/explore.js';
-import { bindingText, type Interpretation, ORDERS } from '../../drivers/modbus/explorer/interpret.js';
+import { type Interpretation, ORDERS } from '../../drivers/modbus/explorer/interpret.js';
 import type { Expectation } from '../../drivers/modbus/explorer/match.js';
 import { describePlace, hexWord, manualNumber } from '../../drivers/modbus/explorer/places.js';
 import type { Survey } from '../../drivers/modbus/explorer/survey.js';
 import { TABLES, type Table } from '../../drivers/modbus/pdu.js';
 import { groupBy } from '../../model/group-by.js';
-import { formatValue, jsonValue } from '../../model/value.js';
+import { formatValue } from '../../model/value.js';
 import { printLine } from '../output.js';
 import { printTable } from '../table.js';
 
-// How `read` shows what it has found, for people and as JSON.
+// How `read` shows what it has found to people.
 
 function valueText({ value }: Interpretation): string {
   if (value === undefined) return '-';
@@ -100,35 +100,4 @@ export function printCandidates(
   const { format = '', value } = candidates[0]?.reading ?? {};
   if (expected && format.startsWith('uint') && Number(value) > 0)
     printLine(`If the value can fall below zero, write format: ${format.slice(1)}.`);
-}
-
-function readingJson(reading: Interpretation): object {
-  const { format, order, scale, value, plausible } = reading;
-  return { format, order, scale, value: jsonValue(value) ?? null, plausible, modbus: bindingText(reading) };
-}
-
-export function cellJson(survey: Survey, table: Table, address: number): object {
-  const cell = survey.at(table, address);
-  const content =
-    typeof cell === 'number'
-      ? { raw: cell, readings: readingsAt(survey, table, address).map(readingJson) }
-      : { error: cell };
-  return { table, address, register: manualNumber(table, address), ...content };
-}
-
-export function placeJson(survey: Survey, place: Range): object {
-  const cells = addressesIn(place).map((address) => cellJson(survey, place.table, address));
-  return { table: place.table, cells, text: textsAt(survey, place).map(readingJson) };
-}
-
-export function candidateJson({ reading, frame, isExact, isAtAddress }: Candidate): object {
-  const { table, start: address } = reading;
-  const place = { table, address, register: manualNumber(table, address) };
-  return {
-    ...place,
-    ...readingJson(reading),
-    modbus: bindingText(reading, frame),
-    exact: isExact,
-    at_address: isAtAddress,
-  };
 }

@@ -1,12 +1,13 @@
 import type { Range } from '../../drivers/modbus/cell-reader.js';
 import { addressesIn } from '../../drivers/modbus/explorer/explore.js';
+import { cellJson } from '../../drivers/modbus/explorer/findings.js';
 import { describePlace, hexWord } from '../../drivers/modbus/explorer/places.js';
 import type { Survey } from '../../drivers/modbus/explorer/survey.js';
 import { TABLES } from '../../drivers/modbus/pdu.js';
 import { atMost, systemClock } from '../../link/clock.js';
 import { printError, printJson, printLine } from '../output.js';
 import { stopOrClosedPipe } from '../signals.js';
-import { cellJson, summaryAt } from './report.js';
+import { summaryAt } from './report.js';
 
 /** Reads the places again and again, and prints each address whose cell or plausible reading has changed. */
 export async function watchCells(

@@ -13,14 +13,14 @@ const HINT = "write a wire address (72, 0x48 or 0048H), a manual's number (30073
  * Everything that a typed address or range may mean, the most likely first. `30013` is input 12 as a manual counts, and
  * also the wire address 30013 in either table of registers. With `only`, the other tables are left out.
  */
-export function placesFor(text: string, only?: Table): Range[] {
+export function placesFor(text: string, only?: Table, most: number = MAX_RANGE): Range[] {
   const [first = '', last = first, ...more] = text.trim().split(/\s*(?:-|–|\.\.)\s*/);
   const [from, to] = [wireAddress(first), wireAddress(last)];
   if (from === undefined || to === undefined || more.length > 0)
     throw new SpecError(`${quote(text)} is not an address`, HINT);
   if (to < from) throw new SpecError(`the range ${quote(text)} runs backwards`, 'write the lower address first');
-  if (to - from >= MAX_RANGE)
-    throw new SpecError(`the range ${quote(text)} has ${to - from + 1} addresses`, `read ${MAX_RANGE} at most`);
+  if (to - from >= most)
+    throw new SpecError(`the range ${quote(text)} has ${to - from + 1} addresses`, `read ${most} at most`);
 
   const manual = manualRange(first, last);
   // Few devices have coils at wire addresses that look like a manual's register.
