@@ -5,7 +5,9 @@ await build({
   entryPoints: ['index.html', 'main.tsx', 'style.css'].map((file) => `src/web/page/${file}`),
   outdir: 'dist/web/page',
   loader: { '.html': 'copy' },
-  banner: { js: '/* Includes Preact, copyright Jason Miller, under the MIT licence. */' },
+  banner: {
+    js: '/* Includes Preact, copyright Jason Miller, and uPlot, copyright Leon Sorokin, under the MIT licence. */',
+  },
   bundle: true,
   minify: true,
   target: 'es2022',

@@ -1,14 +1,16 @@
 import { describeMember } from '../contract/rig-info.js';
+import { inWords, nodeTitles } from '../home-assistant/names.js';
 import { runsHere } from '../model/partition.js';
 import type { Member, Rig, RigNode } from '../model/rig.js';
 import { reaches, type User } from '../model/rules.js';
-import { DEFAULT_PROPERTY, pathOf, walk } from '../model/tree.js';
+import { DEFAULT_PROPERTY, ownerOf, pathOf, walk } from '../model/tree.js';
 import type { Declaration, Layout, Row } from './messages.js';
 
 /** The node or member that a row of the page shows. */
 export interface RowTarget {
   readonly node: RigNode;
   readonly member?: Member;
+  readonly hasCard: boolean;
 }
 
 /**
@@ -24,14 +26,15 @@ export function layOut(
   const targets = new Map<string, RowTarget>();
   const numbers = new Map<Member['definition'], number>();
 
+  const titleOf = titlesOf(rig);
+
   function add(row: Row, node: RigNode, member: Member | undefined): void {
     if (member && !numbers.has(member.definition)) {
       numbers.set(member.definition, declarations.length);
-      const action = member.role === 'action' && { args: {} };
-      declarations.push({ ...action, ...describeMember(member), name: member.definition.name });
+      declarations.push(declarationOf(member));
     }
     rows.push({ ...row, declared: member && numbers.get(member.definition) });
-    targets.set(row.path, { node, member });
+    targets.set(row.path, { node, member, hasCard: row.card !== undefined });
   }
 
   function hasOwn(top: RigNode): boolean {
@@ -40,14 +43,16 @@ export function layOut(
   }
 
   function visit(node: RigNode, depth: number): void {
-    const { path, kind, serial, name, label, members } = node;
-    const shown = !node.definition.hidden && reaches(rights, path) && (!rig.partition || !node.parent || hasOwn(node));
+    const { path, kind, serial, name, members, definition } = node;
+    const shown = !definition.hidden && reaches(rights, path) && (!rig.partition || !node.parent || hasOwn(node));
     if (shown) {
       const own = new Map([...members].filter(([, member]) => runsHere(rig, member)));
-      add({ path, depth, kind, serial, name, label }, node, own.get(DEFAULT_PROPERTY));
+      const product = [definition.manufacturer, definition.model].filter(Boolean).join(' ') || undefined;
+      const card = cardOf(node, depth);
+      add({ path, depth, kind, serial, name, title: titleOf(node), card, product }, node, own.get(DEFAULT_PROPERTY));
       for (const [key, member] of own) {
         if (key !== DEFAULT_PROPERTY)
-          add({ path: pathOf(member), depth: depth + 1, label: member.definition.label ?? key }, node, member);
+          add({ path: pathOf(member), depth: depth + 1, title: member.definition.label ?? inWords(key) }, node, member);
       }
     }
     for (const children of node.children?.values() ?? [])
@@ -56,4 +61,40 @@ export function layOut(
 
   visit(rig.root, 0);
   return { rows, declarations, targets };
+}
+
+/** Nodes have the titles that they have in Home Assistant. The root's is empty unless the rig file gives it one. */
+function titlesOf(rig: Rig): (node: RigNode) => string {
+  const plainTitle = ({ label, name, kind, serial }: RigNode): string => label ?? inWords(name ?? `${kind} ${serial}`);
+  // A faulty `default_name` throws, and is no mistake in a rig file that does not use Home Assistant.
+  const attempt = <Result>(step: () => Result): Result | undefined => {
+    try {
+      return step();
+    } catch {
+      return undefined;
+    }
+  };
+  const titleOf = attempt(() => nodeTitles(rig));
+  return (node) => {
+    if (!node.parent && !(node.label ?? node.name ?? node.definition.model)) return '';
+    return attempt(() => titleOf?.(node)) ?? plainTitle(node);
+  };
+}
+
+/** The top of a confined user's subtree stands for the device that it is a part of. */
+function cardOf(node: RigNode, depth: number): Row['card'] {
+  if (node.cover) return 'cover';
+  const subject = (depth === 0 ? ownerOf(node) : node)?.follows;
+  return subject && 'unitId' in subject ? 'device' : undefined;
+}
+
+function declarationOf(member: Member): Declaration {
+  const { name, entity, settings } = member.definition;
+  const { entity_category: category, enabled_by_default: isEnabled } = entity?.fields ?? {};
+  const common = { ...describeMember(member), name, isMinor: category !== undefined || isEnabled === false };
+  if (member.role === 'action') return { args: {}, ...common };
+  const { type, writable, reported } = member.definition;
+  const isReadOnce = member.source === 'device' && settings.poll === Infinity && !writable && !reported;
+  const hasRange = type.type === 'number' && type.min !== undefined && type.max !== undefined;
+  return { ...common, hasRange, isMinor: common.isMinor || isReadOnce };
 }

@@ -1,10 +1,15 @@
 import type { WebSocket } from 'ws';
 import { decodePayload } from '../contract/payload.js';
 import type { Result } from '../contract/result.js';
+import { FRAMINGS } from '../drivers/modbus/framings.js';
 import { authorize, rightsOf } from '../engine/accounts.js';
 import { messageOf, RigError } from '../model/errors.js';
-import type { Answer, ToPage } from './messages.js';
+import { reaches } from '../model/rules.js';
+import type { Reader } from './feed/incidents.js';
+import { outputsMovedBy } from './many-outputs.js';
+import type { Outcome, Replies, ToPage } from './messages.js';
 import { layOut, type RowTarget } from './page-layout.js';
+import { answerQuery } from './queries.js';
 import { type Request, type RequestOf, request } from './requests.js';
 import { setFault } from './simulated-faults.js';
 import type { ViewOptions, Views } from './views.js';
@@ -25,6 +30,8 @@ export class PageSession {
   private caller?: string | null;
   private loginTried = false;
   private targets: ReadonlyMap<string, RowTarget> = new Map();
+  private reader: Reader = { subtrees: [] };
+  private readonly closing = new AbortController();
   private idle: NodeJS.Timeout;
 
   constructor(
@@ -34,7 +41,10 @@ export class PageSession {
     private readonly options: PageSessionOptions,
   ) {
     this.idle = setTimeout(() => socket.terminate(), IDLE_TIME.beforeLogin);
-    socket.on('close', () => clearTimeout(this.idle));
+    socket.on('close', () => {
+      clearTimeout(this.idle);
+      this.closing.abort();
+    });
     socket.on('error', () => socket.terminate());
     socket.on('message', (data) => void this.receive(String(data)).catch((error: unknown) => this.deny(error)));
   }
@@ -51,7 +61,9 @@ export class PageSession {
     }
     const { targets, ...tree } = layOut(rig, rights);
     const { hostname, port, protocol } = new URL(brokerUrl);
+    const mayExplore = rights.role === 'control' && reaches(rights, '');
     this.targets = targets;
+    this.reader = rights;
     this.send({
       type: 'layout',
       title: rig.root.label ?? rig.root.name ?? topics.prefix,
@@ -62,6 +74,9 @@ export class PageSession {
       mayControl: rights.role === 'control',
       tops: rights.subtrees ?? [''],
       broker: { host: hostname, port, tls: protocol === 'mqtts:' },
+      modbusLinks: rig.links
+        .filter((link) => mayExplore && FRAMINGS.some((framing) => framing.protocol === link.protocol))
+        .map(({ id, devices }) => ({ id, units: devices.map(({ unitId }) => unitId) })),
       ...tree,
     });
   }
@@ -72,8 +87,9 @@ export class PageSession {
     if (message.type === 'login') return this.login(message);
     if (caller === undefined) throw new RigError('forbidden', 'log in first');
     this.idle.refresh();
-    if (message.type === 'look') return this.send(this.views.of(message, this.targets));
-    const outcome = message.type === 'command' ? await this.command(message, caller) : this.fault(message, caller);
+    if (message.type === 'look') return this.send(this.views.of(message, this.targets, this.reader));
+    const outcome =
+      message.type === 'command' ? await this.command(message, caller) : await this.serve(message, caller);
     this.send({ type: 'answer', id: message.id, ...outcome });
   }
 
@@ -89,24 +105,33 @@ export class PageSession {
   }
 
   private async command(
-    { verb, address, payload, seen }: RequestOf<'command'>,
+    { verb, address, payload, seen, askFirst }: RequestOf<'command'>,
     caller: string | null,
-  ): Promise<Omit<Answer, 'type' | 'id'>> {
+  ): Promise<Outcome> {
     const { engine, topics, clock } = this.options;
     const late = clock.now() - seen > OLDEST_VIEW && address !== 'bridge/safe';
-    const result = await engine.execute({
+    const command = {
       ...{ verb, address, caller },
       topic: topics.of(address, verb),
       payload: decodePayload(Buffer.from(payload)),
       refusal: late ? new RigError('expired', 'the page was out of date, so nothing was done: try again') : undefined,
-    });
+    };
+    const wouldMove = askFirst && !late ? outputsMovedBy(engine, command) : 0;
+    if (wouldMove > 1) return { ok: false, text: 'nothing was done', wouldMove };
+    const result = await engine.execute(command);
     return { ok: result.ok, text: summaryOf(result), warning: result.warning };
   }
 
-  private fault(message: RequestOf<'fault'>, caller: string | null): { ok: boolean; text: string } {
+  /** Switches a simulated fault, or answers a query. */
+  private async serve(message: RequestOf<'fault' | keyof Replies>, caller: string | null): Promise<Outcome> {
+    const { options, targets, closing } = this;
     try {
-      authorize(this.options.engine.rig.rules, caller, 'control', ['']);
-      setFault(this.options.simulator, message);
+      if (message.type !== 'fault') {
+        const reply = await answerQuery(message, { caller, targets, signal: closing.signal }, options);
+        return { ok: true, text: 'done', reply };
+      }
+      authorize(options.engine.rig.rules, caller, 'control', ['']);
+      setFault(options.simulator, message);
       return { ok: true, text: 'done' };
     } catch (error) {
       return { ok: false, text: messageOf(error) };

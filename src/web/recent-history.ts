@@ -2,13 +2,11 @@ import type { Engine } from '../engine/engine.js';
 import type { Clock } from '../link/clock.js';
 import type { Line, Trace } from '../link/line.js';
 import { toHex } from '../model/messages.js';
-import type { Device, Link, Property } from '../model/rig.js';
-import { asNumber, formatValue, type Value } from '../model/value.js';
-import type { Cell, Detail, LogLine } from './messages.js';
+import type { Property } from '../model/rig.js';
+import { formatValue, type Value } from '../model/value.js';
+import type { Cell, LogLine } from './messages.js';
 
-const KEPT_CHANGES = 20_000;
 const KEPT_LINES = 50;
-const PLOTTED = 300;
 const LONGEST_TEXT = 300;
 /** The wire is traced for this long after a page last asked, in milliseconds. */
 const TRACE_TIME = 3000;
@@ -29,14 +27,8 @@ class RingBuffer<Item> {
   }
 }
 
-type Change = { readonly time: number } & (
-  | { readonly subject: Property; readonly value: Value | undefined }
-  | { readonly subject: Device | Link | undefined; readonly online: boolean }
-);
-
-/** Records recent values, results and frames for the page, in buffers of a fixed size that all pages share. */
+/** Records recent occurrences, results and frames for the page, in buffers of a fixed size that all pages share. */
 export class RecentHistory {
-  private readonly changes = new RingBuffer<Change>(KEPT_CHANGES);
   private readonly outcomes = new RingBuffer<LogLine>(KEPT_LINES);
   private readonly frames = new RingBuffer<LogLine>(KEPT_LINES);
   private readonly tapped = new WeakSet<Line>();
@@ -48,12 +40,13 @@ export class RecentHistory {
     private readonly clock: Clock,
   ) {
     engine.on('state', (subject, value) => {
-      const time = clock.now();
-      if (!subject.definition.momentary) this.changes.add({ time, subject, value });
-      else if (value !== undefined)
-        this.occurrences.set(subject, { value, time, count: (this.occurrences.get(subject)?.count ?? 0) + 1 });
+      if (!subject.definition.momentary || value === undefined) return;
+      this.occurrences.set(subject, {
+        value,
+        time: clock.now(),
+        count: (this.occurrences.get(subject)?.count ?? 0) + 1,
+      });
     });
-    engine.on('availability', (node, online) => this.changes.add({ time: clock.now(), subject: node.follows, online }));
     engine.on('result', ({ topic, ok, error, warning }) =>
       this.log(this.outcomes, topic, error?.message ?? (warning ? `done, but ${warning}` : 'done'), !ok),
     );
@@ -69,18 +62,6 @@ export class RecentHistory {
   latestOccurrence(property: Property): Cell['occurrence'] {
     const latest = this.occurrences.get(property);
     return latest && { value: formatValue(latest.value), age: this.clock.now() - latest.time, count: latest.count };
-  }
-
-  history(property: Property): Detail['history'] {
-    const now = this.clock.now();
-    const points: [number, number | null][] = [];
-    let last: number | null = null;
-    for (const change of this.changes.oldestFirst()) {
-      if (!change.subject || (change.subject !== property && change.subject !== property.device)) continue;
-      if ('value' in change) last = change.value === undefined ? null : plotted(property, change.value);
-      points.push([Math.round(now - change.time), 'online' in change && !change.online ? null : last]);
-    }
-    return points.slice(-PLOTTED);
   }
 
   /** Returns the latest frames. Decoding them takes time, so tracing stops soon after the last call. */
@@ -108,8 +89,4 @@ export class RecentHistory {
       bad,
     });
   }
-}
-
-function plotted({ definition: { type } }: Property, value: Value): number {
-  return Number(type.type === 'time' ? asNumber(type, value) : value);
 }

@@ -2,18 +2,19 @@ import { once } from 'node:events';
 import { readFile } from 'node:fs/promises';
 import { createServer, type IncomingMessage } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import { WebSocketServer } from 'ws';
 import type { WebSettings } from '../config/config.js';
-import { MAX_PAYLOAD } from '../contract/payload.js';
 import { authorize } from '../engine/accounts.js';
 import type { Engine } from '../engine/engine.js';
 import { crossSiteRefusal } from './cross-site-check.js';
+import { Feed } from './feed/feed.js';
+import { History } from './history/history.js';
 import { ingressRefusal } from './ingress.js';
+import type { Live } from './live.js';
 import { type MetricsOptions, renderMetrics } from './metrics.js';
-import { PageSession, type PageSessionOptions } from './page-session.js';
-import { Views } from './views.js';
+import type { PageSessionOptions } from './page-session.js';
+import { RecentHistory } from './recent-history.js';
 
-interface WebOptions extends PageSessionOptions {
+interface WebOptions extends Omit<PageSessionOptions, 'feed' | 'history' | 'recent'> {
   readonly settings: WebSettings;
   readonly about: MetricsOptions['about'];
 }
@@ -44,7 +45,7 @@ export interface WebServer {
 
 /** Opens the web port, which serves the page, its WebSocket at `/live`, `/healthz` and `/metrics`. */
 export async function serveWeb(options: WebOptions): Promise<WebServer> {
-  const { settings, engine } = options;
+  const { settings, engine, topics, clock } = options;
   // Home Assistant shows the page in a frame, and serves both from one origin.
   const policy = `${CONTENT_POLICY}; frame-ancestors ${settings.ingressProxy ? "'self'" : "'none'"}`;
   const server = createServer(async (request, response) => {
@@ -58,18 +59,18 @@ export async function serveWeb(options: WebOptions): Promise<WebServer> {
   server.maxConnections = 100;
   await once(server.listen({ host: settings.host, port: settings.port }), 'listening');
 
-  const views = new Views(options);
-  const sessions = new Set<PageSession>();
-  const verifyClient = ({ req }: { req: IncomingMessage }): boolean => !refusalOf(req, settings);
-  const sockets = new WebSocketServer({ server, path: '/live', maxPayload: MAX_PAYLOAD, verifyClient });
-  sockets.on('error', () => {});
-  sockets.on('connection', (socket, request) => {
-    const session = new PageSession(socket, request.socket.remoteAddress ?? '', views, options);
-    sessions.add(session);
-    socket.on('close', () => sessions.delete(session));
-  });
-  engine.on('rig', () => {
-    for (const session of sessions) session.sendLayout();
+  const records = {
+    feed: new Feed(engine, topics, clock),
+    history: new History(engine, clock),
+    recent: new RecentHistory(engine, clock),
+  };
+  let live: Promise<Live> | undefined;
+  server.on('upgrade', (request, stream, head) => {
+    stream.on('error', () => stream.destroy());
+    live ??= import('./live.js').then(
+      ({ Live }) => new Live({ ...options, ...records }, (each) => !refusalOf(each, settings)),
+    );
+    live.then((opened) => opened.upgrade(request, stream, head)).catch(() => stream.destroy());
   });
   return {
     port: (server.address() as AddressInfo).port,
@@ -77,7 +78,10 @@ export async function serveWeb(options: WebOptions): Promise<WebServer> {
       new Promise((resolve) => {
         server.close(() => resolve());
         server.closeAllConnections();
-        for (const socket of sockets.clients) socket.terminate();
+        void live?.then(
+          (opened) => opened.close(),
+          () => {},
+        );
       }),
   };
 }

@@ -4,7 +4,7 @@ import type { Reading } from '../../link/driver.js';
 import { NotProvided } from '../../link/exchange-errors.js';
 import { RigError } from '../../model/errors.js';
 import { roundTo } from '../../model/numbers.js';
-import type { Member, Property } from '../../model/rig.js';
+import type { Device, Member, Property } from '../../model/rig.js';
 import { pathOf } from '../../model/tree.js';
 import type { Value } from '../../model/value.js';
 
@@ -31,6 +31,7 @@ export class StateStore {
   /** The values that are unknown although they were read or derived, each with the reason. */
   readonly unreadable = new Map<Property, RigError>();
   private readonly entries = new Map<Property, Entry>();
+  private readonly heardAt = new WeakMap<Device, number>();
   private lastLogged?: RigError;
   private lastEnded?: RigError;
 
@@ -53,6 +54,16 @@ export class StateStore {
   /** Whether the device has said that it does not have the value, or not at present. */
   lacks(property: Property): boolean {
     return this.unreadable.get(property) instanceof NotProvided;
+  }
+
+  /** How long ago the device last gave a value, in milliseconds, if it ever has. */
+  timeSinceHeard(device: Device): number | undefined {
+    const time = this.heardAt.get(device);
+    return time === undefined ? undefined : this.clock.now() - time;
+  }
+
+  heardFrom(device: Device): void {
+    this.heardAt.set(device, this.clock.now());
   }
 
   record({ property, value: exact, error }: Reading, asked: boolean): void {

@@ -12,6 +12,8 @@ import { CounterFilter } from './counter-filter.js';
 import { type StateStore, UnknownInput } from './state-store.js';
 import { type TiedValue, TiedValues } from './tied-values.js';
 
+const isGood = ({ error }: Reading): boolean => error === undefined;
+
 /**
  * The one way from what a binding has read to the state: `formula`, `valid` and `counter`, and then the formulas that
  * use the value.
@@ -34,6 +36,8 @@ export class ValueProcessor {
   take(readings: readonly Reading[], asked: boolean): void {
     const changed: TiedValue[] = [];
     const batch = ++this.batch;
+    const device = readings.find(isGood)?.property.device;
+    if (device) this.state.heardFrom(device);
     for (const reading of readings) {
       const { property } = reading;
       if (this.isOvertaken(reading)) continue;

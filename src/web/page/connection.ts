@@ -1,13 +1,22 @@
-import type { Answer, Cell, Layout, ToPage, View } from '../messages.js';
+import type { Cell, Layout, Outcome, Replies, ToPage, View } from '../messages.js';
 import type { Request, RequestOf } from '../requests.js';
+import { type Outline, outlineOf } from './outline.js';
 
-interface Feedback {
+export interface Feedback {
   readonly state: 'pending' | 'done' | 'warned' | 'failed';
   readonly subject: string;
   readonly text: string;
 }
 
+/** A command that would move several outputs, and waits for the user to agree. */
+interface Question {
+  readonly subject: string;
+  readonly wouldMove: number;
+  agree(): void;
+}
+
 type Interest = Omit<RequestOf<'look'>, 'type'>;
+type Command = Pick<RequestOf<'command'>, 'address' | 'payload'> & { readonly verb?: RequestOf<'command'>['verb'] };
 
 /** These times are in milliseconds. */
 const POLL_INTERVAL = 200;
@@ -15,10 +24,13 @@ const REPLY_TIMEOUT = 4000;
 const LAYOUT_TIMEOUT = 20_000;
 const RETRY_INTERVAL = 1000;
 const SUCCESS_TIME = 3000;
+/** The bridge takes no more rows than this in one `look`. */
+const MOST_CELLS = 5000;
 
 /** The page's WebSocket to the bridge, and all that it has received. A command is sent once or not at all. */
 class Connection {
   layout?: Layout;
+  outline: Outline = { items: [], byPath: new Map() };
   view?: View;
   cells = new Map<string, Cell>();
   /** Whether `view` is current. */
@@ -28,6 +40,7 @@ class Connection {
   /** The outcome of the latest command to each address. */
   readonly feedback = new Map<string, Feedback>();
   latest?: Feedback;
+  question?: Question;
   changed: () => void = () => {};
   private socket?: WebSocket;
   /** The credentials are kept only in memory, to log in again after the bridge has restarted. */
@@ -36,7 +49,8 @@ class Connection {
   private asked?: Interest;
   private timer?: number;
   private nextId = 0;
-  private readonly awaited = new Map<number, readonly [address: string, Feedback]>();
+  private readonly awaited = new Map<number, (answer: Outcome) => void>();
+  private readonly watched = new Set<readonly string[]>();
 
   login(name: string, password: string): void {
     this.credentials = { name, password };
@@ -58,6 +72,7 @@ class Connection {
     this.layout = this.view = this.latest = undefined;
     this.credentials = { name: '', password: '' };
     this.feedback.clear();
+    this.cells.clear();
     this.changed();
   }
 
@@ -66,34 +81,67 @@ class Connection {
     if (this.live) this.look();
   }
 
-  command(subject: string, address: string, payload: string, verb: RequestOf<'command'>['verb'] = 'set'): void {
+  /** Adds rows to those whose cells are asked for. The returned function takes them out again. */
+  watch(paths: readonly string[]): () => void {
+    const update = (): void => this.want({ paths: [...new Set([...this.watched].flat())].slice(0, MOST_CELLS) });
+    this.watched.add(paths);
+    update();
+    return () => void (this.watched.delete(paths) && update());
+  }
+
+  /** Sends a command. If it would move several outputs, the bridge does nothing, and `question` is set. */
+  command(subject: string, command: Command, askFirst = true): void {
     const seen = this.view?.time ?? 0;
-    this.ask(subject, address, (id) => ({ type: 'command', id, verb, address, payload, seen }));
+    const request = { type: 'command', verb: 'set', ...command, seen, askFirst } as const;
+    this.track(subject, command.address, request, () => this.command(subject, command, false));
   }
 
   fault(subject: string, fault: Omit<RequestOf<'fault'>, 'type' | 'id'>): void {
-    this.ask(subject, `fault ${subject}`, (id) => ({ type: 'fault', id, ...fault }));
+    this.track(subject, `fault ${subject}`, { type: 'fault', ...fault });
   }
 
-  dismiss(): void {
-    this.latest = undefined;
+  /** Asks the bridge for something that moves nothing. It rejects with the reason if the bridge refuses. */
+  query<Type extends keyof Replies>(type: Type, fields: Omit<RequestOf<Type>, 'type' | 'id'>): Promise<Replies[Type]> {
+    return new Promise((resolve, reject) => {
+      const answered = ({ ok, text, reply }: Outcome): void =>
+        ok ? resolve(reply as Replies[Type]) : reject(new Error(text));
+      if (this.live) this.ask({ type, ...fields }, answered);
+      else reject(new Error('there is no connection to the bridge'));
+    });
+  }
+
+  /** Shows an outcome at the foot of the page, or with no argument takes it away. */
+  announce(feedback?: Feedback): void {
+    this.latest = feedback;
     this.changed();
   }
 
-  private ask(subject: string, address: string, request: (id: number) => Request): void {
+  answerQuestion(agrees: boolean): void {
+    const { question } = this;
+    this.question = undefined;
+    if (agrees) question?.agree();
+    this.changed();
+  }
+
+  private ask(request: object, answered: (answer: Outcome) => void): void {
+    this.awaited.set(++this.nextId, answered);
+    this.send({ ...request, id: this.nextId } as Request);
+  }
+
+  private track(subject: string, address: string, request: object, agree = (): void => {}): void {
     if (!this.live) return;
     const pending: Feedback = { state: 'pending', subject, text: 'pending' };
-    this.awaited.set(++this.nextId, [address, pending]);
     this.feedback.set(address, pending);
-    this.latest = pending;
-    this.send(request(this.nextId));
-    this.changed();
+    this.ask(request, (answer) => {
+      if (answer.wouldMove === undefined) return this.settle(address, pending, answer);
+      this.question = { subject, wouldMove: answer.wouldMove, agree };
+      this.feedback.delete(address);
+      if (this.latest === pending) this.latest = undefined;
+    });
+    this.announce(pending);
   }
 
-  private settle({ id, ok, text, warning }: Omit<Answer, 'type'>): void {
-    const [address, pending] = this.awaited.get(id) ?? [];
-    if (address === undefined || !pending) return;
-    this.awaited.delete(id);
+  private settle(address: string, pending: Feedback, { ok, text, warning }: Outcome): void {
     const state = !ok ? 'failed' : warning ? 'warned' : 'done';
     const outcome: Feedback = { ...pending, state, text: warning ? `${text}, but ${warning}` : text };
     if (this.feedback.get(address) === pending) this.feedback.set(address, outcome);
@@ -101,18 +149,23 @@ class Connection {
     if (state !== 'done') return;
     setTimeout(() => {
       if (this.feedback.get(address) === outcome) this.feedback.delete(address);
-      if (this.latest === outcome) this.dismiss();
+      if (this.latest === outcome) this.announce();
     }, SUCCESS_TIME);
   }
 
   private receive(message: ToPage): void {
     if (message.type === 'denied') this.askForLogin(this.credentials.name ? message.text : '');
     else if (message.type === 'answer') {
-      this.settle(message);
+      this.awaited.get(message.id)?.(message);
+      this.awaited.delete(message.id);
+      // A query has changed nothing, and its caller draws the reply.
+      if (message.reply !== undefined) return;
       this.look();
     } else if (message.type === 'layout') {
       this.layout = message;
-      this.denial = undefined;
+      this.outline = outlineOf(message);
+      // After a reload, the address in an open question may stand for other outputs.
+      this.denial = this.question = undefined;
       this.cells = new Map();
       this.look();
     } else {
@@ -143,10 +196,11 @@ class Connection {
   private hangUp(): void {
     clearTimeout(this.timer);
     if (this.socket) Object.assign(this.socket, { onopen: null, onmessage: null, onclose: null }).close();
-    this.socket = this.asked = undefined;
+    this.socket = this.asked = this.question = undefined;
     this.live = false;
-    for (const id of this.awaited.keys())
-      this.settle({ id, ok: false, text: 'the connection was lost: it may or may not have run' });
+    for (const answer of this.awaited.values())
+      answer({ ok: false, text: 'the connection was lost: it may or may not have run' });
+    this.awaited.clear();
   }
 
   private after(delay: number, step: () => void): void {

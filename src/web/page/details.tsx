@@ -1,53 +1,84 @@
 import type { JSX } from 'preact';
-import { useMemo, useRef } from 'preact/hooks';
-import { formatTime } from '../../model/times.js';
-import type { Declaration, Detail, Layout } from '../messages.js';
+import { useEffect, useLayoutEffect, useMemo, useRef } from 'preact/hooks';
+import type { Declaration, Layout } from '../messages.js';
 import { bridge } from './connection.js';
-import { Control, needsRoom } from './control.js';
-import { groupsBelow, type Item, isOperable } from './outline.js';
-import { durationText, noteOn } from './tree.js';
-import { exampleOf, readable } from './value-text.js';
+import { Control, needsRoom, RowControl } from './controls/control.js';
+import { Copyable } from './copyable.js';
+import { useWatched } from './hooks.js';
+import { IconButton } from './icon.js';
+import { navigation } from './navigation.js';
+import { noteOn } from './notes.js';
+import { groupsBelow, type Item, isMember, isOperable, isPlottable } from './outline.js';
+import { ExportButton, HistoryCharts } from './plots/history-charts.js';
+import { presentState, Value } from './value.js';
+import { exampleOf } from './value-text.js';
 
-/** The panel for the chosen row: its plot, its topics, and the controls for the groups below it. */
-export function Details({ item, items, layout }: { item: Item; items: readonly Item[]; layout: Layout }): JSX.Element {
-  const groups = useMemo(() => (item.hasRows ? groupsBelow(items, item) : []), [items, item]);
-  const detail = bridge.view?.detail?.path === item.path ? bridge.view.detail : undefined;
-  const { declaration } = item;
-  const cell = bridge.cells.get(item.path);
-  const [tone, note] = noteOn(item, cell);
-  const value = cell?.stale || !bridge.live ? undefined : cell?.value;
+const LAST_HOUR = { span: 3600_000 };
+
+/** The panel for the chosen row: its control, its plot, its topics, and the controls for the groups below it. */
+export function Details({ item, layout }: { item: Item; layout: Layout }): JSX.Element {
+  const { path, fullTitle, product, declaration } = item;
+  const groups = useMemo(() => groupsBelow(item), [item]);
+  const alone = useMemo(() => [item], [item]);
+  const detail = bridge.view?.detail?.path === path ? bridge.view.detail : undefined;
+  const note = noteOn(item);
+  const panel = useRef<HTMLElement>(null);
+  useWatched(alone);
+  useEffect(() => bridge.want({ detail: path }), [path]);
+  useLayoutEffect(() => {
+    const opener = document.activeElement as HTMLElement | null;
+    const element = panel.current;
+    element?.focus();
+    return () => void (element?.contains(document.activeElement) && queueMicrotask(() => opener?.focus()));
+  }, []);
   return (
-    <section aria-label="Details">
-      <h2>
-        {item.fullTitle} <span class="tag">{item.path}</span>
-      </h2>
-      {note && <p class={tone}>{note}</p>}
-      {value !== undefined && declaration && declaration.source !== 'assumed' && needsRoom(declaration) && (
-        <p class="state">
-          {readable(declaration, value)}
-          {declaration.type === 'timestamp' && <span class="tag"> in your time zone; the state is {value}</span>}
-        </p>
+    <aside class="details" aria-label="Details" tabIndex={-1} ref={panel}>
+      <div class="details-head">
+        <h2>{fullTitle}</h2>
+        <IconButton icon="close" label="Close the details" press={() => navigation.choose(undefined)} />
+      </div>
+      <p class="dim">{[product, path].filter(Boolean).join(' · ')}</p>
+      {isMember(item) && <Value item={item} />}
+      {isMember(item) && declaration?.type === 'timestamp' && presentState(item) && (
+        <p class="dim">This is in your time zone. The state is {presentState(item)}.</p>
       )}
-      {isOperable(declaration) && (Object.keys(declaration.args ?? {}).length > 1 || needsRoom(declaration)) && (
-        <div class="roomy">
+      {note && <p class={`note ${note.tone}`}>{note.text}</p>}
+      {isMember(item) && isOperable(declaration) && (
+        <div class="operate" data-stop={!needsRoom(item.declaration) || undefined}>
+          <RowControl item={item} room="all" />
+        </div>
+      )}
+      {groups.length > 0 && <h3>Groups</h3>}
+      {groups.map((group) => (
+        <div class="line" key={group.address} data-stop={!needsRoom(group.declaration) || undefined}>
+          <span class="label">{group.title}</span>
           <Control
-            address={item.path}
-            title={item.fullTitle}
-            declaration={declaration}
-            value={value}
-            offline={cell?.offline !== undefined}
+            {...group}
+            title={`${group.title} of ${fullTitle}`}
+            room={needsRoom(group.declaration) ? 'all' : undefined}
           />
         </div>
-      )}
-      {groups.map(({ address, title, declaration }) => (
-        <div class={needsRoom(declaration) ? 'roomy' : 'line'} key={address}>
-          <span>{title}</span>
-          <Control address={address} title={`${title} of ${item.title}`} declaration={declaration} />
-        </div>
       ))}
+      {declaration?.type && declaration.source !== 'assumed' && (
+        <>
+          <h3>History</h3>
+          {isPlottable(item) && <HistoryCharts items={alone} range={LAST_HOUR} height={200} />}
+          <div class="buttons" data-stop>
+            {isPlottable(item) && (
+              <button
+                type="button"
+                onClick={() => navigation.plot([...new Set([...(navigation.plotted ?? []), path])])}
+              >
+                Add to the plots
+              </button>
+            )}
+            <ExportButton items={alone} range={{}} />
+          </div>
+        </>
+      )}
       {detail && declaration && (
         <>
-          {declaration.source !== 'assumed' && <Plot history={detail.history} declaration={declaration} />}
+          <h3>MQTT</h3>
           {detail.stateTopics.map((topic, at) => (
             <Copyable key={topic} label={at === 0 ? 'State topic' : 'Also on'} text={topic} />
           ))}
@@ -59,7 +90,7 @@ export function Details({ item, items, layout }: { item: Item; items: readonly I
           )}
         </>
       )}
-    </section>
+    </aside>
   );
 }
 
@@ -78,53 +109,4 @@ function publishLine({ broker, user }: Layout, topic: string, declaration: Decla
   ]
     .map(quoted)
     .join(' ');
-}
-
-function Copyable({ label, text }: { label: string; text: string }): JSX.Element {
-  const input = useRef<HTMLInputElement>(null);
-  const copy = (): void => {
-    input.current?.select();
-    // The newer clipboard API is withheld from a page on plain HTTP.
-    document.execCommand('copy');
-  };
-  return (
-    <div class="copyable">
-      <label>
-        {label}
-        <input ref={input} readOnly value={text} />
-      </label>
-      <button type="button" aria-label={`Copy ${text}`} onClick={copy}>
-        Copy
-      </button>
-    </div>
-  );
-}
-
-/** Plots a value's history as steps, since a value holds until the next one. Gaps show where it was not known. */
-function Plot({
-  history,
-  declaration: { type, unit = '' },
-}: {
-  history: Detail['history'];
-  declaration: Declaration;
-}): JSX.Element | null {
-  const values = history.flatMap(([, value]) => value ?? []);
-  if (values.length === 0) return null;
-  const [low, high, span] = [Math.min(...values), Math.max(...values), history[0]?.[0] || 1];
-  const x = (age: number): number => 300 * (1 - age / span);
-  const steps = history.map(([age, value], at) => {
-    if (value === null) return '';
-    const y = high === low ? 35 : 65 - (60 * (value - low)) / (high - low);
-    return `${typeof history[at - 1]?.[1] === 'number' ? 'L' : 'M'}${x(age)} ${y}H${x(history[at + 1]?.[0] ?? 0)}`;
-  });
-  const ends = [...new Set([low, high])].map((end) => (type === 'time' ? formatTime(end) : end));
-  const caption = `${ends.join(' to ')} ${unit} over the last ${durationText(span)}`;
-  return (
-    <figure>
-      <svg viewBox="0 0 300 70" preserveAspectRatio="none" role="img" aria-label="Recent history">
-        <path d={steps.join('')} />
-      </svg>
-      <figcaption>{caption}</figcaption>
-    </figure>
-  );
 }

@@ -3,7 +3,7 @@ import { useEffect, useState } from 'preact/hooks';
 import type { Faults, LinkHealth, LogLine } from '../messages.js';
 import { bridge, mayOperate } from './connection.js';
 
-/** The diagnostics tab: the health of the links, recent results, the wire trace and the simulated faults. */
+/** The diagnostics view: the health of the links, recent results, the wire trace and the simulated faults. */
 export function Diagnostics(): JSX.Element {
   const [trace, setTrace] = useState(false);
   useEffect(() => {
@@ -12,22 +12,24 @@ export function Diagnostics(): JSX.Element {
   }, [trace]);
   const { links = {}, results = [], faults, trace: frames = [] } = bridge.view?.diagnostics ?? {};
   return (
-    <>
-      {Object.entries(links).map(([id, health]) => (
-        <Link key={id} id={id} health={health} faults={faults?.find(({ link }) => link === id)} />
-      ))}
-      <section aria-label="Recent results">
-        <h2>Recent results</h2>
-        {results.length === 0 ? <p class="tag">No command has come yet.</p> : <Log lines={results} />}
-      </section>
-      <section aria-label="Wire trace">
-        <h2>Wire trace</h2>
-        <label>
-          <input type="checkbox" checked={trace} onChange={() => setTrace(!trace)} /> Show frames as they pass
-        </label>
-        <Log lines={frames} />
-      </section>
-    </>
+    <div class="scroller">
+      <div class="sheet diagnostics">
+        {Object.entries(links).map(([id, health]) => (
+          <Link key={id} id={id} health={health} faults={faults?.find(({ link }) => link === id)} />
+        ))}
+        <section class="card" aria-label="Recent results">
+          <h2>Recent results</h2>
+          {results.length === 0 ? <p class="dim">No command has come yet.</p> : <Log lines={results} />}
+        </section>
+        <section class="card" aria-label="Wire trace">
+          <h2>Wire trace</h2>
+          <label data-stop>
+            <input type="checkbox" checked={trace} onChange={() => setTrace(!trace)} /> Show frames as they pass
+          </label>
+          <Log lines={frames} />
+        </section>
+      </div>
+    </div>
   );
 }
 
@@ -46,23 +48,22 @@ function Link({ id, health, faults }: { id: string; health: LinkHealth; faults?:
     );
   };
   return (
-    <section aria-label={`Link ${id}`}>
-      <div class="line">
-        <h2>Link {id}</h2>
+    <section class="card" aria-label={`Link ${id}`}>
+      <div class="line" data-stop>
+        <h2 class="label">Link {id}</h2>
         {faults && (faults.unplugged ? button('Plug in', 'plug') : button('Unplug', 'unplug'))}
       </div>
-      {!health.online && <p class="failed">offline: {health.problem}</p>}
-      <p class={health.overloaded ? 'pending' : 'tag'}>
+      {!health.online && <p class="problem">Offline: {health.problem}</p>}
+      <p class={health.overloaded ? 'pending' : 'dim'}>
         <meter value={health.load} aria-label="Load" /> {Math.round(health.load * 100)}% load, {health.queue} waiting
         {health.overloaded && ', polls are late'}
       </p>
       {health.devices.map(
         ({ unit_id: unit, online, latency_ms: latency, timeouts, errors, damaged_frames: damaged }) => (
-          <div class="line" key={unit}>
-            <span>
-              Unit {unit} <b class={online ? 'done' : 'failed'}>{online ? 'online' : 'offline'}</b>
-              <br />
-              <small class="tag">
+          <div class="line" key={unit} data-stop>
+            <span class="label">
+              Unit {unit} <b class={`pill ${online ? 'good' : 'bad'}`}>{online ? 'Online' : 'Offline'}</b>
+              <small class="dim counts">
                 {latency ?? '—'} ms, {timeouts} timeouts, {errors} errors, {damaged} damaged frames
               </small>
             </span>
@@ -84,7 +85,7 @@ function Log({ lines }: { lines: readonly LogLine[] }): JSX.Element {
       {lines.map(({ date, subject, text, bad }, at) => (
         <li key={at}>
           <time>{new Date(date).toTimeString().slice(0, 8)}</time> {subject}{' '}
-          <span class={bad ? 'failed' : 'tag'}>{text}</span>
+          <span class={bad ? 'failed' : 'dim'}>{text}</span>
         </li>
       ))}
     </ol>

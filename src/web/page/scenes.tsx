@@ -1,72 +1,85 @@
 import type { JSX } from 'preact';
-import type { Layout } from '../messages.js';
 import { bridge, mayOperate } from './connection.js';
-import type { Item } from './outline.js';
-import { timerText } from './tree.js';
+import { timerText } from './notes.js';
+import { fits } from './search.js';
+import { asSentence } from './value-text.js';
 
-/** Lists the scenes, with the controls to recall, save and delete them. */
-export function Scenes({ layout }: { layout: Layout }): JSX.Element {
+function run(name: string, verb: 'save' | 'recall' | 'delete', payload = 'now'): void {
+  bridge.command(`Scene ${name}`, { address: `scene/${name}`, payload, verb });
+}
+
+/** Lists the scenes, with the controls to recall, save and delete them. With a query, it has only what fits that. */
+export function Scenes({ query }: { query?: string }): JSX.Element | null {
   const disabled = !mayOperate();
-  const scenes = bridge.view?.scenes ?? [];
-  const run = (name: string, verb: 'save' | 'recall' | 'delete', payload = 'now'): void =>
-    bridge.command(`Scene ${name}`, `scene/${name}`, payload, verb);
+  const all = bridge.view?.scenes ?? [];
+  const scenes = all.filter(({ name }) => query === undefined || fits(`scene ${name}`, query));
+  const hasOutputs = bridge.layout?.declarations.some(({ access }) => access !== undefined && access !== 'read');
+  const maySave = hasOutputs && (query === undefined || (query.length > 2 && fits('save scene', query)));
   const save = (event: SubmitEvent): void => {
     event.preventDefault();
     const form = event.currentTarget as HTMLFormElement;
     const name = String(new FormData(form).get('scene')).trim();
-    if (scenes.some((scene) => scene.name === name) && !confirm(`Replace the scene ${name}?`)) return;
-    run(name, 'save', layout.tops[0] || 'all');
+    if (all.some((scene) => scene.name === name) && !confirm(`Replace the scene ${name}?`)) return;
+    run(name, 'save', bridge.layout?.tops[0] || 'all');
     form.reset();
   };
+  if (scenes.length === 0 && !maySave) return null;
   return (
-    <section aria-label="Scenes">
+    <section class="card scenes" aria-label="Scenes">
       <h2>Scenes</h2>
       {scenes.map(({ name, declared }) => (
-        <div class="line" key={name}>
-          <span>{name}</span>
-          {!declared && (
-            <button
-              type="button"
-              disabled={disabled}
-              aria-label={`Delete ${name}`}
-              onClick={() => confirm(`Delete the scene ${name}?`) && run(name, 'delete')}
-            >
-              Delete
+        <div class="line" key={name} data-stop>
+          <span class="label">{name}</span>
+          <div class="control">
+            <button type="button" disabled={disabled} aria-label={`Recall ${name}`} onClick={() => run(name, 'recall')}>
+              Recall
             </button>
-          )}
-          <button type="button" disabled={disabled} aria-label={`Recall ${name}`} onClick={() => run(name, 'recall')}>
-            Recall
-          </button>
+            {!declared && (
+              <button
+                type="button"
+                disabled={disabled}
+                aria-label={`Delete ${name}`}
+                onClick={() => confirm(`Delete the scene ${name}?`) && run(name, 'delete')}
+              >
+                Delete
+              </button>
+            )}
+          </div>
         </div>
       ))}
-      <form class="line" onSubmit={save}>
-        <input
-          name="scene"
-          required
-          disabled={disabled}
-          autocomplete="off"
-          aria-label="Name of a new scene"
-          placeholder="Save the present state as"
-        />
-        <button type="submit" disabled={disabled}>
-          Save
-        </button>
-      </form>
+      {maySave && (
+        <form class="control save" onSubmit={save} data-stop>
+          <input
+            type="text"
+            name="scene"
+            required
+            disabled={disabled}
+            autocomplete="off"
+            aria-label="Name of a new scene"
+            placeholder="Name of a new scene"
+          />
+          <button type="submit" disabled={disabled}>
+            Save
+          </button>
+        </form>
+      )}
     </section>
   );
 }
 
 /** Lists the running timers, with the time that each has left. */
-export function Timers({ byPath }: { byPath: ReadonlyMap<string, Item> }): JSX.Element {
+export function Timers(): JSX.Element | null {
   const timers = bridge.view?.timers ?? [];
+  if (timers.length === 0) return null;
   return (
-    <section aria-label="Timers">
+    <section class="card" aria-label="Timers">
       <h2>Timers</h2>
-      {timers.length === 0 && <p class="tag">None is running.</p>}
       {timers.map((timer) => (
         <div class="line" key={timer.path}>
-          <span>{byPath.get(timer.path)?.fullTitle ?? timer.path.replaceAll('@', ', ')}</span>
-          <b class={timer.failing ? 'failed' : 'pending'}>{timerText(timer)}</b>
+          <span class="label">
+            {bridge.outline.byPath.get(timer.path)?.fullTitle ?? timer.path.replaceAll('@', ', ')}
+          </span>
+          <span class={timer.failing ? 'note failed' : 'pending'}>{asSentence(timerText(timer))}</span>
         </div>
       ))}
     </section>

@@ -1,90 +1,91 @@
 import type { JSX } from 'preact';
-import { useEffect, useLayoutEffect, useMemo, useRef, useState } from 'preact/hooks';
-import type { Cell, Declaration, Timer } from '../messages.js';
+import { useLayoutEffect, useMemo, useRef, useState } from 'preact/hooks';
 import { bridge } from './connection.js';
-import { Control, needsRoom } from './control.js';
-import { foldedAtFirst, type Item, isOperable, visible } from './outline.js';
-import { readable } from './value-text.js';
+import { RowControl } from './controls/control.js';
+import { useWatched } from './hooks.js';
+import { Icon } from './icon.js';
+import { navigation } from './navigation.js';
+import { noteOn } from './notes.js';
+import { type Item, isBelow, isMember } from './outline.js';
+import { useRowWindow } from './row-window.js';
+import { Scenes } from './scenes.js';
+import { matches, withContext } from './search.js';
+import { Title, Value } from './value.js';
 
-/** Rows drawn beyond each edge, so that their values are there before they scroll in. */
-const SPARE_ROWS = 15;
-
-interface TreeProps {
-  readonly items: readonly Item[];
-  readonly query: string;
-  readonly chosen?: Item;
-  choose(item: Item): void;
+/** A channel's actions would crowd out the channels, so they start folded away. */
+function foldedAtFirst(items: readonly Item[]): Set<string> {
+  const hasOnlyActions = ({ declaration, children }: Item): boolean =>
+    declaration !== undefined && children.length > 0 && children.every((child) => child.declaration?.args);
+  return new Set(items.filter(hasOnlyActions).map(({ path }) => path));
 }
 
-/** Draws only the rows in sight, and asks the bridge only about those. */
-export function Tree({ items, query, chosen, choose }: TreeProps): JSX.Element {
+/** Every row of the rig, or what a search has found. It draws only the rows in sight, and asks only about those. */
+export function Tree(): JSX.Element {
+  const { items, byPath } = bridge.outline;
+  const query = navigation.query.trim();
+  const scope = query || navigation.scope === undefined ? undefined : byPath.get(navigation.scope);
   const [folded, setFolded] = useState<ReadonlySet<string>>(() => foldedAtFirst(items));
-  const [{ first, count, rowHeight }, setWindow] = useState({ first: 0, count: 0, rowHeight: 1 });
+  const found = useMemo(() => (query ? new Set(matches(items, query)) : undefined), [items, query]);
+  const rows = useMemo(() => {
+    if (found) return withContext(items, found);
+    const within = scope ? withContext(items, new Set([scope])) : items;
+    return within.filter((item) => !isBelow(item, ({ path }) => folded.has(path)));
+  }, [items, found, scope, folded]);
   const scroller = useRef<HTMLElement>(null);
-  const rows = useMemo(() => visible(items, query, folded), [items, query, folded]);
-  const drawn = useMemo(() => rows.slice(first, first + count), [rows, first, count]);
-
-  const measure = (): void => {
-    const element = scroller.current;
-    if (!element) return;
-    const height = Number.parseFloat(getComputedStyle(element).getPropertyValue('--row'));
-    setWindow({
-      first: Math.max(0, Math.floor(element.scrollTop / height) - SPARE_ROWS),
-      count: Math.ceil(element.clientHeight / height) + 2 * SPARE_ROWS,
-      rowHeight: height,
-    });
-  };
-  useLayoutEffect(() => {
-    const observer = new ResizeObserver(measure);
-    observer.observe(scroller.current as HTMLElement);
-    return () => observer.disconnect();
-  }, []);
-  useLayoutEffect(() => scroller.current?.scrollTo(0, 0), [query]);
-  useEffect(() => bridge.want({ paths: drawn.map(({ path }) => path) }), [drawn]);
+  useLayoutEffect(() => void scroller.current?.scrollTo(0, 0), [query, scope?.path]);
+  const { drawn, above, below, update } = useRowWindow(rows, scroller);
+  useWatched(drawn);
 
   const fold = ({ path }: Item): void =>
     setFolded(new Set(folded.has(path) ? [...folded].filter((each) => each !== path) : [...folded, path]));
   return (
-    <section class="tree" aria-label="The rig" ref={scroller} onScroll={measure}>
-      {rows.length === 0 && <p class="empty">Nothing matches. Try a name, or an index such as 5.</p>}
-      <ul style={{ height: `${rows.length * rowHeight}px`, paddingTop: `${first * rowHeight}px` }}>
+    <section class="scroller tree" aria-label={query ? 'Search results' : 'The tree'} ref={scroller} onScroll={update}>
+      {rows.length === 0 && <p class="empty">No value matches. Try the start of a name, or a number such as 5.</p>}
+      <div class="spacer" style={{ height: `${above}px` }} />
+      <ul>
         {drawn.map((item) => (
           <TreeRow
             key={item.path}
             item={item}
-            isChosen={item === chosen}
-            isOpen={query ? undefined : !folded.has(item.path)}
+            isOpen={found ? undefined : !folded.has(item.path)}
+            isStop={!found || found.has(item) || isBelow(item, (ancestor) => found.has(ancestor))}
             fold={fold}
-            choose={choose}
           />
         ))}
       </ul>
+      <div class="spacer" style={{ height: `${below}px` }} />
+      {query && <Scenes query={query} />}
+      {scope?.parent && (
+        <button type="button" class="more" onClick={() => navigation.show('tree')}>
+          Show the whole rig <Icon name="next" />
+        </button>
+      )}
     </section>
   );
 }
 
-interface RowProps extends Pick<TreeProps, 'choose'> {
+interface RowProps {
   readonly item: Item;
-  readonly isChosen: boolean;
   /** This is absent during a search, when nothing is folded. */
   readonly isOpen?: boolean;
+  /** The arrow keys pass over a row that is only shown because it lies above a match. */
+  readonly isStop: boolean;
   fold(item: Item): void;
 }
 
-function TreeRow({ item, isChosen, isOpen, fold, choose }: RowProps): JSX.Element {
-  const { path, depth, title, fullTitle, tag, name, hasRows, declaration } = item;
-  const cell = bridge.cells.get(path);
-  const reported = declaration?.source === 'assumed' ? undefined : cell?.value;
-  const stale = reported !== undefined && (cell?.stale || !bridge.live);
-  const [tone, note] = noteOn(item, cell);
+function TreeRow({ item, isOpen, isStop, fold }: RowProps): JSX.Element {
+  const { path, depth, title, tag, name, children } = item;
+  const note = noteOn(item);
+  const tags = [tag, name].filter((each) => each && each.replaceAll('_', ' ') !== title.toLowerCase());
   return (
     <li
-      class={`row ${declaration ? '' : 'branch'} ${isChosen ? 'chosen' : ''} ${cell?.offline ? 'offline' : ''}`}
+      class={`row ${isMember(item) ? '' : 'branch'} ${path === navigation.chosen ? 'chosen' : ''}`}
       data-path={path}
+      data-stop={isStop || undefined}
       style={{ '--depth': depth }}
     >
       <div class="what">
-        {hasRows && isOpen !== undefined ? (
+        {children.length > 0 && isOpen !== undefined ? (
           <button
             type="button"
             class="fold"
@@ -92,85 +93,18 @@ function TreeRow({ item, isChosen, isOpen, fold, choose }: RowProps): JSX.Elemen
             aria-label={`Rows of ${title}`}
             onClick={() => fold(item)}
           >
-            {isOpen ? '▾' : '▸'}
+            <Icon name="next" />
           </button>
         ) : (
           <span class="fold" />
         )}
-        <button type="button" class="title" aria-label={`Details of ${fullTitle}`} onClick={() => choose(item)}>
-          {title}
-        </button>
-        <span class="tag">{[tag, name].filter((each) => each && each !== title).join(' · ')}</span>
-      </div>
-      {declaration?.type && (
-        <span
-          class={`value ${declaration.type} ${stale ? 'stale' : ''} ${declaration.type === 'boolean' && reported === 'ON' ? 'on' : ''}`}
-          title={reported}
-        >
-          {stale && <em>stale </em>}
-          <b>{reported === undefined ? '—' : readable(declaration, reported)}</b>
-          {reported !== undefined && declaration.unit && <small> {declaration.unit}</small>}
+        <span>
+          <Title item={item} /> <small class="dim">{tags.join(' · ')}</small>
         </span>
-      )}
-      {isOperable(declaration) && needsRoom(declaration) && (
-        <div class="control">
-          <button type="button" aria-label={`Open the control of ${fullTitle}`} onClick={() => choose(item)}>
-            {declaration.args ? 'Run…' : 'Set…'}
-          </button>
-        </div>
-      )}
-      {isOperable(declaration) && !needsRoom(declaration) && (
-        <Control
-          address={path}
-          title={fullTitle}
-          declaration={declaration}
-          value={stale ? undefined : reported}
-          offline={cell?.offline !== undefined}
-        />
-      )}
-      <span class={`note ${tone}`} title={note}>
-        {note}
-      </span>
+      </div>
+      {isMember(item) && <Value item={item} />}
+      {isMember(item) && <RowControl item={item} />}
+      {note && <p class={`note ${note.tone}`}>{note.text}</p>}
     </li>
   );
-}
-
-/** Returns the most important note for a row, since there is room for only one. */
-export function noteOn(
-  { path, declaration, parent }: Item,
-  cell: Cell | undefined,
-): readonly [tone: string, text: string] {
-  const feedback = bridge.feedback.get(path);
-  const timer = bridge.view?.timers.find((each) => each.path === path);
-  if (cell?.offline && feedback?.state !== 'pending') {
-    const saidAbove = parent && bridge.cells.get(parent.path)?.offline === cell.offline;
-    return ['failed', saidAbove ? 'offline' : `offline: ${cell.offline}`];
-  }
-  if (feedback) return [feedback.state, feedback.text];
-  if (cell?.unknown) return ['warned', `unknown: ${cell.unknown}`];
-  if (cell?.blocked) return ['pending', cell.blocked];
-  if (timer) return ['pending', timerText(timer)];
-  if (declaration?.momentary) return ['', occurrenceText(declaration, cell?.occurrence)];
-  if (declaration?.source === 'assumed')
-    return ['', `can't be read${cell?.value ? `; last sent: ${readable(declaration, cell.value)}` : ''}`];
-  if (declaration?.estimated) return ['', 'estimated'];
-  if (declaration?.source === 'formula') return ['', 'derived'];
-  return ['', declaration?.source === 'bridge' ? 'held by the bridge' : ''];
-}
-
-function occurrenceText(declaration: Declaration, occurrence: Cell['occurrence']): string {
-  if (!occurrence) return 'momentary; none yet';
-  const { value, age, count } = occurrence;
-  return `last: ${readable(declaration, value)}, ${durationText(age)} ago; ${count} so far`;
-}
-
-export function timerText({ left, failing, stranded }: Timer): string {
-  if (stranded) return `check it yourself: ${stranded}`;
-  return failing ? 'could not be made safe; still trying' : `safe in ${durationText(left)}`;
-}
-
-export function durationText(ms: number): string {
-  const seconds = Math.ceil(ms / 1000);
-  if (seconds < 120) return `${seconds} s`;
-  return seconds < 7200 ? `${Math.round(seconds / 60)} min` : `${Math.round(seconds / 3600)} h`;
 }

@@ -1,0 +1,128 @@
+import type { Topics } from '../../contract/topics.js';
+import type { Engine } from '../../engine/engine.js';
+import type { Clock } from '../../link/clock.js';
+import type { FeedEntry, FeedKind } from '../messages.js';
+import {
+  type Incident,
+  ofCommand,
+  ofEvent,
+  ofNearMiss,
+  ofOffline,
+  ofReadError,
+  type Reader,
+  type Telling,
+} from './incidents.js';
+
+/** Each kind has this many lines to itself, so that a flood of one kind can't push out the others. */
+export const LINES_OF_A_KIND = 30;
+const LONGEST_TEXT = 600;
+const LISTED_PATHS = 3;
+
+interface Line {
+  readonly id: number;
+  readonly paths: Set<string>;
+  incident: Incident;
+  count: number;
+  date: number;
+  /** The line's place among all lines. It is higher for one that has happened later. */
+  order: number;
+}
+
+/** The lines that are kept for all users with the same subtrees. Each kind's are in the order of their last repeat. */
+interface Audience {
+  readonly reader: Reader;
+  readonly lines: Map<FeedKind, Map<string, Line>>;
+}
+
+const keyOf = ({ subtrees }: Reader): string => JSON.stringify(subtrees ?? ['']);
+
+/**
+ * Records why things did not happen: refused commands, near misses, read errors, offline devices and fall-backs. Users
+ * with other subtrees have other lines, so that neither a count nor a flood tells one of them of another.
+ */
+export class Feed {
+  private audiences = new Map<string, Audience>();
+  private order = 0;
+
+  constructor(
+    private readonly engine: Engine,
+    topics: Topics,
+    private readonly clock: Clock,
+  ) {
+    this.findAudiences();
+    engine.on('rig', () => this.findAudiences());
+    engine.on('result', (result) => {
+      if (result.error || result.warning) this.record(ofCommand(engine.rig, topics, result));
+    });
+    engine.on('nearMiss', (miss) => this.record(ofNearMiss(engine.rig, miss)));
+    engine.on('event', (event) => this.record(ofEvent(engine.rig, event)));
+    engine.on('state', (property, value) => void (value === undefined && this.record(ofReadError(engine, property))));
+    engine.on('availability', (node, online) => void (online || this.record(ofOffline(engine, node))));
+    // The engine has started before the web port.
+    for (const [node, online] of engine.availability.nodes())
+      if (online === false) this.record(ofOffline(engine, node));
+    for (const property of engine.state.unreadable.keys())
+      if (!property.definition.internal) this.record(ofReadError(engine, property));
+  }
+
+  /** Gives a reader's lines, the newest first. `isFailing` says whether a device or a value still has its fault. */
+  entries(reader: Reader, isFailing: (kind: FeedKind, path: string) => boolean): FeedEntry[] {
+    const lines = [...(this.audiences.get(keyOf(reader))?.lines.values() ?? [])].flatMap((kind) => [...kind.values()]);
+    return lines
+      .sort((a, b) => b.order - a.order)
+      .map(({ id, incident: { kind, text, topic, meant }, paths: all, count, date }): FeedEntry => {
+        const paths = [...all];
+        const canEnd = kind === 'offline' || kind === 'read_error';
+        return {
+          ...{ id, kind, text, topic, meant, count, date },
+          paths: paths.slice(0, LISTED_PATHS),
+          pathCount: paths.length,
+          isOver: canEnd ? !paths.some((path) => isFailing(kind, path)) : undefined,
+        };
+      });
+  }
+
+  private findAudiences(): void {
+    const readers: Reader[] = [{}, ...this.engine.rig.rules.users.values()];
+    this.audiences = new Map(
+      readers.map((reader) => [keyOf(reader), this.audiences.get(keyOf(reader)) ?? { reader, lines: new Map() }]),
+    );
+  }
+
+  private record(telling: Telling | undefined): void {
+    for (const { reader, lines } of this.audiences.values()) {
+      const incident = telling?.(reader);
+      if (!incident) continue;
+      const ofKind = lines.get(incident.kind) ?? new Map<string, Line>();
+      lines.set(incident.kind, ofKind);
+      this.fold(ofKind, shortened(incident));
+    }
+  }
+
+  private fold(lines: Map<string, Line>, incident: Incident): void {
+    const order = ++this.order;
+    const line = lines.get(incident.key) ?? { id: order, paths: new Set(), incident, count: 0, date: 0, order };
+    const [first] = line.paths;
+    // When many values fail for one reason, that counts once, and the text stays that of the first value.
+    const isSpreading = incident.topic === undefined && first !== undefined && incident.paths[0] !== first;
+    if (!isSpreading) Object.assign(line, { incident, count: line.count + 1 });
+    Object.assign(line, { order, date: this.clock.date() });
+    for (const path of incident.paths) line.paths.add(path);
+    lines.delete(incident.key);
+    lines.set(incident.key, line);
+    for (const key of lines.keys()) if (lines.size <= LINES_OF_A_KIND || !lines.delete(key)) break;
+  }
+}
+
+/** A topic may have 65,535 characters, and a device may send any amount of text. */
+function shortened(incident: Incident): Incident {
+  const short = (text: string): string => (text.length > LONGEST_TEXT ? `${text.slice(0, LONGEST_TEXT)}…` : text);
+  const { key, text, topic, meant } = incident;
+  return {
+    ...incident,
+    key: short(key),
+    text: short(text),
+    topic: topic && short(topic),
+    meant: meant && short(meant),
+  };
+}
