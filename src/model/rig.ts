@@ -2,6 +2,7 @@ import type { ByDirection, CoverDefinition } from './cover.js';
 import type { Entity, NodeEntities } from './entity.js';
 import type { Formula } from './formula.js';
 import type { Rules } from './rules.js';
+import type { Simulation } from './simulation.js';
 import type { Args, Value, ValueType } from './value.js';
 
 /** Settings are made on a link, node or property, and are inherited downward. Durations are in milliseconds. */
@@ -179,7 +180,7 @@ export interface PropertyDefinition extends MemberDefinition {
   readonly latestOnly: boolean;
   readonly deadband?: number;
   readonly heartbeat?: number;
-  readonly simulate?: { readonly start?: Value; readonly drift?: readonly [number, number] };
+  readonly simulate?: Simulation;
 }
 
 export interface ActionDefinition extends MemberDefinition {

@@ -79,7 +79,7 @@ function evaluate(property: Property, formula: PropertyFormula, own: Value | und
 }
 
 /** A formula's result or a binding's number as a value of the type. */
-function asValue(type: ValueType, result: Value): Value {
+export function asValue(type: ValueType, result: Value): Value {
   if (type.type === 'boolean') return Boolean(result);
   const value = isNumeric(type) ? fromNumber(type, result as Numeric) : result;
   if (value !== undefined && (type.type !== 'enum' || type.options.includes(value as string))) return value;

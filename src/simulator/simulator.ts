@@ -5,6 +5,7 @@ import type { Clock } from '../link/clock.js';
 import { affectedBy } from '../model/affects.js';
 import type { Device, Link, Member, Property, Rig } from '../model/rig.js';
 import type { Value } from '../model/value.js';
+import { moves, presentValue } from './movement.js';
 import { SimulatedLine } from './simulated-line.js';
 import { startValues, valueAfterAction } from './start-values.js';
 import { WireSolver } from './wire-solver.js';
@@ -15,16 +16,16 @@ interface SimulatorEvents {
   powerCycle: [device: Device];
 }
 
-/** The time that a drifting value takes to go up and down once, in milliseconds. */
-const DRIFT_PERIOD = 120_000;
-
 /** Simulated hardware for any rig. The real drivers talk to it in bytes. */
 export class Simulator extends EventEmitter<SimulatorEvents> {
   /** Lets a device hold something other than what was written, as one that clamps does. */
   holdInstead: (member: Member, value: Value | undefined) => Value | undefined = () => undefined;
   private readonly lines = new Map<Link, SimulatedLine>();
   private readonly hardware = new Map<Device, SimulatedDevice>();
-  private readonly drifting = new Map<Device, Property[]>();
+  private readonly moving = new Map<Device, Property[]>();
+  /** The devices that wait for an input from another one. Two devices may follow each other. */
+  private readonly waiting = new Set<Device>();
+  private readonly startedAt: number;
 
   constructor(
     /** Replaced when the rig is reloaded. */
@@ -33,6 +34,7 @@ export class Simulator extends EventEmitter<SimulatorEvents> {
     private readonly random: () => number = Math.random,
   ) {
     super();
+    this.startedAt = clock.now();
     for (const link of rig.links) this.line(link);
   }
 
@@ -44,16 +46,13 @@ export class Simulator extends EventEmitter<SimulatorEvents> {
       written: (member, value) => this.written(member, value),
       announce: (bytes) => line.inject(bytes),
     });
-    const beforeRequest = (device: Device): void => this.drift(device);
+    const beforeRequest = (device: Device): void => this.move(device);
     const powerCycle = (device: Device): void => this.powerCycle(device);
     const line = new SimulatedLine({ link, bus, clock: this.clock, random: this.random, beforeRequest, powerCycle });
     this.lines.set(link, line);
     for (const [device, hardware] of bus.devices) {
       this.hardware.set(device, hardware);
-      this.drifting.set(
-        device,
-        device.properties.filter((property) => property.definition.simulate?.drift),
-      );
+      this.moving.set(device, device.properties.filter(moves));
       this.start(device);
     }
     return line;
@@ -99,11 +98,32 @@ export class Simulator extends EventEmitter<SimulatorEvents> {
     for (const [property, value] of startValues(device.properties, this.clock.date())) this.set(property, value);
   }
 
-  private drift(device: Device): void {
-    this.drifting.get(device)?.forEach((property, at) => {
-      const [low = 0, high = 0] = property.definition.simulate?.drift ?? [];
-      const phase = (this.clock.now() / DRIFT_PERIOD) * 2 * Math.PI + property.node.serial * 2 + at;
-      this.show(property, low + ((high - low) * (1 + Math.sin(phase))) / 2);
+  /** Brings the values that change by themselves up to date, in the order of their declaration. */
+  private move(device: Device): void {
+    this.moving.get(device)?.forEach((property, position) => {
+      const solver = new WireSolver((each) => this.get(each));
+      const value = presentValue(property, position, {
+        tree: this.rig,
+        elapsed: this.clock.now() - this.startedAt,
+        random: this.random,
+        shownBy: (input) => this.shownBy(input, device),
+      });
+      if (value === undefined) return;
+      // A value outside `valid` is held too, because that is how a faulty sensor is simulated.
+      const isHeld = solver.show(property, value) || (!property.definition.formula && solver.chosen.has(property));
+      if (isHeld) this.set(property, solver.chosen.get(property) as Value);
     });
+  }
+
+  /** What the hardware shows for an input of a value on `asking`. Another device is brought up to date first. */
+  private shownBy(input: Property, asking: Device): Value | undefined {
+    const { device } = input;
+    if (device && device !== asking && !this.waiting.has(device)) {
+      this.waiting.add(asking);
+      this.line(device.link);
+      this.move(device);
+      this.waiting.delete(asking);
+    }
+    return new WireSolver((each) => this.get(each)).valueOf(input);
   }
 }

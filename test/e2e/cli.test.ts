@@ -25,8 +25,8 @@ test.each(['SIGINT', 'SIGTERM'])(
     expect(
       bridge
         .logs()
-        .slice(-3)
-        .map((line) => line.msg),
+        .map((line) => line.msg)
+        .filter((message) => /^(command done|stop)/.test(message)),
     ).toEqual(['command done', 'stopping', 'stopped']);
   },
 );

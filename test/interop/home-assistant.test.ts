@@ -5,7 +5,7 @@ import { serveRig } from '../support/served-rig.js';
 import { watch } from '../support/watcher.js';
 import { mosquitto } from './peers.js';
 
-const DEMO = readFileSync('examples/demo.yaml', 'utf8');
+const DEMO = readFileSync('test/fixtures/first-demo.yaml', 'utf8');
 
 async function serveOn(url, source, prefix = 'rig') {
   const served = await serveRig(source, { url });

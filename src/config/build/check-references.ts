@@ -1,10 +1,12 @@
+import { memberAt, resolve } from '../../model/address.js';
 import { affectedByWord, nearestAction } from '../../model/affects.js';
+import { RigError } from '../../model/errors.js';
 import { quote, suggest } from '../../model/messages.js';
 import type { Member, RigNode, Tree } from '../../model/rig.js';
 
 type Report = (key: string, cause: string, hint: string) => void;
 
-/** Checks what a member names that can only be found in the finished tree: in `affects`, `before` and `after`. */
+/** Checks the names that can only be found in the finished tree: in `affects`, `before`, `after` and `simulate`. */
 export function checkReferences(tree: Tree, member: Member, declaredNames: ReadonlySet<string>, report: Report): void {
   const { node, definition } = member;
   for (const word of definition.affects) {
@@ -28,6 +30,23 @@ export function checkReferences(tree: Tree, member: Member, declaredNames: Reado
       else if (action.before.length + action.after.length > 0)
         report(side, `${name} has a before or after of its own`, 'list all the actions here, in their order');
     }
+  }
+  for (const [name, address] of (member.role === 'property' && member.definition.simulate?.inputs) || []) {
+    const cause = whyNoInput(tree, address);
+    if (cause) report('simulate', `its input ${name}: ${cause}`, 'give the address of one number or boolean');
+  }
+}
+
+function whyNoInput(tree: Tree, address: string): string | undefined {
+  try {
+    const { nodes } = resolve(tree, address);
+    if (nodes.length > 1) return `${quote(address)} is a group`;
+    const input = memberAt(tree, address);
+    const type = input.role === 'property' ? input.definition.type.type : 'action';
+    return type === 'number' || type === 'boolean' ? undefined : `${quote(address)} is of type ${type}`;
+  } catch (error) {
+    if (error instanceof RigError) return error.message;
+    throw error;
   }
 }
 

@@ -51,7 +51,7 @@ export function planFormulas(
 }
 
 /** A number can stand for a boolean, and a boolean can be written as 1 or 0. All else must be of the wanted kind. */
-function checkResult({ gives, texts, ownName }: PropertyFormula, wanted: ValueType): true {
+export function checkResult({ gives, texts, ownName }: Omit<PropertyFormula, 'inputs'>, wanted: ValueType): true {
   const kind = kindOf(wanted);
   const converts =
     (kind === 'boolean' && gives === 'number') || (ownName === 'value' && gives === 'boolean' && kind === 'number');

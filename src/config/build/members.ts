@@ -12,6 +12,7 @@ import type { ActionSpec, PropertySpec } from '../schema/rig-file.js';
 import { planFormulas } from './formulas.js';
 import { blockOf, checkWord, DEFAULT_SETTINGS, type Inherited, overlay } from './inheritance.js';
 import { checkPropertyKeys } from './property-keys.js';
+import { planSimulation } from './simulation.js';
 import { checkLimit, declaredValue, valueTypeOf } from './value-types.js';
 
 /** A property or action, checked once for all the nodes that will have it. */
@@ -57,10 +58,6 @@ export function planProperty(name: string, spec: PropertySpec, inherited: Inheri
     input === undefined
       ? undefined
       : problems.attempt([...path, ...keys], () => declaredValue(type, input, resolution));
-  const drift = spec.simulate?.drift;
-  if (drift && type.type !== 'number')
-    problems.add([...path, 'simulate', 'drift'], 'only numbers drift', 'remove drift');
-  else for (const end of drift ?? []) read(['simulate', 'drift'], String(end));
   const writable = plan?.writable ?? access !== 'read';
   const safe =
     type.type === 'boolean' && spec.safe === 'keep'
@@ -94,7 +91,7 @@ export function planProperty(name: string, spec: PropertySpec, inherited: Inheri
     latestOnly: spec.latest_only ?? false,
     deadband: spec.deadband,
     heartbeat: spec.heartbeat,
-    simulate: spec.simulate && { start: read(['simulate', 'start'], spec.simulate.start), drift },
+    simulate: spec.simulate && planSimulation(spec.simulate, type, read, inherited),
   };
   checkPropertyKeys(spec, definition, source, inherited);
   return {

@@ -105,7 +105,8 @@ export class TreeBuilder {
         node.internals = (node.internals ?? new Map()).set(definition.name, member);
       else node.members.set(definition.name, member);
       this.declaredAt.set(definition, declaredAt);
-      if (hasSideEffects(member)) this.withReferences.push([member, plan]);
+      const hasInputs = member.role === 'property' && member.definition.simulate?.inputs.size;
+      if (hasSideEffects(member) || hasInputs) this.withReferences.push([member, plan]);
       if (member.source !== 'device') continue;
       if (member.role === 'property') {
         member.device.properties.push(member);

@@ -103,9 +103,19 @@ const property = z
     deadband: positive.optional().describe('A polled change smaller than this is not published'),
     heartbeat: duration(1).optional().describe('Publish the polled value this often, changed or not'),
     simulate: z
-      .strictObject({ start: text.optional(), drift: z.tuple([number, number]).optional() })
+      .strictObject({
+        start: text.optional().describe('Its first value'),
+        drift: z.tuple([number, number]).optional().describe('The range in which it goes up and down'),
+        period: duration(100).optional().describe('How long one round of drift takes; 2m by default'),
+        noise: positive.optional().describe('Each reading is off by up to this much, at random'),
+        formula: text.optional().describe('Its value, computed from sibling properties, inputs, seconds and drift'),
+        inputs: z
+          .record(z.string(), text)
+          .optional()
+          .describe('Names in the formula for the values at other addresses'),
+      })
       .optional()
-      .describe('Its first value in the simulator, and the range that it wanders in'),
+      .describe('How it behaves in the simulator'),
     ...protocolKeys('property'),
   })
   .meta({ id: 'property' });
