@@ -4,13 +4,15 @@ import { median, now } from './client.js';
 import { report } from './report.js';
 import { freePort, registers, Stage, usage } from './stage.js';
 
-/** Runs in the page: scrolls 40 pixels a frame, and gives the time of each. */
+/** Runs in the page: scrolls 40 pixels a frame, turning at each end, and gives the time of each frame. */
 async function scroll() {
-  const tree = document.querySelector('.tree');
+  const view = document.querySelector('.scroller');
   const frame = () => new Promise(requestAnimationFrame);
   const times = [];
+  let direction = 1;
   for (let last = await frame(); times.length < 300; last += times.at(-1)) {
-    tree.scrollBy(0, 40);
+    view.scrollBy(0, 40 * direction);
+    if (view.scrollTop < 1 || view.scrollTop + view.clientHeight > view.scrollHeight - 1) direction = -direction;
     times.push((await frame()) - last);
   }
   return times.sort((a, b) => a - b);
@@ -37,17 +39,19 @@ export const page = () =>
     const flood = (duration) => client.flood(duration, 200, (count) => count % 120);
     const browser = await chromium.launch({ executablePath: '/usr/bin/chromium' });
     try {
-      const tab = await browser.newPage();
-      const start = now();
-      await tab.goto(`http://127.0.0.1:${webPort}`);
-      await tab.waitForSelector(
-        '[data-path="device/0/entity/0"]:has(button[type=submit]:enabled) .value :text-is("0")',
-      );
-      report('The page, 10,000 entities: until it can be used', now() - start, 'ms', { most: 2000 });
-      const times = await tab.evaluate(scroll);
-      report('A frame while scrolling, p95', times[Math.floor(times.length * 0.95)], 'ms', { most: 34 });
+      for (const view of ['overview', 'tree']) {
+        const tab = await browser.newPage();
+        const start = now();
+        await tab.goto(`http://127.0.0.1:${webPort}/#${view}`);
+        await tab.waitForSelector(
+          '[data-path="device/0/entity/0"]:has(button[type=submit]:enabled) .value :text-is("0")',
+        );
+        report(`The page's ${view}, 10,000 entities: until it can be used`, now() - start, 'ms', { most: 2000 });
+        const times = await tab.evaluate(scroll);
+        report(`A frame while the ${view} scrolls, p95`, times[Math.floor(times.length * 0.95)], 'ms', { most: 34 });
+        await tab.close();
+      }
 
-      await tab.close();
       await flood(9000);
       const before = usage(bridge).rss;
       // By turns, since the machine's own speed drifts by more than the target allows.

@@ -50,6 +50,8 @@ export interface NearMiss {
 interface EngineEvents {
   /** With no value, the state is withdrawn: it is no longer known. */
   state: [property: Property, value: Value | undefined];
+  /** A value, which may be an internal one, can no longer be read. */
+  readError: [property: Property, error: RigError];
   availability: [node: RigNode, online: boolean];
   event: [event: RigEvent];
   result: [result: Result];
@@ -94,6 +96,7 @@ export class Engine extends EventEmitter<EngineEvents> {
         outputs.valueRead(property);
         covers.valueRead(property, value);
       },
+      failed: (property, error) => this.emit('readError', property, error),
     });
     const availability = new Availability(log, {
       publish: (node, online) => this.emit('availability', node, online),

@@ -21,7 +21,6 @@ export interface Declaration extends Partial<Shape> {
   readonly source?: 'hardware' | 'assumed' | 'bridge' | 'formula' | 'cover';
   readonly estimated?: boolean;
   readonly momentary?: boolean;
-  readonly counter?: boolean;
   readonly precision?: number;
   readonly safe?: unknown;
   /** The rig file gives it a `min` and a `max`. Other limits are only those of its format on the wire. */
@@ -81,7 +80,7 @@ export interface Cell {
   readonly offline?: string;
   /** Why an interlock would refuse to let it leave its safe value. */
   readonly blocked?: string;
-  /** The device says that it does not have this value at present, which is no fault. */
+  /** It is no fault if the value is unknown: the device lacks it at present, or a cover has yet to find it. */
   readonly isAbsent?: boolean;
   /** On a node with a card: its device has yet to be found online or offline. */
   readonly isAwaited?: boolean;

@@ -48,18 +48,17 @@ export class Views {
 
   /** The view covers only `targets`, the rows that the user may see. Diagnostics need the right to see the root. */
   of(look: RequestOf<'look'>, targets: ReadonlyMap<string, RowTarget>, reader: Reader): View {
-    const { engine, clock, isConnected, obstacle } = this.options;
+    const { engine, clock, feed, isConnected, obstacle } = this.options;
     const time = clock.now();
     const whole = targets.has('');
     const devices = whole ? engine.rig.links.flatMap((link) => link.devices) : [];
     const chosen = look.detail === undefined ? undefined : targets.get(look.detail);
-    const feed = this.options.feed.entries(reader, (kind, path) => this.isFailing(kind, targets.get(path)));
     return {
       type: 'view',
       time,
       date: clock.date(),
-      feed: feed.slice(0, look.feed ?? 0),
-      feedLength: feed.length,
+      feed: feed.entries(reader, look.feed ?? 0, (kind, path) => this.isFailing(kind, targets.get(path))),
+      feedLength: feed.lengthFor(reader),
       brokerConnected: isConnected(),
       obstacle: obstacle(),
       offlineDevices: devices.filter((device) => !engine.availability.isOnline(device)).length,
@@ -143,7 +142,7 @@ export class Views {
       stale: value !== undefined && quality.known(member) === undefined,
       unknown: value === undefined ? state.unreadable.get(member)?.message : undefined,
       offline,
-      isAbsent: state.lacks(member) || undefined,
+      isAbsent: state.lacks(member) || member.source === 'cover' || undefined,
       blocked: obstacle && textFor(rig, reader, obstacle),
     };
   }

@@ -2,38 +2,11 @@ import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { get } from 'node:http';
 import { gzipSync } from 'node:zlib';
-import { expect, onTestFinished, test } from 'vitest';
-import { WebSocket } from 'ws';
-import { hashPassword } from '../../src/engine/accounts.js';
+import { expect, test } from 'vitest';
 import { INVERTERS } from '../support/inverters.js';
+import { connect, USERS } from '../support/page-socket.js';
 import { REFERENCE } from '../support/rigs.js';
 import { serveRig } from '../support/served-rig.js';
-
-const hash = await hashPassword('secret');
-const USERS = `users:
-  guest: { password: "${hash}", role: read }
-  tenant: { password: "${hash}", role: control, subtree: sub/0 }
-${REFERENCE}`;
-
-async function connect(webUrl, options = {}) {
-  const socket = new WebSocket(`${webUrl.replace('http', 'ws')}/live`, options);
-  await once(socket, 'open');
-  onTestFinished(() => socket.terminate());
-  const received = [];
-  socket.on('message', (data) => received.push(JSON.parse(String(data))));
-  const ask = async (message) => {
-    socket.send(typeof message === 'string' ? message : JSON.stringify(message));
-    await once(socket, 'message');
-    return received.at(-1);
-  };
-  const look = (more = {}) => ask({ type: 'look', paths: [], diagnostics: true, trace: true, ...more });
-  return {
-    ...{ ask, look, received },
-    login: (name = '', password = 'secret') => ask({ type: 'login', name, password }),
-    set: async (address, payload, age = 0) =>
-      ask({ type: 'command', id: 1, verb: 'set', address, payload, seen: (await look()).time - age }),
-  };
-}
 
 test.each([
   [{}, 200],
@@ -93,7 +66,10 @@ test('a click that was held up moves nothing', async () => {
   const { webUrl, written } = await serveRig();
   const page = await connect(webUrl);
   await page.login();
-  expect([(await page.set('entity/0', '1', 6000)).text, written]).toEqual([expect.stringContaining('out of date'), []]);
+  expect([(await page.set('entity/0', '1', { age: 6000 })).text, written]).toEqual([
+    expect.stringContaining('out of date'),
+    [],
+  ]);
 });
 
 test('a page that stops asking is sent nothing, and then gets the latest', async () => {
@@ -119,4 +95,55 @@ test('an answer carries the warning of its result, and a cell the reason why it 
   expect(JSON.stringify(await page.login())).not.toContain('hidden_factor');
   expect(await page.set('bridge/safe', 'all')).toMatchObject({ ok: true, warning: expect.stringMatching(/safe/) });
   expect((await page.look({ paths: ['device/0/ratio'] })).cells[0][1].unknown).toMatch(/zero/);
+});
+
+test('history, export and the explorer hold to roles and subtrees, whatever the page sends', async () => {
+  const { webUrl } = await serveRig(USERS);
+  const own = 'device/0/sub/0/entity/1';
+  const allowed = async (name) => {
+    const page = await connect(webUrl);
+    await page.login(name);
+    const isAnswered = async (query) =>
+      (await page.ask({ id: 1, range: {}, points: 100, ...query })).reply !== undefined;
+    const kinds = [];
+    for (const type of ['sparklines', 'plot', 'export']) {
+      if (await isAnswered({ type, paths: [own] })) kinds.push(`own ${type}`);
+      if (await isAnswered({ type, paths: [own, 'device/0/temperature'] })) kinds.push(type);
+    }
+    if (await isAnswered({ type: 'explore', link: 'bus', unit: 1, address: '0', table: 'holding' }))
+      kinds.push('explore');
+    return kinds.join(', ');
+  };
+  const history = 'own sparklines, sparklines, own plot, plot, own export, export';
+  expect({ boss: await allowed('boss'), guest: await allowed('guest'), tenant: await allowed('tenant') }).toEqual({
+    boss: `${history}, explore`,
+    guest: history,
+    tenant: 'own sparklines, own plot, own export',
+  });
+});
+
+test('the bridge has the page ask before several outputs move, but never before they go to safe', async () => {
+  const scenes = 'scenes: { dark: { sub/all/enable: OFF }, lit: { sub/0-2/enable: ON } }';
+  const { webUrl, written } = await serveRig(`${scenes}\n${REFERENCE}`);
+  const page = await connect(webUrl);
+  await page.login();
+  const wouldMove = async (address, payload, verb = 'set') =>
+    (await page.set(address, payload, { askFirst: true, verb })).wouldMove;
+  expect({
+    group: await wouldMove('sub/all/enable', 'ON'),
+    numbers: await wouldMove('entity/all', '0'),
+    action: await wouldMove('sub/0/reset', 'go'),
+    scene: await wouldMove('scene/lit', 'now', 'recall'),
+    written,
+  }).toEqual({ group: 4, numbers: 16, action: 4, scene: 3, written: [] });
+  for (const command of [
+    ['entity/1', '5'],
+    ['sub/all/enable', 'OFF'],
+    ['bridge/safe', 'all'],
+    ['scene/dark', 'now', 'recall'],
+  ])
+    expect(await page.set(command[0], command[1], { askFirst: true, verb: command[2] ?? 'set' })).toMatchObject({
+      ok: true,
+    });
+  expect((await page.set('entity/all', '5000', { askFirst: true })).text).toMatch('out of range');
 });

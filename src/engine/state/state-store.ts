@@ -8,11 +8,13 @@ import type { Device, Member, Property } from '../../model/rig.js';
 import { pathOf } from '../../model/tree.js';
 import type { Value } from '../../model/value.js';
 
-/** Both are called with no value when a state is withdrawn. */
+/** `publish` and `read` are called with no value when a state is withdrawn. */
 interface StateEvents {
   publish(property: Property, value: Value | undefined): void;
   /** For every reading, whether or not it is published. */
   read(property: Property, value: Value | undefined): void;
+  /** A value has begun to fail through a fault of its own, and not for want of an input. */
+  failed(property: Property, error: RigError): void;
 }
 
 /** Says that a formula has no value because one of its inputs has none. Only the input's own fault is logged. */
@@ -115,8 +117,10 @@ export class StateStore {
   private fail(property: Property, error: RigError): void {
     const earlier = this.unreadable.get(property);
     this.unreadable.set(property, error);
+    const isNewFault = isOwnFault(error) && !isOwnFault(earlier);
+    if (isNewFault) this.events.failed(property, error);
     // The values of one frame share its error, and one line covers them.
-    if (isOwnFault(error) && !isOwnFault(earlier) && error !== this.lastLogged) {
+    if (isNewFault && error !== this.lastLogged) {
       this.log.warn({ path: pathOf(property) }, `value can't be read: ${error.message}`);
       this.lastLogged = error;
     }
@@ -125,7 +129,7 @@ export class StateStore {
   }
 }
 
-function isOwnFault(reason: RigError | undefined): boolean {
+export function isOwnFault(reason: RigError | undefined): boolean {
   return reason !== undefined && !(reason instanceof UnknownInput || reason instanceof NotProvided);
 }
 

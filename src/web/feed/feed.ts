@@ -1,5 +1,6 @@
 import type { Topics } from '../../contract/topics.js';
 import type { Engine } from '../../engine/engine.js';
+import { isOwnFault } from '../../engine/state/state-store.js';
 import type { Clock } from '../../link/clock.js';
 import type { FeedEntry, FeedKind } from '../messages.js';
 import {
@@ -56,20 +57,24 @@ export class Feed {
     });
     engine.on('nearMiss', (miss) => this.record(ofNearMiss(engine.rig, miss)));
     engine.on('event', (event) => this.record(ofEvent(engine.rig, event)));
-    engine.on('state', (property, value) => void (value === undefined && this.record(ofReadError(engine, property))));
+    engine.on('readError', (property, error) => this.record(ofReadError(property, error)));
     engine.on('availability', (node, online) => void (online || this.record(ofOffline(engine, node))));
     // The engine has started before the web port.
     for (const [node, online] of engine.availability.nodes())
       if (online === false) this.record(ofOffline(engine, node));
-    for (const property of engine.state.unreadable.keys())
-      if (!property.definition.internal) this.record(ofReadError(engine, property));
+    for (const [property, error] of engine.state.unreadable)
+      if (isOwnFault(error)) this.record(ofReadError(property, error));
   }
 
-  /** Gives a reader's lines, the newest first. `isFailing` says whether a device or a value still has its fault. */
-  entries(reader: Reader, isFailing: (kind: FeedKind, path: string) => boolean): FeedEntry[] {
-    const lines = [...(this.audiences.get(keyOf(reader))?.lines.values() ?? [])].flatMap((kind) => [...kind.values()]);
-    return lines
+  lengthFor(reader: Reader): number {
+    return this.linesOf(reader).length;
+  }
+
+  /** Gives a reader's newest lines, the newest first. `isFailing` says whether a device or a value still has its fault. */
+  entries(reader: Reader, most: number, isFailing: (kind: FeedKind, path: string) => boolean): FeedEntry[] {
+    return this.linesOf(reader)
       .sort((a, b) => b.order - a.order)
+      .slice(0, most)
       .map(({ id, incident: { kind, text, topic, meant }, paths: all, count, date }): FeedEntry => {
         const paths = [...all];
         const canEnd = kind === 'offline' || kind === 'read_error';
@@ -80,6 +85,10 @@ export class Feed {
           isOver: canEnd ? !paths.some((path) => isFailing(kind, path)) : undefined,
         };
       });
+  }
+
+  private linesOf(reader: Reader): Line[] {
+    return [...(this.audiences.get(keyOf(reader))?.lines.values() ?? [])].flatMap((kind) => [...kind.values()]);
   }
 
   private findAudiences(): void {

@@ -2,10 +2,10 @@ import type { Result, ResultBody } from '../../contract/result.js';
 import type { Topics } from '../../contract/topics.js';
 import type { Engine, NearMiss } from '../../engine/engine.js';
 import { resolve } from '../../model/address.js';
-import type { ErrorCode } from '../../model/errors.js';
+import type { ErrorCode, RigError } from '../../model/errors.js';
 import type { Device, Property, Rig, RigNode } from '../../model/rig.js';
 import { reaches, type User } from '../../model/rules.js';
-import { joinPath, pathOf } from '../../model/tree.js';
+import { joinPath, pathOf, siblingsOf } from '../../model/tree.js';
 import type { FeedKind } from '../messages.js';
 import { textFor } from './confined-text.js';
 
@@ -68,22 +68,25 @@ export function ofEvent(rig: Rig, event: ResultBody & { event: keyof typeof EVEN
   };
 }
 
-/** Tells of a value that can't be read. It is no incident if the device is offline, or says that it lacks the value. */
-export function ofReadError({ state }: Engine, property: Property): Telling | undefined {
-  const error = state.unreadable.get(property);
-  if (!error || error.code === 'offline' || state.lacks(property) || property.source === 'cover') return undefined;
+/** Tells of a value that can't be read. An internal value has no row, so those of the formulas that use it stand for it. */
+export function ofReadError(property: Property, error: RigError): Telling | undefined {
+  if (error.code === 'offline' || property.source === 'cover') return undefined;
+  const { internal, links, name } = property.definition;
+  const shown = internal ? siblingsOf(property, links?.dependants ?? []) : [property];
+  const paths = shown.filter(({ definition }) => !definition.internal).map((each) => pathOf(each));
+  const text = internal ? `its input ${name} is unknown: ${error.message}` : error.message;
   // Messages that differ only in their numbers have one cause, as when all registers of a device are wrong.
   const key = `${property.device && nameOf(property.device)} ${error.message.replace(/\d+/g, '')}`;
-  return ofOnePath({ kind: 'read_error', key, paths: [pathOf(property)], text: error.message });
+  return ofOneNode({ kind: 'read_error', key, paths, text });
 }
 
 export function ofOffline({ availability }: Engine, { follows, path, cover }: RigNode): Telling | undefined {
   if (!follows || !('unitId' in follows) || cover) return undefined;
   const text = availability.problemOf(follows) ?? 'it does not answer';
-  return ofOnePath({ kind: 'offline', key: nameOf(follows), paths: [path], text });
+  return ofOneNode({ kind: 'offline', key: nameOf(follows), paths: [path], text });
 }
 
-function ofOnePath(incident: Incident): Telling {
+function ofOneNode(incident: Incident): Telling {
   const [path = ''] = incident.paths;
   return (reader) => {
     if (reaches(reader, path)) return incident;

@@ -110,10 +110,16 @@ class Connection {
     });
   }
 
-  /** Shows an outcome at the foot of the page, or with no argument takes it away. */
+  /** Shows an outcome at the foot of the page, in place of the last one. */
   announce(feedback?: Feedback): void {
     this.latest = feedback;
     this.changed();
+  }
+
+  /** Takes the latest outcome away, from its row too. */
+  dismiss(): void {
+    for (const [address, feedback] of this.feedback) if (feedback === this.latest) this.feedback.delete(address);
+    this.announce();
   }
 
   answerQuestion(agrees: boolean): void {

@@ -53,7 +53,7 @@ export function Question(): JSX.Element | null {
 export function Outcome(): JSX.Element {
   const { latest } = bridge;
   const isReloadFailure = latest?.state === 'failed' && latest === bridge.feedback.get('bridge/reload');
-  const dismiss = (): void => bridge.announce();
+  const dismiss = (): void => bridge.dismiss();
   return (
     <footer aria-live="polite">
       {isReloadFailure && <ReloadProblems message={latest.text} close={dismiss} />}

@@ -1,7 +1,10 @@
+import { navigation, VIEWS } from './navigation.js';
+
 // The page's keys. An element with `data-stop` is a line that the up and down arrows stop at. No key here sends a
-// command: they only move the focus.
+// command: they only move the focus, or change the view.
 
 const FOCUSABLE = ':is(button, a[href], input:not([type=hidden]), select):not(:disabled, [tabindex="-1"])';
+const TAKES_A_SLASH = '[type=search], [type=text]:not(.field.number *)';
 
 const isShown = (element: Element): boolean => element.getClientRects().length > 0;
 
@@ -52,12 +55,24 @@ function handle({ key, repeat, target }: KeyboardEvent): boolean {
   if (from.closest('dialog, .login')) return false;
   if (key === 'ArrowLeft' || key === 'ArrowRight') return moveSideways(from, key === 'ArrowLeft' ? -1 : 1);
   if (key === 'ArrowUp' || key === 'ArrowDown') {
-    if (from.closest('[data-own-arrows]')) return false;
     moveVertically(from, key === 'ArrowUp' ? -1 : 1);
     return true;
   }
-  if (key !== '/' || from.matches('[type=text], [type=search]')) return false;
-  focusSearch();
+  if (key === 'Escape') return stepBack();
+  const view = VIEWS[Number(key) - 1];
+  if (view && !from.matches('input, select')) navigation.show(view);
+  else if (key === '/' && !from.matches(TAKES_A_SLASH)) focusSearch();
+  else return false;
+  return true;
+}
+
+/** Closes the details, or else ends the search and is ready for the next. */
+function stepBack(): boolean {
+  if (navigation.chosen !== undefined) navigation.choose(undefined);
+  else {
+    navigation.search('');
+    focusSearch();
+  }
   return true;
 }
 

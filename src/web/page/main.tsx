@@ -81,14 +81,6 @@ function Panel({ layout }: { layout: Layout }): JSX.Element {
   );
 }
 
-/** Escape closes the details, or else ends the search. */
-function stepBack({ key }: KeyboardEvent): void {
-  if (key !== 'Escape' || document.querySelector('dialog')) return;
-  if (navigation.chosen === undefined) navigation.search('');
-  else navigation.choose(undefined);
-}
-
 listenForKeys();
-document.addEventListener('keydown', stepBack);
 render(<Page />, document.getElementById('page') as HTMLElement);
 bridge.login('', '');

@@ -49,7 +49,6 @@ function stateText(declaration: Declaration, { value, occurrence }: Cell): strin
   }
   if (source === 'assumed') return `Can't be read${value ? `; last sent: ${readable(declaration, value)}` : ''}`;
   if (!type || value !== undefined) return undefined;
-  if (source === 'cover') return 'Not known until it has been fully opened or closed';
   return source === 'bridge' ? 'Not set yet' : 'Not read yet';
 }
 

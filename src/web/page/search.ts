@@ -32,7 +32,7 @@ function has(words: readonly string[], typed: string): boolean {
 /**
  * Finds the rows that a query names. A full path or a running number such as `entity 5` names one row. Otherwise each
  * word of the query must begin a word of the row or of a row above it, so `gar pu` finds the pump of the garden.
- * Failing that, the query may be any part of a title.
+ * Failing that, the query may be any part of a title. Rows whose own names have all the words come first.
  */
 export function matches(items: readonly Item[], query: string): Item[] {
   const text = query.trim().toLowerCase();
@@ -44,7 +44,9 @@ export function matches(items: readonly Item[], query: string): Item[] {
     const { own, all } = wordsOf(item);
     return typed.some((word) => has(own, word)) && typed.every((word) => has(all, word));
   });
-  return found.length > 0 ? found : items.filter(({ title }) => title.toLowerCase().includes(text));
+  if (found.length === 0) return items.filter(({ title }) => title.toLowerCase().includes(text));
+  const direct = found.filter((item) => typed.every((word) => has(wordsOf(item).own, word)));
+  return [...new Set([...direct, ...found])];
 }
 
 /** The rows to show for some matches: each with the rows above it and all below it. */

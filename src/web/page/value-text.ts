@@ -9,7 +9,7 @@ export function digitsOf({ precision, step, unit, access }: Partial<Declaration>
   const bySize = size === 0 ? 0 : Math.max(size < 1000 ? 1 : 0, (size < 1 ? 2 : 3) - Math.floor(Math.log10(size)));
   // A setting is shown as it was set, and an angle may be a position, in which every digit counts.
   const isExact = (access !== undefined && access !== 'read') || unit === '°';
-  const own = decimalsOf(Number(number.toPrecision(7)));
+  const own = decimalsOf(Number(number.toPrecision(unit === '°' ? 10 : 7)));
   const decimals =
     precision ?? (ofStep <= 3 ? Math.max(ofStep, isExact ? own : 0) : isExact ? own : Math.min(own, bySize));
   if (decimals > 9) return number.toExponential(2);
@@ -18,7 +18,7 @@ export function digitsOf({ precision, step, unit, access }: Partial<Declaration>
   return unit && size >= 10_000 ? text.replace(/^-?\d+/, (whole) => whole.replace(/\B(?=(\d{3})+$)/g, '\u202f')) : text;
 }
 
-function decimalsOf(number: number): number {
+export function decimalsOf(number: number): number {
   const [digits = '', exponent] = number.toExponential().split('e');
   return Math.max(0, (digits.split('.')[1]?.length ?? 0) - Number(exponent));
 }
@@ -47,7 +47,7 @@ export function counted(count: number, noun: string): string {
 
 /** Makes one of the bridge's messages, which are written to follow a colon, stand by itself. */
 export function asSentence(message: string): string {
-  return message.replace(/^[a-z](?=[a-z]*[ ,])/, (first) => first.toUpperCase());
+  return message.replace(/^[a-z](?=[a-z']*([ ,]|$))/, (first) => first.toUpperCase());
 }
 
 /** A state as a person reads it, without its unit. A timestamp is in the browser's time zone. */

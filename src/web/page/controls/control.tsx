@@ -21,7 +21,7 @@ interface ControlProps {
 }
 
 /** Options get a button each if there are so few and their names are so short together. */
-const MOST_BUTTONS = { options: 3, characters: 16 };
+const MOST_BUTTONS = { options: 4, characters: 16 };
 
 /** Whether the control is too large for a line, as check boxes, a date with a time and several arguments are. */
 export function needsRoom(declaration: Declaration): boolean {
@@ -40,11 +40,12 @@ export function buttonsOf({ type, options = [] }: Declaration): readonly string[
 export function RowControl({ item, room }: { item: MemberItem; room?: ControlProps['room'] }): JSX.Element | null {
   const { path, fullTitle, declaration } = item;
   if (!isOperable(declaration)) return null;
+  const opener = declaration.args ? 'Run…' : 'Set…';
   if (room !== 'all' && needsRoom(declaration))
     return (
       <div class="control">
-        <button type="button" aria-label={`Open the control of ${fullTitle}`} onClick={() => navigation.choose(path)}>
-          {declaration.args ? 'Run…' : 'Set…'}
+        <button type="button" aria-label={`${opener} ${fullTitle}`} onClick={() => navigation.choose(path)}>
+          {opener}
         </button>
       </div>
     );

@@ -12,9 +12,9 @@ interface SliderProps extends Pick<FieldProps, 'value' | 'disabled' | 'draft' | 
  * leaves it only for a draft, and then has another colour.
  */
 export function Slider({ title, declaration, value, disabled, draft, edit }: SliderProps): JSX.Element {
-  const { min = 0, max = 0, step = 10 ** Math.floor(Math.log10((max - min) / 100)) } = declaration;
+  const { min = 0, max = 0, step = Number(`1e${Math.floor(Math.log10(max - min || 1)) - 2}`) } = declaration;
   const filled = value === undefined ? 0 : Math.min(Math.max((Number(value) - min) / (max - min), 0), 1);
-  const shown = draft || value;
+  const shown = draft && Number.isFinite(Number(draft)) ? draft : value;
   return (
     <input
       type="range"

@@ -8,6 +8,9 @@ import { type Item, isOperable, type MemberItem } from '../outline.js';
 import { presentState, Title, Value } from '../value.js';
 import { Sparkline } from './sparkline.js';
 
+/** A reason with more characters than this does not fit in place of a tile's value. */
+const LONG_REASON = 60;
+
 /** The name of a row on its card, where the device and the section are named already. */
 function nameOnCard(item: Item): string {
   const { kind, parent, owner, title } = item;
@@ -24,15 +27,10 @@ function Label({ item, text = nameOnCard(item) }: { item: Item; text?: string })
   return (
     <span class="label">
       <Title item={item} text={text} />
-      {note?.about === 'interlock' && (
+      {(note?.about === 'interlock' || note?.about === 'timer') && (
         <span class="pending" role="img" aria-label={note.text} title={note.text}>
-          <Icon name="lock" />
+          <Icon name={note.about} />
         </span>
-      )}
-      {note?.about === 'timer' && (
-        <small class="pending" title={note.text}>
-          {note.text.replace('Safe in ', '')}
-        </small>
       )}
     </span>
   );
@@ -46,11 +44,16 @@ function Reason({ item }: { item: Item }): JSX.Element | null {
 /** A main value, large and with its sparkline. A remark in its label, such as `(import is positive)`, goes below it. */
 export function Tile({ item, curves }: { item: MemberItem; curves?: Curves }): JSX.Element {
   const [, name, remark] = /^(.+?)(?: \((.{12,})\))?$/s.exec(nameOnCard(item)) ?? [];
-  const hasFault = noteOn(item)?.about === 'fault';
+  const note = noteOn(item);
+  const hasFault = note?.about === 'fault';
   return (
-    <li class={`tile ${hasFault ? 'faulty' : ''}`} data-path={item.path} data-stop>
+    <li
+      class={`tile ${hasFault ? 'faulty' : ''} ${hasFault && note.text.length > LONG_REASON ? 'wide' : ''}`}
+      data-path={item.path}
+      data-stop
+    >
       <Label item={item} text={name} />
-      <Value item={item} />
+      {!hasFault && <Value item={item} />}
       {remark && !hasFault && <small class="dim">{remark}</small>}
       <Reason item={item} />
       {!hasFault && <Sparkline curves={curves} />}

@@ -11,13 +11,14 @@ import { Title } from '../value.js';
 import { ageText, asSentence, counted } from '../value-text.js';
 import { CoverButtons, Line, Switch, Tile } from './card-parts.js';
 import type { CardPlan, Section } from './card-plan.js';
+import { CardTable } from './card-table.js';
 
 /** In milliseconds. */
 const SPARKLINE_INTERVAL = 2000;
 
 /** One device: what it is, how it is, its main values and its outputs. */
 export function Card({ plan }: { plan: CardPlan }): JSX.Element {
-  const { owner, sections, shown, total } = plan;
+  const { owner, sections, tables, shown, total } = plan;
   const cell = bridge.cells.get(owner.path);
   const isOffline = cell?.offline !== undefined && !cell.isAwaited;
   const left = total - (shown.length - 1);
@@ -40,12 +41,14 @@ export function Card({ plan }: { plan: CardPlan }): JSX.Element {
         </h2>
         {owner.card && cell && <Status cell={cell} />}
         <p class="dim">{subtitle?.toLowerCase() === owner.title.toLowerCase() ? '' : subtitle}</p>
-        {owner.card && cell && bridge.live && <p class="dim seen">{seenText(cell)}</p>}
+        {owner.card && cell && bridge.live && <Seen cell={cell} />}
       </div>
       {isOffline && <p class="problem">{asSentence(cell.offline as string)}</p>}
-      {!isOffline && !!cell?.failing && <p class="problem warned">{counted(cell.failing, 'value')} can't be read</p>}
       {sections.map((section) => (
         <Part key={section.node.path} section={section} sparklines={sparklines} />
+      ))}
+      {tables.map((table) => (
+        <CardTable key={table[0]?.[0]?.path} table={table} />
       ))}
       {left > 0 && (
         <div data-stop>
@@ -64,9 +67,10 @@ function Status({ cell: { offline, isAwaited } }: { cell: Cell }): JSX.Element {
   return offline === undefined ? <b class="pill good">Online</b> : <b class="pill bad">Offline</b>;
 }
 
-function seenText({ lastSeen, offline, isAwaited }: Cell): string {
-  if (lastSeen !== undefined) return `${offline ? 'Last seen' : 'Seen'} ${ageText(lastSeen)}`;
-  return offline && !isAwaited ? 'Never seen' : '';
+function Seen({ cell: { lastSeen, offline, isAwaited, failing } }: { cell: Cell }): JSX.Element {
+  if (failing && !offline) return <p class="seen failed">{counted(failing, 'read error')}</p>;
+  if (lastSeen === undefined) return <p class="seen">{offline && !isAwaited && 'Never seen'}</p>;
+  return <p class="seen">{`${offline ? 'Last seen' : 'Seen'} ${ageText(lastSeen)}`}</p>;
 }
 
 interface PartProps {

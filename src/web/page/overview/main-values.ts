@@ -3,11 +3,13 @@ import type { MemberItem } from '../outline.js';
 
 /** How much a value says about its device, by its name and unit. The first rule that fits counts. */
 const WEIGHTS: readonly (readonly [weight: number, name: RegExp, unit: RegExp])[] = [
-  [100, /soc|state_of_charge|battery/, /^%$/],
-  [98, /^((pv|solar|grid|load|battery|total|active|measured)_)?power$/, /^[kM]?W$/],
+  [100, /^(pv|solar|panel|grid|load|battery)_power$/, /^[kM]?W$/],
+  [96, /^(battery_)?(soc|state_of_charge)$|^battery(_level)?$/, /^%$/],
+  [92, /^((total|active|measured)_)?power(_imported|_exported)?$/, /^[kM]?W$/],
   [90, /^(measured_|co2|pm2_?5|latitude|longitude)/, /^/],
-  [72, /today|daily/, /^[kM]?Wh$/],
-  [70, /^/, /^[kM]?W$/],
+  [71, /^(pv_)?(energy|yield)_today$/, /^[kM]?Wh$/],
+  [65, /today|daily/, /^[kM]?Wh$/],
+  [69, /^/, /^[kM]?W$/],
   [68, /temperature|humidity|pressure|level|flow|gas/, /./],
   [64, /^/, /^[kM]?Wh$/],
   [62, /^/, /^[mk]?[VA]$/],
@@ -16,7 +18,8 @@ const WEIGHTS: readonly (readonly [weight: number, name: RegExp, unit: RegExp])[
   [30, /^/, /^/],
 ];
 /** The names of limits, statistics and single phases or strings, which say less than the value that they belong to. */
-const DETAIL = /(^|_)(max|min|maximum|minimum|limit|rated|nominal|average|yesterday|month|year|(l|pv|t)?\d+)(_|$)/;
+const DETAIL =
+  /(^|_)(reserve|max|min|maximum|minimum|limit|rated|nominal|average|yesterday|month|year|(l|pv|t)?\d+)(_|$)/;
 const DETAIL_COST = 30;
 /** A value loses this much for each chosen one with its unit, so that a card does not show only one quantity. */
 const REPEAT_COST = 7;

@@ -9,7 +9,8 @@ import { type CardPlan, cardsOf } from './card-plan.js';
 import { InSight } from './in-sight.js';
 
 /** The least width of a card with its gap, in pixels. */
-const CARD_WIDTH = 350;
+const CARD_WIDTH = 345;
+const SMALL_CARD = 300;
 /** Cards are laid out in bands of this many, so that thousands of cards out of sight cost only a few elements. */
 const BAND = 60;
 
@@ -31,7 +32,10 @@ function columnsOf(cards: readonly CardPlan[], count: number): Column[] {
 
 /** The first view: a card for each device, and beside them the latest events, the scenes and the timers. */
 export function Overview(): JSX.Element {
-  const cards = cardsOf(bridge.outline);
+  const all = cardsOf(bridge.outline);
+  // A few values that belong to no device would leave a whole column empty, so they go beside the cards.
+  const beside = all.length > 1 ? all.find(({ owner, height }) => !owner.card && height <= SMALL_CARD) : undefined;
+  const cards = useMemo(() => all.filter((plan) => plan !== beside), [all]);
   const area = useRef<HTMLDivElement>(null);
   const count = Math.min(Math.max(Math.floor(useWidth(area) / CARD_WIDTH), 1), cards.length);
   const bands = useMemo(
@@ -43,7 +47,7 @@ export function Overview(): JSX.Element {
   );
   return (
     <div class="scroller">
-      <div class="overview">
+      <div class="overview" style={{ '--cards': Math.min(cards.length, 3) || 1 }}>
         <div class="cards" ref={area}>
           {cards.length === 0 && <p class="empty">This rig has no values yet. Add a device to the rig file.</p>}
           {bands.map((columns, at) => (
@@ -55,6 +59,7 @@ export function Overview(): JSX.Element {
           ))}
         </div>
         <div class="rail">
+          {beside && <Card plan={beside} />}
           <LatestEvents />
           <Timers />
           <Scenes />

@@ -2,7 +2,7 @@ import uPlot from 'uplot';
 import { formatTime, formatTimestamp } from '../../../model/times.js';
 import type { Declaration } from '../../messages.js';
 import type { MemberItem } from '../outline.js';
-import { inWords, readable } from '../value-text.js';
+import { decimalsOf, inWords, readable } from '../value-text.js';
 
 /** One value in a chart. `position` is its place among all plotted values, and gives it its colour. */
 export interface Trace {
@@ -55,14 +55,15 @@ export function chartOptions(traces: readonly Trace[], { width, height, canZoom,
   const scales = new Map(traces.map((trace) => [scaleOf(trace), trace.item.declaration]));
   const valueAxes = [...scales].map(([scale, declaration], at): uPlot.Axis => {
     const levels = levelsOf(declaration);
-    const tickText = (level: number): string =>
-      declaration.type === 'number'
-        ? `${Number(level.toPrecision(10))} ${declaration.unit ?? ''}`.trim()
-        : levelText(declaration, level);
+    const tickTexts = (ticks: number[]): string[] => {
+      if (declaration.type !== 'number') return ticks.map((level) => levelText(declaration, level));
+      const precision = Math.max(...ticks.map((level) => decimalsOf(Number(level.toPrecision(10)))));
+      return ticks.map((level) => levelText({ ...declaration, precision }, level));
+    };
     return {
       ...{ ...axis, scale, side: at === 0 ? 3 : 1, grid: { ...rule, show: at === 0 } },
       ...(levels && { splits: () => levels.map((_, level) => level) }),
-      values: (_, ticks) => ticks.map(tickText),
+      values: (_, ticks) => tickTexts(ticks),
       size: (_, texts) => Math.max(AXIS_WIDTH, ...(texts ?? []).map((text) => 7 * text.length + 10)),
     };
   });
