@@ -40,6 +40,8 @@ const STOPPING = 'the bridge is stopping';
 /** Owns one line, and decides which device's command or poll goes next. */
 export class Scheduler {
   readonly sessions = new Map<Device, DeviceSession>();
+  readonly link: Link;
+  readonly driver: LinkDriver;
   readonly line: Line;
   readonly warnings: LinkWarnings;
   readonly spareTurns: SpareTurns;
@@ -60,6 +62,7 @@ export class Scheduler {
 
   constructor(private readonly options: SchedulerOptions) {
     const { link, transport, driver, clock, events } = options;
+    [this.link, this.driver] = [link, driver];
     const hooks = {
       wake: () => this.alarm.noLaterThan(clock.now()),
       fellSilent: () => this.fellSilent(),
@@ -71,25 +74,14 @@ export class Scheduler {
     this.alarm = new Alarm(clock, () => this.dispatch());
     this.warnings = new LinkWarnings(link, this.sessions, clock, options.log);
     this.line = new Line({
-      transport,
-      driver,
-      clock,
+      ...{ transport, driver, clock, link },
       trace: options.trace,
-      link,
       opened: () => this.opened(),
       down: (reason) => this.down(reason),
       connected: (gap) => this.connected(gap),
       warning: (message) => this.warnings.once(message),
       surplus: () => this.warnings.surplus(),
     });
-  }
-
-  get link(): Link {
-    return this.options.link;
-  }
-
-  get driver(): LinkDriver {
-    return this.options.driver;
   }
 
   start(): void {
@@ -110,7 +102,7 @@ export class Scheduler {
     for (const taken of this.jobs.values()) endUnfinished(taken, new RigError('offline', STOPPING));
     this.abandonAll();
     this.alarm.clear();
-    await this.options.driver.stop?.();
+    await this.driver.stop?.();
   }
 
   /** Takes in the values of a frame that came unasked. */
@@ -133,7 +125,7 @@ export class Scheduler {
   /** Queues one command's operations for one device, either all of them or none. */
   submit(device: Device, operations: readonly Operation[]): void {
     const session = this.sessions.get(device);
-    if (!session) throw new Error(`unit ${device.unitId} is not on link ${this.options.link.id}`);
+    if (!session) throw new Error(`unit ${device.unitId} is not on link ${this.link.id}`);
     const refusal = this.refusal() ?? refusalOf(session, operations.every(isUrgent));
     for (const operation of operations) {
       if (refusal) abandon(operation, refusal);
@@ -174,7 +166,7 @@ export class Scheduler {
       else if (!poll || session.pollDue < poll.pollDue) poll = session;
     }
     // A poll is only chosen once the gap is over, so that a command that arrives within it still goes first.
-    const gapEnd = this.line.freeSince + this.options.driver.gap;
+    const gapEnd = this.line.freeSince + this.driver.gap;
     const spareAt = active && !command ? this.spareTurns.dueAt(poll !== undefined) : Infinity;
     if ((command || poll || spareAt <= now) && !this.line.isConnected) this.line.connect();
     else if (spareAt <= now) this.giveSpareTurn();
@@ -186,12 +178,10 @@ export class Scheduler {
 
   private giveSpareTurn(): void {
     this.heldSince = this.options.clock.now();
-    const running = this.spareTurns.runNext().then(() => {
-      this.jobs.delete(running);
+    void this.spareTurns.runNext().then(() => {
       this.heldSince = undefined;
       this.dispatch();
     });
-    this.jobs.set(running, []);
   }
 
   private serve(session: DeviceSession, pollWaits: boolean): void {
@@ -261,7 +251,7 @@ export class Scheduler {
     const now = this.options.clock.now();
     session.announceIfOnline();
     if ([...this.sessions.values()].some((each) => each.isAnswering)) this.halfOpen.answered(now);
-    else if (!this.options.link.endpoint || !session.isSilent) this.halfOpen.restart(now);
+    else if (!this.link.endpoint || !session.isSilent) this.halfOpen.restart(now);
     else if (this.halfOpen.isDue(now)) this.line.open();
   }
 
@@ -275,7 +265,7 @@ export class Scheduler {
   private opened(): void {
     this.problem = undefined;
     this.halfOpen.restart(this.options.clock.now());
-    this.options.events.availability(this.options.link);
+    this.options.events.availability(this.link);
     for (const session of this.sessions.values()) session.linkOpened();
     this.dispatch();
   }
@@ -290,7 +280,7 @@ export class Scheduler {
     const first = this.problem === undefined;
     this.problem = reason;
     this.spareTurns.abandonAll(new RigError('offline', reason));
-    this.options.events.availability(this.options.link, reason);
+    this.options.events.availability(this.link, reason);
     for (const session of first ? this.sessions.values() : []) {
       session.silence.stop();
       session.goOffline(reason);

@@ -155,7 +155,7 @@ async function survey(unit: number, places: readonly Range[], clues: Clues, read
     places: places.map((place) => ({ ...shortened(placeJson(found, place)), title: describePlace(place) })),
     candidates: candidates.map((each) => ({
       ...candidateJson(each),
-      yaml: `value: ${propertyText(each.reading, { unit: clues.expect?.unit, frame: each.frame })}`,
+      yaml: `reading: ${propertyText(each.reading, { unit: clues.expect?.unit, frame: each.frame })}`,
     })),
     omitted,
     problem: problemOf(),

@@ -43,9 +43,12 @@ const MAX_POINTS = 4000;
 /**
  * A day of history for each value of a running rig, in memory. It does not check who may see a value.
  *
- * Samples take 16 MiB at most for the whole rig, and 64 KiB for one value. A value that has never changed takes 16
- * bytes. Old samples of a busy value are thinned, with their peaks and gaps kept. Times are kept by the monotonic clock
- * and get their dates when they are asked for, so setting the system clock moves the whole history and mixes up nothing.
+ * Samples take 16 MiB at most for the whole rig, and 64 KiB for one value. That holds for up to 65,536 values that
+ * change, each of which also takes about 400 bytes of bookkeeping. A value that has never changed takes 16 bytes. Old
+ * samples of a busy value are thinned, with their peaks and gaps kept. Whole numbers beyond 2^53 are rounded.
+ *
+ * Times are kept by the monotonic clock, and get their dates when they are asked for. So setting the system clock moves
+ * the whole history, and mixes up nothing.
  */
 export class History {
   private readonly recorder: Recorder;
@@ -180,6 +183,5 @@ function headingOf({ property, title = pathOf(property) || property.definition.n
 }
 
 function cellOf(value: Value | undefined): string | number | undefined {
-  if (typeof value === 'bigint') return Number(value);
-  return typeof value === 'boolean' ? formatValue(value) : value;
+  return value === undefined || typeof value === 'number' ? value : formatValue(value);
 }

@@ -5,6 +5,7 @@ import type { Value } from '../../model/value.js';
 import { Budget, type Holder } from './budget.js';
 import { isPlottable, levelOf } from './levels.js';
 import { Series } from './series.js';
+import { StaleWatch } from './stale-watch.js';
 import { type Still, StillValues } from './still-values.js';
 import { successors } from './successors.js';
 import { ValueLog } from './value-log.js';
@@ -22,6 +23,7 @@ interface DeviceRecord {
 /** Follows the engine's events. A value gets a track of its own only when it first changes. */
 export class Recorder {
   private readonly budget: Budget;
+  private readonly stale: StaleWatch;
   private rig: Rig;
   private still: StillValues;
   private tracks = new Map<Property, Track>();
@@ -41,6 +43,9 @@ export class Recorder {
     for (const property of engine.properties())
       if (!property.definition.momentary) this.record(property, state.get(property));
 
+    this.stale = new StaleWatch(engine, clock, (property, isStale) =>
+      this.record(property, isStale ? undefined : state.get(property)),
+    );
     engine.on('state', (property, value) => this.record(property, value));
     engine.on('availability', ({ follows }, online) => {
       if (follows && 'unitId' in follows) this.setOnline(follows, online);
@@ -59,6 +64,7 @@ export class Recorder {
 
   /** The track of a value, if it has ever been known. That of a still value is made for the caller. */
   trackOf(property: Property): Track | undefined {
+    this.stale.check();
     const track = this.tracks.get(property);
     const still = track ? undefined : this.still.get(property.node, property.definition.name);
     return still ? this.trackFrom(property, still, new Budget(() => [])) : track;

@@ -80,7 +80,7 @@ export class Series implements Holder {
     const newest = capacity / 8;
     const older = this.samples.subarray(2, 2 * (this.count - newest));
     let kept = Infinity;
-    for (let coarseness = 1; 1 + kept + newest > 0.75 * capacity; coarseness *= 2) {
+    for (let coarseness = Math.max(1024 / capacity, 1); 1 + kept + newest > 0.75 * capacity; coarseness *= 2) {
       kept = thin(older, scratch, (time) => {
         // Lengths are powers of two, so an interval is made of whole earlier ones, and keeps their peaks.
         const wanted = Math.min(Math.max(now - time, 1) * INTERVAL.ofAge, INTERVAL.longest) * coarseness;

@@ -4,15 +4,13 @@
  */
 export type Samples = Float64Array;
 
-/** The most samples that `thin` keeps of one interval. */
-export const MAX_PER_INTERVAL = 9;
-
 /**
  * Copies samples to `target`, leaving out those that matter least, and gives how many it has kept. `endOf` divides time
  * into intervals: it gives the end of the one that a time lies in.
  *
  * Of each interval it keeps the lowest and the highest sample, and the one after each so that a spike stays as short as
- * it was. It also keeps the last sample, and the end of the last gap. A gap may grow, but it never shrinks.
+ * it was. It also keeps the last sample, and the end of the last gap. A gap may grow, but it never shrinks. That
+ * makes nine samples at most, with the starts of the gaps between them.
  */
 export function thin(samples: Samples, target: Samples, endOf: (time: number) => number): number {
   const count = samples.length / 2;

@@ -14,6 +14,8 @@ import type { Answer } from './survey.js';
 const DEFAULT_TIMEOUT = 500;
 /** Once the rig's devices have been held up by a miss, they get the line for this many timeouts. */
 const REST_AFTER_MISS = 2;
+/** After a miss, a poll that is due within this many timeouts is waited for. */
+const CATCH_UP = 10;
 
 /**
  * Reads one unit over the line of a running link, in spare turns. It can only send the read functions, 1 to 4.
@@ -73,13 +75,19 @@ export class SharedLine extends GuardedReads {
   private nextTurnAt(): number {
     // A job that has lent the line, such as a write between its `before` and `after`, is never broken into.
     const times = this.sources.map(({ resume, readyAt }) => (resume ? Infinity : readyAt));
+    if (this.confusable.some((session) => this.isAboutToCatchUp(session))) return Infinity;
     return Math.max(this.readyAt, this.restUntil, ...times);
+  }
+
+  /** The guard throws away one late reply, so no second one is risked until the device's next poll has shown it over. */
+  private isAboutToCatchUp({ outOfStep, isSilent, pollDue }: DeviceSession): boolean {
+    return outOfStep && !isSilent && pollDue < this.clock.now() + this.timeout * CATCH_UP;
   }
 
   private async exchange({ table, start, end }: Range): Promise<Buffer> {
     const { clock, timeout } = this;
     const { line } = this.scheduler;
-    this.isOutOfStep ||= this.isFirstTry && this.sources.some(({ outOfStep }) => outOfStep);
+    this.isOutOfStep ||= this.sources.some((session) => session.outOfStep && (this.isFirstTry || session === this.own));
     this.isFirstTry = false;
     await line.quiet(this.gap, timeout, false);
     const request = this.master.request(this.unitId, readQuery(table, start, end - start));
