@@ -117,9 +117,8 @@ describe('sharing the line', () => {
 async function slowGateway(delay: () => number | undefined, link = {}) {
   const device = new ModbusEmulator();
   for (let address = 0; address < 300; address++) device.set({ [address]: address < 100 ? 7 : 666 });
-  // Whatever length the explorer reads, the rig reads it too.
-  const value = (holding: number, format: string) => ({ type: 'number', modbus: { holding, format } });
-  const properties = { a: value(0, 'uint16'), b: value(30, 'uint32'), c: value(60, 'uint64') };
+  // The explorer's first read of an address has this length too.
+  const properties = { total: { type: 'number', modbus: { holding: 0, format: 'uint64' } } };
   let [header, freeAt] = [Buffer.alloc(0), 0];
   const file = oneDevice({ properties }, { serial: undefined, tcp: 'gateway:502', protocol: 'modbus-tcp', ...link });
   const rig = buildRig(file, () => async (events) => ({
@@ -144,10 +143,10 @@ async function slowGateway(delay: () => number | undefined, link = {}) {
 
 describe('the rig is not misled', () => {
   test.each([1, 5])('by the late replies of unit %i', async (unit) => {
-    for (let seed = 1; seed <= 8; seed++) {
-      const random = seeded(seed);
-      const rig = await slowGateway(() => 400 + random() * 1500, { poll: `${100 * seed}ms` });
-      await explore(rig, { unit, address: '100-110', table: 'holding' });
+    for (let delay = 550; delay < 2200; delay += 200) {
+      const random = seeded(delay);
+      const rig = await slowGateway(() => delay + random() * 200, { poll: '200ms' });
+      for (const address of ['100', '100-103']) await explore(rig, { unit, address, table: 'holding' });
       await rig.clock.advance(3000);
       expect(rig.events).toEqual([]);
     }

@@ -44,7 +44,7 @@ const MAX_POINTS = 4000;
  * A day of history for each value of a running rig, in memory. It does not check who may see a value.
  *
  * Samples take 16 MiB at most for the whole rig, and 64 KiB for one value. That holds for up to 65,536 values that
- * change, each of which also takes about 400 bytes of bookkeeping. A value that has never changed takes 16 bytes. Old
+ * change, each of which also takes about 300 bytes of bookkeeping. A value that has never changed takes 16 bytes. Old
  * samples of a busy value are thinned, with their peaks and gaps kept. Whole numbers beyond 2^53 are rounded.
  *
  * Times are kept by the monotonic clock, and get their dates when they are asked for. So setting the system clock moves
@@ -74,7 +74,7 @@ export class History {
 
   /**
    * Several values on one time axis, each thinned to at most `points` samples (from 16 to 4,000), plus one at the start
-   * of each gap. The times run from the first sample in the range to its end. A value that is not plottable is all null.
+   * of each gap. The times run from the first sample in the range to its end. What is not plottable is all null.
    */
   plot(properties: readonly Property[], range: TimeRange = {}, points = 1000): PlotData {
     const { from, to, offset } = this.resolve(range, properties.length);

@@ -4,12 +4,12 @@ import { Alarm, type Clock } from '../../link/clock.js';
 import { findProperty } from '../../model/address.js';
 import type { Property } from '../../model/rig.js';
 
-/** A stale value is looked at this often, and for this long, in milliseconds. By then it has nearly always been read. */
+/** A stale value is looked at this often, and for this long, in milliseconds. By then it has usually been read. */
 const CHECK = { every: 250, during: 10_000 };
 
 /**
- * Finds the outputs that are stale: a write has ended as `unknown`, and they have not been read since. The engine has no
- * event for a read that finds the old value, so they are looked at until they are known again.
+ * Finds the outputs that are stale: a write has ended as `unknown`, and they have not been read since. The engine has
+ * no event for a read that finds the old value, so they are looked at until they are known again.
  */
 export class StaleWatch {
   private readonly stale = new Set<Property>();

@@ -79,7 +79,7 @@ export class SharedLine extends GuardedReads {
     return Math.max(this.readyAt, this.restUntil, ...times);
   }
 
-  /** The guard throws away one late reply, so no second one is risked until the device's next poll has shown it over. */
+  /** The guard throws away one late reply, so no second one is risked until a poll of the device has worked. */
   private isAboutToCatchUp({ outOfStep, isSilent, pollDue }: DeviceSession): boolean {
     return outOfStep && !isSilent && pollDue < this.clock.now() + this.timeout * CATCH_UP;
   }
