@@ -96,7 +96,16 @@ withBroker(program.command('get'))
 withBroker(program.command('watch'))
   .description('print the state of a value or a subtree of a running rig, and each change')
   .argument('[address]', 'by default, the whole rig', '')
-  .action(async (address, _, command) => (await import('./watch.js')).watch(address, await remoteFlags(command)));
+  .option('--timestamps', 'put the time on each line (default: on a terminal, without --json)')
+  .option('--no-timestamps', 'leave the time out on a terminal too')
+  .addOption(new Option('--csv', 'print CSV, with a row for each change').conflicts('json'))
+  .option('--interval <duration>', 'with --csv: a column for each value, and a row this often', duration)
+  .action(async (address, { csv, interval, timestamps }, command: Command) => {
+    if (interval !== undefined && !csv) command.error('error: --interval needs --csv');
+    if (interval < 10 || interval > 86_400_000) command.error('error: --interval must be from 10ms to 24h');
+    if (csv && timestamps === false) command.error('error: CSV always has a time column: leave out --no-timestamps');
+    await (await import('./watch.js')).watch(address, await remoteFlags(command));
+  });
 
 withLinkFlags(
   program
