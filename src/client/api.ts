@@ -1,46 +1,23 @@
 import type { Command } from '../contract/command.js';
 import type { Result } from '../contract/result.js';
 import { memberOf, resolve } from '../model/address.js';
-import { type ErrorCode, RigError } from '../model/errors.js';
-import type { Property, RigNode, Tree } from '../model/rig.js';
-import { DEFAULT_PROPERTY, joinPath, ownerOf, pathOf } from '../model/tree.js';
-import { parseReading, typedJsonValue, type Value } from '../model/value.js';
+import type { RigNode, Tree } from '../model/rig.js';
+import { joinPath, ownerOf, pathOf } from '../model/tree.js';
+import { type Backend, CommandError } from './backend.js';
+import { endsInMember, type GetOptions, get, propertiesAt, selectionAt } from './get.js';
+import { apiValue } from './read-values.js';
 import type { CommandOptions, SceneApi, Unsubscribe } from './types.js';
 
-/** A command that did not succeed. `result` tells how each target fared. */
-export class CommandError extends Error {
-  override readonly name = 'CommandError';
-  readonly code: ErrorCode;
-
-  constructor(readonly result: Result) {
-    super(`${result.topic}: ${result.error?.message}`);
-    this.code = result.error?.code ?? 'device_error';
-  }
-}
-
-/** Where the calls go: to an engine in this process, or over MQTT. */
-export interface Backend {
-  readonly tree: Tree;
-  /** Runs a command, and never rejects. `body` is the command's JSON object. */
-  execute(verb: Command['verb'], address: string, body: object): Promise<Result>;
-  /**
-   * Here and in `onAvailability`, `select` is called again after a reload, since an address may then lead elsewhere.
-   */
-  onState(
-    select: () => readonly Property[],
-    listener: (property: Property, value: Value | undefined) => void,
-  ): Unsubscribe;
-  onAvailability(select: () => readonly RigNode[], listener: (node: RigNode, online: boolean) => void): Unsubscribe;
-}
+export { type Backend, CommandError };
 
 /** Returns the nodes that carry the availability topics for the given ones, such as the device above a channel. */
 export function ownersOf({ root }: Tree, nodes: readonly RigNode[]): RigNode[] {
   return [...new Set(nodes.map((node) => ownerOf(node) ?? root))];
 }
 
-/** A value as a program gets it. Flags are a list of names, and a bigint stays one. */
-function apiValue({ definition: { type } }: Property, value: Value | undefined): unknown {
-  return typeof value === 'bigint' ? value : typedJsonValue(type, value);
+/** Whether `.word(selector)` is written as a group. A name may hold a dash, and an index can't. */
+function selectsGroup(word: string, selector: number | string | unknown[]): boolean {
+  return Array.isArray(selector) || (word === 'name' ? /,/ : /^all$|\d[-,]/).test(String(selector));
 }
 
 /**
@@ -55,26 +32,20 @@ export function createApi(backend: Backend, controls: object): unknown {
     return result;
   }
 
-  function propertiesAt(address: string): Property[] {
-    const { nodes, member: name } = resolve(backend.tree, address);
-    return nodes.map((node) => {
-      const member = memberOf(node, name);
-      if (member.role === 'action')
-        throw new RigError('unknown_address', `${pathOf(member)} is an action and has no state`);
-      return member;
-    });
+  /** The full address of each node or member that an address selects. */
+  function addressesAt(address: string): string[] {
+    const { nodes, member } = resolve(backend.tree, address);
+    return nodes.map((node) =>
+      member === undefined ? node.path : joinPath(node.path, memberOf(node, member).definition.name),
+    );
   }
 
-  async function get(address: string, options?: CommandOptions): Promise<unknown> {
-    // A `get` on a node's address would read its whole subtree, so the default property is named.
-    const named = address !== '' && address.split('/').length % 2 === 1 ? address : joinPath(address, DEFAULT_PROPERTY);
-    const { targets = [] } = await command('get', named, { ...options });
-    const byPath = new Map(targets.map(({ path, value }) => [path, value]));
-    const values = propertiesAt(named).map((property) => {
-      const value = byPath.get(pathOf(property));
-      return value === undefined ? undefined : apiValue(property, parseReading(property.definition.type, value));
-    });
-    return resolve(backend.tree, named).group ? values : values[0];
+  /** Whether a word after this address is one of the rig's own: a property, an action or a kind below. */
+  function isDeclared(address: string, word: string): boolean {
+    if (endsInMember(address)) return false;
+    return Boolean(
+      selectionAt(backend.tree, address)?.nodes.some(({ members, spans }) => members.has(word) || spans?.has(word)),
+    );
   }
 
   function availability(address: string, listener: (online: boolean, path: string) => void): Unsubscribe {
@@ -89,13 +60,13 @@ export function createApi(backend: Backend, controls: object): unknown {
     delete: () => command('delete', `scene/${name}`, {}),
   });
 
-  function at(address: string): unknown {
+  function at(address: string, isGroup = false): unknown {
     const methods: Record<string, unknown> = {
       set: (value: unknown, options?: CommandOptions) => command('set', address, { ...options, value }),
-      get: (options?: CommandOptions) => get(address, options),
+      get: (options?: GetOptions) => get(backend, address, isGroup, { ...options }),
       state: (listener: (value: unknown, path: string) => void) =>
         backend.onState(
-          () => propertiesAt(address),
+          () => propertiesAt(backend.tree, address),
           (property, value) => {
             // A momentary value has occurrences only, and no state that could become unknown.
             if (value !== undefined || !property.definition.momentary)
@@ -106,29 +77,39 @@ export function createApi(backend: Backend, controls: object): unknown {
       ...(address === '' && { bridge, scene }),
     };
     const call = (first?: unknown, options?: CommandOptions): unknown => {
+      const word = address.slice(address.lastIndexOf('/') + 1);
       if (typeof first === 'number' || typeof first === 'string' || Array.isArray(first)) {
         // Topic separators and wildcards are replaced, so that an index can't add levels to the address.
-        return at(`${address}/${String(first).replace(/[/+#]/g, '?')}`);
+        return at(`${address}/${String(first).replace(/[/+#]/g, '?')}`, isGroup || selectsGroup(word, first));
       }
       // `rig.entity(undefined)` looks like the call of an action. It must throw, and not send a command.
-      const word = address.slice(address.lastIndexOf('/') + 1);
       if (
         word === 'name' ||
         (backend.tree.byKind.has(word) && !resolve(backend.tree, address).nodes[0]?.members.has(word))
       ) {
         throw new TypeError(`${word}() needs an index, a group or a name, not ${first}`);
       }
+      if (isGroup && typeof first === 'function' && word in Array.prototype)
+        throw new TypeError(`a group is not an array: write [...group].${word}(...)`);
       return command('set', address, { ...options, ...(first as object) });
     };
-    return new Proxy(address === '' ? {} : call, {
+    const member = (key: string | symbol): unknown => {
+      if (key === Symbol.toPrimitive) return () => addressesAt(address).join(',');
+      if (key === Symbol.iterator && isGroup)
+        return () =>
+          addressesAt(address)
+            .map((each) => at(each))
+            .values();
       // With a `then`, `await` would take this for a promise.
-      get: (_, key) =>
-        typeof key === 'symbol' || key === 'then'
-          ? undefined
-          : Object.hasOwn(methods, key)
-            ? methods[key]
-            : at(joinPath(address, key)),
-    });
+      if (typeof key === 'symbol' || key === 'then') return undefined;
+      if (Object.hasOwn(methods, key)) return methods[key];
+      // These three are no reserved words, so a rig's own member of the same name goes first.
+      const isOurs = isGroup ? key === 'length' || key === 'addresses' : key === 'address';
+      if (!isOurs || isDeclared(address, key)) return at(joinPath(address, key), isGroup);
+      if (key === 'address') return addressesAt(address)[0];
+      return key === 'length' ? addressesAt(address).length : addressesAt(address);
+    };
+    return new Proxy(address === '' ? {} : call, { get: (_, key) => member(key) });
   }
 
   return at('');

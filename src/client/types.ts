@@ -1,4 +1,4 @@
-import type { Result } from '../contract/result.js';
+import type { Result, ResultError } from '../contract/result.js';
 import type { Motion } from '../model/cover.js';
 
 // The type of a rig's API, worked out from its description. The library and the MQTT client share it.
@@ -125,17 +125,72 @@ export interface Reachable {
 
 /** The members that `cover` gives a node. */
 type CoverApi<Many extends boolean> = Readonly<Record<'open' | 'close' | 'stop', ActionApi<object>>> & {
-  readonly position: PropertyApi<{ type: 'number' }, Many>;
-  readonly motion: Readable<Motion, Many>;
+  readonly position: NamedPropertyApi<{ type: 'number' }, Many>;
+  readonly motion: NamedPropertyApi<{ type: 'enum'; options: readonly Motion[]; access: 'read' }, Many>;
 };
+
+/** Where something is, and for a group, what it holds. `Taken` has the words that the rig uses for itself there. */
+type Located<Loop, Many extends boolean, Taken = never> = Many extends true
+  ? Loop & Omit<{ readonly length: number; readonly addresses: string[] }, Taken & string>
+  : Omit<{ readonly address: string }, Taken & string>;
+
+type NamedPropertyApi<Spec, Many extends boolean> = PropertyApi<Spec, Many> &
+  Located<Iterable<PropertyApi<Spec, false> & Located<never, false>>, Many>;
+
+type PropertyNames<Node> = {
+  [Name in Keys<Field<Node, 'properties'>>]: [PropertyNamed<Node, Name>] extends [never] ? never : Name;
+}[Keys<Field<Node, 'properties'>>];
+
+/** `undefined`, if some of these unlike siblings have no children of that kind. */
+type IfLacking<Node, Kind> = Node extends { children: infer Table }
+  ? Kind extends keyof Table
+    ? never
+    : undefined
+  : undefined;
+
+/** The values of a node, and a list for each kind of child. A value is `undefined` if it has failed or has no state. */
+export type NodeValues<Node> = ([Default<Node>] extends [never]
+  ? unknown
+  : { value: ValueOf<Default<Node>> | undefined }) &
+  ([Field<Node, 'cover'>] extends [never] ? unknown : { position: number | undefined; motion: Motion | undefined }) & {
+    [Name in PropertyNames<Node>]: ValueOf<PropertyNamed<Node, Name>> | undefined;
+  } & {
+    [Kind in Keys<Field<Node, 'children'>>]:
+      | NodeValues<Each<Field<Field<Node, 'children'>, Kind>>>[]
+      | IfLacking<Node, Kind>;
+  };
+
+export type SubtreeValues<Node> = NodeValues<Node> & {
+  /** Why values have failed, by their full addresses. It is absent if none has. */
+  $errors?: Record<string, ResultError>;
+};
+
+type Subtrees<Node, Many extends boolean> = Promise<Many extends true ? SubtreeValues<Node>[] : SubtreeValues<Node>>;
+
+/** The ways to read a node. Where it has a default property, a plain `get()` gives only that. */
+type OwnValueApi<Node, Many extends boolean> = [Default<Node>] extends [never]
+  ? {
+      /** Reads all values on and below the node from the hardware now. */
+      get(options?: CommandOptions & { readonly subtree?: true }): Subtrees<Node, Many>;
+    }
+  : {
+      /** Reads all values on and below the node from the hardware now. */
+      get(options: CommandOptions & { readonly subtree: true }): Subtrees<Node, Many>;
+    } & PropertyApi<Default<Node>, Many>;
+
+type DeclaredWords<Node> = PropertyNames<Node> | Keys<Field<Node, 'actions'>> | Keys<Levels<Node>>;
+
+/** A group of nodes. A loop over it gives each node by itself. */
+interface NodeGroup<Node> {
+  [Symbol.iterator](): Iterator<NodeApi<Node>>;
+}
 
 /** A node: its own properties and actions, and a selector for every kind on any level below it. */
 export type NodeApi<Node, Many extends boolean = false> = Reachable &
   ([Field<Node, 'cover'>] extends [never] ? unknown : CoverApi<Many>) &
-  ([Default<Node>] extends [never] ? unknown : PropertyApi<Default<Node>, Many>) & {
-    readonly [Name in Keys<Field<Node, 'properties'>> as [PropertyNamed<Node, Name>] extends [never]
-      ? never
-      : Name]: PropertyApi<PropertyNamed<Node, Name>, Many>;
+  Located<NodeGroup<Node>, Many, DeclaredWords<Node>> &
+  OwnValueApi<Node, Many> & {
+    readonly [Name in PropertyNames<Node>]: NamedPropertyApi<PropertyNamed<Node, Name>, Many>;
   } & {
     readonly [Name in Keys<Field<Node, 'actions'>>]: ActionApi<Field<Field<Node, 'actions'>, Name>>;
   } & {

@@ -49,7 +49,7 @@ export interface Result {
 export type ResultBody = Omit<Result, 'id' | 'topic'>;
 
 /** Keeps a result within what brokers accept. */
-const MAX_LISTED = 10_000;
+export const MAX_LISTED = 10_000;
 
 export function refused({ code, message }: RigError): ResultBody {
   return { ok: false, error: { code, message } };

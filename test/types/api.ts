@@ -64,6 +64,35 @@ for (const api of [rig, client]) {
   is<number | bigint>()(await api.name('meter').energy.get());
   api.entity(0).state((value) => is<number | undefined>()(value));
 
+  const rack = await api.name('rack0').get();
+  is<number | undefined>()(rack.temperature);
+  is<boolean | undefined>()(rack.sub[0].enable);
+  is<number | undefined>()(rack.sub[0].entity[3].value);
+  is<string | undefined>()(rack.$errors?.['device/0/temperature'].message);
+  is<'idle' | 'run' | undefined>()((await api.get({ expires: '1s' })).mode);
+  is<(boolean | undefined)[]>()((await api.sub('all').get()).map(({ enable }) => enable));
+  is<number | undefined>()((await api.entity(0).get({ subtree: true })).value);
+  is<number>()(await api.entity(0).get({ expires: '1s' }));
+  is<number[]>()(await Promise.all([...api.entity('all')].map((channel) => channel.get())));
+  for (const channel of api.device(0).entity('all')) await channel.calibrate({ gain: channel.address.length });
+  for (const card of api.sub('0-1')) for (const channel of card.entity([1])) is<number>()(await channel.get());
+  for (const enable of api.sub('all').enable)
+    is<{ at: string; on: boolean }>()({ at: enable.address, on: await enable.get() });
+  is<number>()(api.entity('all').length);
+  is<string[]>()(api.device('all').sub(0).addresses);
+
+  // @ts-expect-error: the meter has no cards, so the list may be missing
+  (await api.device(0).get()).sub[0];
+  // @ts-expect-error: an action has no value
+  rack.sub[0].entity[0].calibrate;
+  // @ts-expect-error: a single node is no group
+  [...api.entity(0)];
+  // @ts-expect-error: a single node has no length
+  api.entity(0).length;
+  // @ts-expect-error: a group has no single address
+  api.entity('all').address;
+  // @ts-expect-error: a property has no subtree
+  api.mode.get({ subtree: true });
   // @ts-expect-error: a wrong kind
   api.entiy(5);
   // @ts-expect-error: a kind that is above, not below
@@ -151,7 +180,9 @@ for (const api of [await openRig(inverter), await connect<typeof inverter>()]) {
   // @ts-expect-error: an internal value
   one.sf;
   // @ts-expect-error: an internal default value
-  one.get();
+  (await one.get()).value;
+  // @ts-expect-error: an internal value
+  (await one.get()).sf;
 }
 
 property({ type: 'time' }, { read: () => 330, write: (minutes) => is<number>()(minutes) });
@@ -166,6 +197,18 @@ connect<typeof blinds>().then(async (rig) => {
   await rig.cover('all').stop();
   await rig.cover(0).position.set(40);
   is<'opening' | 'closing' | 'stopped'>()(await rig.cover(0).motion.get());
+  is<number | undefined>()((await rig.cover(0).get()).position);
   // @ts-expect-error: motion is only read
   rig.cover(0).motion.set('stopped');
+});
+
+const pipes = defineRig({
+  rig: { children: { pipe: { count: 2, properties: { length: { type: 'number' }, address: { type: 'text' } } } } },
+});
+connect<typeof pipes>().then(async (rig) => {
+  is<number[]>()(await rig.pipe('all').length.get());
+  is<string[]>()(rig.pipe('all').addresses);
+  for (const pipe of rig.pipe('all')) is<string>()(await pipe.address.get());
+  // @ts-expect-error: the rig's own length is a property, and no number
+  rig.pipe('all').length + 1;
 });
