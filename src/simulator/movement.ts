@@ -42,7 +42,10 @@ export function presentValue(property: Property, position: number, surroundings:
     if (error instanceof RigError) return undefined;
     throw error;
   }
-  return noise ? Number(value) + noise * (2 * surroundings.random() - 1) : value;
+  if (typeof value !== 'number') return value;
+  // A sensor stops at the end of its range, as when noise would take an unsigned reading below 0.
+  const { min = -Infinity, max = Infinity } = property.definition.resolution?.limits ?? {};
+  return Math.min(Math.max(noise ? value + noise * (2 * surroundings.random() - 1) : value, min), max);
 }
 
 /** The value of a name in `simulate.formula`. */

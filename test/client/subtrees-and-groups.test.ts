@@ -2,6 +2,8 @@ import { describe, expect, onTestFinished, test } from 'vitest';
 import { connect } from '../../src/client/index.js';
 import { action, openRig, property } from '../../src/index.js';
 
+const held = (value: number) => ({ type: 'number', default: value });
+
 describe.each(['in process', 'over MQTT'])('%s', (where) => {
   async function open(root: object) {
     const local = await openRig({ web: false, mqtt: { mirror: false }, rig: root }, { logLevel: 'silent' });
@@ -12,7 +14,6 @@ describe.each(['in process', 'over MQTT'])('%s', (where) => {
     return client;
   }
 
-  const held = (value: number) => ({ type: 'number', default: value });
   const temperature = property({ type: 'number', valid: [0, 100] }, { read: ({ at }) => (at.device ? -127 : 21) });
   const RACKS = {
     properties: { days: { type: 'flags', options: ['mon', 'tue'], default: ['tue'] }, unset: { type: 'text' } },

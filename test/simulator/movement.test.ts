@@ -60,6 +60,14 @@ test('a result outside valid is unknown, and a formula with no result keeps the 
   expect({ probe: rig.published('probe'), stuck: rig.state('stuck') }).toEqual({ probe: [undefined, 20], stuck: 7 });
 });
 
+test('a result stops at the limit of its register', async () => {
+  const value = { type: 'number', modbus: { input: 0 }, simulate: { formula: 'seconds < 2 ? 70000 : -1' } };
+  const rig = await startRig(oneDevice({ value }));
+  expect(rig.state('')).toBe(65_535);
+  await rig.clock.advance(4000);
+  expect(rig.state('')).toBe(0);
+});
+
 test.each([
   [{ formula: 'voltag' }, /simulate\.formula.*voltag/s],
   [{ formula: 'drift' }, /simulate\.formula.*drift/s],
