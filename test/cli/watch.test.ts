@@ -55,7 +55,7 @@ test('--csv has a row for each change, and never shows the last state of an offl
   });
 });
 
-test('--interval has a column for each value, which is empty once a reload has removed it or the bridge is gone', async () => {
+test('--interval has a column for each value, which is empty once the value or the bridge is gone', async () => {
   const rigWith = (properties) => ({ rig: { properties } });
   const on = { type: 'boolean', default: true };
   const file = scratchFile(rigWith({ on, level: { type: 'number', unit: 'V', default: 3 } }));
