@@ -10,6 +10,7 @@ notes:
   - If yours does answer, use lcus-relay-4-status, lcus-relay-4-bytes or lcus-relay-4-samirob.
 link: { protocol: binary, baud: 9600 }
 device:
+  any_order: true
   children:
     entity:
       count: 4

@@ -8,6 +8,7 @@ checked: Against published frames, not on hardware.
 notes: Whether the newer UR8A series speaks the same way is unconfirmed.
 link: { protocol: text, baud: 19200, echo: true }
 device:
+  any_order: true
   text: { terminator: "\r", prompt: ">" }
   children:
     entity:

@@ -6,6 +6,7 @@ checked: Against published frames, not on hardware.
 notes: The state is the setpoint, not a measurement.
 link: { protocol: modbus-rtu, baud: 9600 }
 device:
+  any_order: true
   properties:
     firmware:
       type: number

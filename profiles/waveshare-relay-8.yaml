@@ -11,6 +11,7 @@ notes:
   - Boards from before September 2021 speak another protocol.
 link: { protocol: modbus-rtu, baud: 9600 }
 device:
+  any_order: true
   properties:
     firmware:
       type: number

@@ -95,6 +95,13 @@ export interface Interruption {
   sent?(): void;
 }
 
+/** Where a value is written in its device: from `start` up to but not including `end`, in any unit, within an area. */
+export interface WirePlace {
+  readonly area: string;
+  readonly start: number;
+  readonly end: number;
+}
+
 export interface DeviceDriver {
   /** Runs before anything else whenever the port opens or the device may have restarted. */
   setup?(bus: Bus): Promise<void>;
@@ -102,6 +109,8 @@ export interface DeviceDriver {
   planReads(properties: readonly Property[], longest: number): Read[];
   /** How many of these, counted from the first, can go out as one frame: at least one, if there is any. */
   batch(waiting: Iterable<Property | Action>): number;
+  /** For `any_order`, which sorts writes by their places. A value that can never share a frame has none. */
+  placeOf?(property: Property): WirePlace | undefined;
   /**
    * If the device refuses a batch (`device_error`), each of its writes is tried again alone. `notShownYet` are earlier
    * writes that a read does not show yet. A frame that carries other values along must not undo them.

@@ -69,15 +69,21 @@ export class OperationQueue {
     this.operations.splice(this.operations.indexOf(operation), 1);
   }
 
-  /** The members written by the operations at the front that may share a frame. */
-  *mergeable(admits: (member: Member) => boolean): Generator<Member> {
+  /** The writes at the front that may share a frame. */
+  *mergeable(admits: (member: Member) => boolean): Generator<WriteOperation> {
     const now = this.clock.now();
     for (const operation of this.operations) {
       if (!('change' in operation) || !admits(operation.change.member)) return;
       const mustGoAlone = operation.alone || operation.deadline <= now || needsOwnFrame(operation.change.member);
-      if (!mustGoAlone || operation === this.first) yield operation.change.member;
+      if (!mustGoAlone || operation === this.first) yield operation;
       if (mustGoAlone) return;
     }
+  }
+
+  /** Puts some of the waiting operations first, in the given order. The others keep theirs. */
+  moveToFront(operations: readonly Operation[]): void {
+    if (operations.length > 1)
+      this.operations = [...operations, ...this.operations.filter((each) => !operations.includes(each))];
   }
 
   abandonAll(error: RigError): void {

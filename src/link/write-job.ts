@@ -2,6 +2,7 @@ import { actionsAround, hasSideEffects } from '../model/affects.js';
 import { asRigError, RigError } from '../model/errors.js';
 import type { Action, Member, Property } from '../model/rig.js';
 import type { Args, Value } from '../model/value.js';
+import { frameWithOldest } from './any-order.js';
 import type { DeviceSession } from './device-session.js';
 import type { Receipt, Write } from './driver.js';
 import { isUnanswered } from './exchange-errors.js';
@@ -26,13 +27,19 @@ export async function runWrites(context: JobContext): Promise<void> {
   // A write that could hide an earlier one from the read-back starts a job of its own.
   const admits = (member: Member): boolean => written.size === 0 || (!written.has(member) && canShareReadBack(member));
   do {
-    const count = session.driver.batch(session.queue.mergeable(admits));
+    const { queue, driver } = session;
+    queue.moveToFront(frameWithOldest(queue.mergeable(admits), driver));
+    const count = driver.batch(membersOf(queue.mergeable(admits)));
     const sent = count > 0 ? await deliver(context, context.take(count) as WriteOperation[]) : [];
     delivered.push(...sent);
     for (const { write } of sent) written.add(write.member);
     if (sent.length === 0 || !sent.every(({ write }) => canShareReadBack(write.member))) break;
   } while (clock.now() < end);
   if (delivered.length > 0) await confirm(context, delivered);
+}
+
+function* membersOf(operations: Iterable<WriteOperation>): Generator<Member> {
+  for (const { change } of operations) yield change.member;
 }
 
 function canShareReadBack(member: Member): boolean {

@@ -17,6 +17,8 @@ export interface Settings {
   readonly confirm_within?: number;
   /** A value that the device already holds is not written. */
   readonly skip_equal?: boolean;
+  /** Waiting writes to different outputs may be sorted, so that they fit one frame. */
+  readonly any_order?: boolean;
   /** The `timeout` for writes and actions, where it differs from that for reads. */
   readonly write_timeout?: number;
   /** The device is offline until it is first heard, and after this long without a good frame. */

@@ -45,6 +45,7 @@ const SETTING_KEYS = [
   ...Object.keys(DEFAULT_SETTINGS),
   'confirm_within',
   'skip_equal',
+  'any_order',
   'write_timeout',
   'max_silence',
   'urgent',

@@ -35,6 +35,7 @@ const settings = {
   confirm: choice('read', 'ack').optional().describe('read: read back after a write; ack: trust the acknowledgement'),
   confirm_within: duration().optional().describe('How long a write may take to show in a read'),
   skip_equal: flag.optional().describe('Read first, and do not write what the device already holds'),
+  any_order: flag.optional().describe('The outputs are independent, so waiting writes may be sorted into one frame'),
   max_silence: duration(1)
     .optional()
     .describe('A device that talks unasked is offline after this long without a frame'),

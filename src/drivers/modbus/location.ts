@@ -1,3 +1,4 @@
+import type { WirePlace } from '../../link/driver.js';
 import type { RigError } from '../../model/errors.js';
 import type { Value } from '../../model/value.js';
 import { extractBits, insertBits } from '../codec/mask.js';
@@ -54,6 +55,13 @@ export class Location implements CellRange {
   /** The least that a frame for this value covers. */
   get frame(): CellRange {
     return this.block ?? this;
+  }
+
+  /** The value's place in its table, counted in bits, from the lowest bit of its mask to the highest. */
+  get place(): WirePlace {
+    const lowest = 31 - Math.clz32(this.mask & -this.mask);
+    const highest = 31 - Math.clz32(this.mask);
+    return { area: this.table, start: this.address * 16 + lowest, end: (this.end - 1) * 16 + highest + 1 };
   }
 
   /** The location of a later value in a list that starts here. */

@@ -2,6 +2,7 @@ import type { Logger } from 'pino';
 import type { Clock } from '../../link/clock.js';
 import type { DeviceDriver, LinkReports } from '../../link/driver.js';
 import type { Device } from '../../model/rig.js';
+import { locationOf } from './binding.js';
 import { CellReader } from './cell-reader.js';
 import { CoilOrderWatch } from './coil-order.js';
 import type { Master } from './master.js';
@@ -57,6 +58,7 @@ export class Unit {
     return {
       planReads: (properties, longest) => reader.plan(properties, longest),
       batch: (waiting) => writer.batch(waiting),
+      placeOf: (property) => locationOf(property, 'write').place,
       write: (writes, bus, notShownYet) => writer.write(writes, bus, notShownYet),
     };
   }

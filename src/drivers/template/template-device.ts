@@ -1,4 +1,14 @@
-import type { Bus, DeviceDriver, Interruption, Read, Reading, Receipt, Request, Write } from '../../link/driver.js';
+import type {
+  Bus,
+  DeviceDriver,
+  Interruption,
+  Read,
+  Reading,
+  Receipt,
+  Request,
+  WirePlace,
+  Write,
+} from '../../link/driver.js';
 import { RigError } from '../../model/errors.js';
 import { listed } from '../../model/messages.js';
 import type { Device, Member, Property } from '../../model/rig.js';
@@ -82,6 +92,11 @@ export class TemplateDevice<Options extends TemplateOptions> implements DeviceDr
       last = writeAll;
     }
     return Math.min(count, 1);
+  }
+
+  placeOf(property: Property): WirePlace | undefined {
+    const { writeAll } = patternsOf(property);
+    return writeAll && { area: writeAll.pattern.text, start: writeAll.position, end: writeAll.position + 1 };
   }
 
   async write(writes: readonly Write[], bus: Bus, notShownYet: Iterable<Write>): Promise<Receipt> {

@@ -165,7 +165,7 @@ export class WritePipeline extends EventEmitter<{ waiting: []; settled: [write: 
 
   /** Gives the request its number, and enters each of its writes in the records. */
   private accept(changes: readonly Change[], request: WriteRequest): Accepted[] {
-    const { records: table, rig, clock } = this.options;
+    const { records: table, rig, guard, clock } = this.options;
     const { sequence = this.nextSequence(), fallBack, rewrite, expires, timerFor } = request;
     const origin: WriteOrigin = { sequence, acceptedAt: clock.now(), fallBack, rewrite };
     // A fall-back never expires while the guard holds it. Its time starts in `release`.
@@ -188,6 +188,7 @@ export class WritePipeline extends EventEmitter<{ waiting: []; settled: [write: 
       });
       const accepted: Accepted = { write, own, records, settled, isEarly };
       this.unsettled.set(write, accepted);
+      write.isInterlocked = guard.involves(member);
       write.onAccepted = () => {
         own?.startLimit(write, clock.now());
         if (own) table.changed(own);

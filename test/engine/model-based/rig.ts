@@ -52,6 +52,7 @@ export function rigFile({ slowA = false, slowB = false, spare = false } = {}) {
   const link = (port: string, slow: boolean) => ({
     ...{ serial: port, protocol: 'modbus-rtu', baud: 19200 },
     ...{ timeout: '100ms', gap: slow ? '3ms' : '2ms' },
+    ...(!process.env.RIGBRIDGE_HOME && { any_order: true }),
   });
   const relay = (name: string, coil: number, more = {}) => ({
     name,
