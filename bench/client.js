@@ -49,10 +49,9 @@ export class Client {
 
   /** Sets a new value, and gives the milliseconds until the state of entity `last` shows it. */
   async set(entities, last = entities) {
-    this.value = (this.value % 60_000) + 1;
-    const start = now();
-    this.mqtt.publish(`rig/entity/${entities}/set`, `${this.value}`, { qos: 1 });
-    await this.sees(`rig/entity/${last}/state`, `${this.value}`);
+    const [value, start] = [this.nextValue(), now()];
+    this.mqtt.publish(`rig/entity/${entities}/set`, value, { qos: 1 });
+    await this.sees(`rig/entity/${last}/state`, value);
     return now() - start;
   }
 
@@ -63,28 +62,38 @@ export class Client {
     return median(times.slice(-count));
   }
 
-  /** Sixteen separate commands at once, until the last state. */
-  async burst() {
-    return Math.max(...(await Promise.all(range(16).map((entity) => this.set(entity)))));
+  /** Sends a separate command to each entity at once, and gives the milliseconds until the last state. */
+  async burst(entities) {
+    return Math.max(...(await Promise.all(entities.map((entity) => this.set(entity)))));
   }
 
-  /** Keeps `window` commands under way for `duration` ms, and gives the confirmed results a second. */
+  /** Keeps `window` commands under way for `duration` ms, and gives how many a second showed as state. */
   flood(duration, window, entityOf) {
     return new Promise((done, fail) => {
       const start = now();
-      let [sent, confirmed] = [0, 0];
-      const send = () => this.mqtt.publish(`rig/entity/${entityOf(sent)}/set`, `${sent++ % 60_000}`, { qos: 1 });
+      const unanswered = new Set();
+      let sent = 0;
+      const timer = setTimeout(() => fail(new Error(`never saw ${[...unanswered][0]}`)), duration + 60_000);
+      const send = () => {
+        const [topic, value] = [`rig/entity/${entityOf(sent++)}`, this.nextValue()];
+        unanswered.add(`${topic}/state ${value}`);
+        this.mqtt.publish(`${topic}/set`, value, { qos: 1 });
+      };
       const onMessage = (topic, payload) => {
-        if (topic !== 'rig/bridge/result') return;
-        if (!payload.includes('"confirmed"')) fail(new Error(`not confirmed: ${payload}`));
-        confirmed++;
+        if (!unanswered.delete(`${topic} ${payload}`)) return;
         if (now() - start < duration) send();
-        if (confirmed < sent) return;
+        if (unanswered.size > 0) return;
+        clearTimeout(timer);
         this.mqtt.off('message', onMessage);
-        done(confirmed / ((now() - start) / 1000));
+        done(sent / ((now() - start) / 1000));
       };
       this.mqtt.on('message', onMessage);
       range(window).forEach(send);
     });
+  }
+
+  nextValue() {
+    this.value = (this.value % 60_000) + 1;
+    return `${this.value}`;
   }
 }

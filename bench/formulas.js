@@ -51,5 +51,5 @@ export async function formulas() {
   const [plain, ...others] = await costsOf(sources);
   report('10,000 plain values: processor time for one poll of all', plain, 'ms');
   for (const [at, cost] of others.entries())
-    report(`The same, each with \`formula: ${sources[at + 1]}\``, cost, 'ms', { most: 1.5 * plain });
+    report(`The same, each with \`formula: ${sources[at + 1]}\``, cost, 'ms', { against: { plain }, most: 1.5 });
 }

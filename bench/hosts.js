@@ -19,7 +19,7 @@ export function hosts() {
   return Stage.run(async (stage) => {
     await stage.devices(JSON.stringify(source));
     await stage.mosquitto();
-    const client = await stage.client(['rig/bridge/result', 'rig/bridge/+/status']);
+    const client = await stage.client(['rig/entity/+/state', 'rig/bridge/+/status']);
     const instances = [];
     for (const at of range(2)) {
       instances.push(await stage.bridge(0, ['--instance', `host${at}`, '--links', `link${at}`]));

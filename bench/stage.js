@@ -1,6 +1,6 @@
 import { fork, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { connect, createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -34,6 +34,11 @@ export function registers(units, count, link = {}) {
   return JSON.stringify({ web: { port: 0 }, links: { bus: { ...port, ...link } }, rig: { children: { device } } });
 }
 
+/** Milliseconds at 9600 baud, 8N1, with the legal gap before each request. */
+export const wireTime = (bytes, requests) => (bytes * 10 + requests * 38.5) / 9.6;
+export const isWrite = (frame) => frame.code > 4;
+export const isPoll = (frame) => frame.count === 16 && !isWrite(frame);
+
 /** The processes of one measurement. This process is only ever the MQTT client. */
 export class Stage {
   folder = mkdtempSync(join(tmpdir(), 'rigbridge-bench-'));
@@ -62,7 +67,8 @@ export class Stage {
     const path = `${process.env.PATH}:/usr/sbin`;
     const child = spawn(program, args, {
       stdio: ['ignore', output, 'ignore'],
-      env: { ...process.env, PATH: path, ...env },
+      // Extra certificates, which few users have, would add to each start of Node.
+      env: { ...process.env, PATH: path, NODE_EXTRA_CA_CERTS: '', ...env },
     });
     this.children.push(child);
     return child;
@@ -112,7 +118,7 @@ export class Stage {
   }
 
   /** Starts the bridge: on Mosquitto if one runs, or else on its embedded broker. */
-  async bridge(webPort = 0, flags = []) {
+  async bridge(webPort = 0, flags = [], program = 'dist/cli/main.js') {
     this.brokerPort ??= await freePort();
     const broker = this.broker
       ? ['--mqtt-url', `mqtt://127.0.0.1:${this.brokerPort}`]
@@ -120,26 +126,41 @@ export class Stage {
     const env = { PORT: this.port, RIG_PORT: this.port };
     return this.spawn(
       process.execPath,
-      ['dist/cli/main.js', 'run', this.rigFile, '--web-port', `${webPort}`, ...broker, ...flags],
+      [program, 'run', this.rigFile, '--web-port', `${webPort}`, ...broker, ...flags],
       env,
     );
   }
-
-  /** Devices, broker, bridge and a client, all ready. */
-  async standard(source, { embedded = false, filters } = {}) {
-    await this.devices(source);
-    if (!embedded) await this.mosquitto();
-    await this.bridge();
-    const client = await this.client(filters);
-    await client.sees('rig/bridge/status', 'online');
-    return client;
-  }
 }
 
-/** Memory in MB and processor time in ms, from Linux's /proc. */
+/** Runs `measure` with a client, once the devices, the broker and the bridge that `start` starts are ready. */
+export function withBridge(source, measure, { start = (stage) => stage.bridge(), embedded = false, filters } = {}) {
+  return Stage.run(async (stage) => {
+    await stage.devices(source);
+    if (!embedded) await stage.mosquitto();
+    const child = await start(stage);
+    const client = await stage.client(filters);
+    await client.sees('rig/bridge/status', 'online');
+    return measure(client, stage, child);
+  });
+}
+
+/**
+ * Like `withBridge`, for several bridges side by side, each with its own devices and broker. A side is a rig file, a
+ * start function and options. `measure` is given the clients and the bridges' processes.
+ */
+export function withBridges([side, ...others], measure, clients = [], children = []) {
+  if (!side) return measure(clients, children);
+  const [source, start, options] = side;
+  const next = (client, _, child) => withBridges(others, measure, [...clients, client], [...children, child]);
+  return withBridge(source, next, { start, ...options });
+}
+
+/** Memory in MB, and the processor time of all threads in ms, from Linux's /proc. */
 export function usage({ pid }) {
   const status = readFileSync(`/proc/${pid}/status`, 'utf8');
   const megabytes = (key) => (Number(new RegExp(`${key}:\\s+(\\d+)`).exec(status)[1]) * 1024) / 1e6;
-  const fields = readFileSync(`/proc/${pid}/stat`, 'utf8').split(') ')[1].split(' ');
-  return { rss: megabytes('VmRSS'), peak: megabytes('VmHWM'), cpu: (Number(fields[11]) + Number(fields[12])) * 10 };
+  const nanoseconds = readdirSync(`/proc/${pid}/task`)
+    .map((thread) => Number.parseInt(readFileSync(`/proc/${pid}/task/${thread}/schedstat`, 'utf8'), 10))
+    .reduce((sum, time) => sum + time);
+  return { rss: megabytes('VmRSS'), peak: megabytes('VmHWM'), cpu: nanoseconds / 1e6 };
 }

@@ -1,10 +1,10 @@
 import { writeFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
+import { buildRelease } from '../../scripts/release.js';
 import { freePort, runBridge, scratchFile, scratchFolder } from '../support/processes.js';
 import { BROKERS, plainMosquitto } from './brokers.js';
 import { BROKER_AWAY, startHomeAssistant } from './harness.js';
 import { relayBoards } from './relay-boards.js';
-import { releaseCommand } from './release.js';
 
 const board = (unit_id: number, keys = {}) => ({
   unit_id,
@@ -44,7 +44,7 @@ async function releasedInstallation(url: string | undefined) {
     );
   const flags = [file, ...(url ? ['--mqtt-url', url] : ['--broker-port', `${port}`])];
   edit(PUMPS, UNNAMED);
-  let bridge = await runBridge([...flags, '--data-dir', dataDir], {}, releaseCommand());
+  let bridge = await runBridge([...flags, '--data-dir', dataDir], {}, [process.execPath, buildRelease(scratchFolder())]);
   await hass.connectTo(url ?? `mqtt://127.0.0.1:${port}`);
 
   /** Checks that exactly these switches work, and that each closes its own coil and no other. */

@@ -1,0 +1,65 @@
+// What the reference rig costs to start and to keep running.
+import { readFileSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { nodeRed, release, releaseProgram, rigbridge } from './bridges.js';
+import { median, now, range } from './client.js';
+import { report } from './report.js';
+import { Stage, usage, withBridges } from './stage.js';
+
+const SOURCE = readFileSync('test/fixtures/reference.yaml', 'utf8');
+const LAUNCHES = 9;
+// Both in seconds.
+const SETTLE_TIME = 10;
+const IDLE_TIME = 60;
+
+/** The milliseconds from launch until `done` resolves. */
+function launchTime(start, done) {
+  return Stage.run(async (stage) => {
+    await stage.devices(SOURCE);
+    await stage.mosquitto();
+    const client = await stage.client();
+    const began = now();
+    await start(stage);
+    await done(client);
+    return now() - began;
+  });
+}
+
+const firstState = (client) => client.sees('rig/entity/0/state', '0');
+
+/** Node-RED reads nothing by itself, and says `online` before it can reach the device. */
+function firstCommand(client) {
+  const asking = setInterval(() => client.mqtt.publish('rig/entity/0/set', '1'), 25);
+  return client.sees('rig/entity/0/state', '1').finally(() => clearInterval(asking));
+}
+
+async function medianLaunches(bridges, done, count) {
+  const times = bridges.map(() => []);
+  for (const _ of range(count))
+    for (const [at, start] of bridges.entries()) times[at].push(await launchTime(start, done));
+  return times.map(median);
+}
+
+export async function startup() {
+  releaseProgram();
+  const [own, released] = await medianLaunches([rigbridge, release], firstState, LAUNCHES);
+  report('Reference rig: from launch to the first state', own, 'ms', { against: { release: released }, most: 0.5 });
+  const [working, peer] = await medianLaunches([rigbridge, nodeRed], firstCommand, 3);
+  report('To the first working command', working, 'ms', { against: { 'Node-RED': peer }, most: 0.5 });
+}
+
+export function footprint() {
+  const sides = [rigbridge, release].map((start) => [SOURCE, start]);
+  return withBridges([...sides, [SOURCE, rigbridge, { embedded: true }]], async (_, processes) => {
+    await sleep(SETTLE_TIME * 1000);
+    const before = processes.map(usage);
+    await sleep(IDLE_TIME * 1000);
+    const [own, released, embedded] = processes.map(usage).map(({ peak, cpu }, at) => ({
+      peak,
+      share: (cpu - before[at].cpu) / (IDLE_TIME * 10),
+    }));
+    report('Reference rig: peak memory', own.peak, 'MB', { against: { release: released.peak }, most: 0.7 });
+    report('The same with the embedded broker', embedded.peak, 'MB');
+    report('Its share of one core, polling', own.share, '%', { against: { release: released.share }, most: 0.5 });
+  });
+}
