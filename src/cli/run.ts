@@ -1,5 +1,4 @@
 import type { Logger } from 'pino';
-import { partitionRig } from '../cluster/partition-rig.js';
 import { DEFAULT_WEB_PORT, unguardedHost } from '../config/build/build-config.js';
 import type { Config } from '../config/config.js';
 import { loadConfig } from '../config/load-config.js';
@@ -15,7 +14,7 @@ import { joinPath, pathOf } from '../model/tree.js';
 import { withoutSecrets } from '../mqtt/broker-connection.js';
 import { createLogger } from './logger.js';
 import { onReloadSignal, stopSignal } from './signals.js';
-import { createSimulator, type SimulationFlags } from './simulator-flags.js';
+import type { SimulationFlags } from './simulator-flags.js';
 
 export interface RunFlags extends SimulationFlags {
   readonly simulate?: boolean;
@@ -49,7 +48,8 @@ export async function run(file: string | undefined, flags: RunFlags): Promise<vo
     let whole = withOverrides(await loadConfig(file ?? DEMO_FILE), { ...flags, url: flags.mqttUrl });
     // The demo has no hardware to protect, and no file in which to allow this.
     if (webHost !== undefined) whole = withWebHost(file ? whole : { ...whole, allowsNetwork: true }, webHost);
-    return instance ? partitionRig(whole, instance, links, reloading) : whole;
+    if (!instance) return whole;
+    return (await import('../cluster/partition-rig.js')).partitionRig(whole, instance, links, reloading);
   };
   const config = await read(false);
   const log = await createLogger(flags.logLevel, config);
@@ -68,7 +68,8 @@ function withWebHost(config: Config, host: string): Config {
 /** Runs a rig until a signal stops it, or until another instance takes over one of its links. */
 export async function runRig({ config, reread, file, flags, log, signal }: Launch): Promise<void> {
   const { instance } = flags;
-  const simulator = flags.simulate || !file ? createSimulator(config.rig, flags) : undefined;
+  const simulator =
+    flags.simulate || !file ? (await import('./simulator-flags.js')).createSimulator(config.rig, flags) : undefined;
   const storage = await openStorage(
     { asked: flags.dataDir, declared: config.dataDir, rigFile: file, simulated: simulator !== undefined, instance },
     log,

@@ -1,15 +1,13 @@
-import { ClusterInstance } from '../cluster/cluster-instance.js';
 import type { Config } from '../config/config.js';
 import { Topics } from '../contract/topics.js';
 import type { Engine } from '../engine/engine.js';
-import type { HomeAssistantOptions } from '../home-assistant/extension.js';
-import { LedgerKeeper } from '../home-assistant/identity/ledger-keeper.js';
 import { atMost, systemClock } from '../link/clock.js';
 import { describeEndpoint } from '../link/transport.js';
 import { normalizeBrokerUrl } from '../model/broker-url.js';
 import { messageOf, type SpecError } from '../model/errors.js';
 import { Bridge } from '../mqtt/bridge.js';
-import { serveWeb, type WebServer } from '../web/server.js';
+import type { Extension, ExtensionContext } from '../mqtt/extension.js';
+import type { WebServer } from '../web/server.js';
 import { createEngine, firstReadings, refuseUnpartitioned, type StartOptions } from './create-engine.js';
 import { VERSION } from './package-files.js';
 
@@ -29,6 +27,8 @@ export interface Running {
 
 /** How long `online` waits for the broker's record of Home Assistant's entities, in milliseconds. */
 const LEDGER_WAIT = 2000;
+/** The longest that the web port waits for the first state to be published, in milliseconds of real time. */
+const WEB_DELAY = 250;
 
 /** Puts an engine on MQTT and the web port, and starts it if it is not running yet. */
 export async function start(
@@ -40,7 +40,7 @@ export async function start(
   const { url } = config.mqtt;
   const { partition } = config.rig;
   if (url) refuseUnpartitioned(config);
-  const homeAssistant = homeAssistantOptions(config, options, engine);
+  const homeAssistant = await loadHomeAssistant(config, options, engine);
   const topics = new Topics(config.mqtt.prefix, config.mqtt.mirror, config.homeAssistant?.prefix, partition?.instance);
   const policy = { engine, topics, bridgeId: config.mqtt.clientId };
   const embedded = url
@@ -48,12 +48,12 @@ export async function start(
     : await (await import('../mqtt/broker/embedded-broker.js')).EmbeddedBroker.create(log, { policy });
   const about = { rigbridge: VERSION, simulated: simulator !== undefined };
   const broker = embedded ?? (url as string);
-  const instance = partition && new ClusterInstance(clock);
+  const instance = partition && new (await import('../cluster/cluster-instance.js')).ClusterInstance(clock);
   const bridge = new Bridge({
     engine,
     topics,
     settings: config.mqtt,
-    homeAssistant,
+    homeAssistant: homeAssistant?.extension,
     broker,
     about,
     clock,
@@ -91,7 +91,19 @@ export async function start(
     throw instance.eviction;
   }
   engine.start();
+  const readings = firstReadings(engine, clock);
+  // Until Home Assistant has this rig's discovery, its entities may have the paths of an earlier one.
+  const ready = Promise.all([readings, homeAssistant && atMost(clock, LEDGER_WAIT, homeAssistant.settled)]).then(() => {
+    if (!stopping) bridge.announce();
+  });
   if (config.web) {
+    // Loading the web server keeps the processor busy, so the first state goes out before it.
+    await atMost(
+      systemClock,
+      WEB_DELAY,
+      Promise.all([readings, bridge.joined]).then(() => bridge.flushed()),
+    );
+    const { serveWeb } = await import('../web/server.js');
     const isConnected = (): boolean => bridge.isConnected;
     web = await serveWeb({
       settings: config.web,
@@ -115,13 +127,7 @@ export async function start(
     brokerUrl,
     webSocketUrl,
     webUrl: config.web && web && `http://${describeEndpoint({ ...config.web, port: web.port })}`,
-    // Until Home Assistant has this rig's discovery, its entities may have the paths of an earlier one.
-    ready: Promise.all([
-      firstReadings(engine, clock),
-      homeAssistant && atMost(clock, LEDGER_WAIT, homeAssistant.keeper.settled),
-    ]).then(() => {
-      if (!stopping) bridge.announce();
-    }),
+    ready,
     evicted: instance?.evicted ?? new Promise(() => {}),
     stop: () => {
       stopping ??= engine.stop(instance?.eviction !== undefined).then(withdraw);
@@ -130,11 +136,17 @@ export async function start(
   };
 }
 
-function homeAssistantOptions(
+interface HomeAssistant {
+  extension(context: ExtensionContext, publishValues: () => void): Extension;
+  /** Resolves once it is known which entity each value had in earlier runs. */
+  readonly settled: Promise<void>;
+}
+
+async function loadHomeAssistant(
   { homeAssistant, mqtt }: Config,
   { storage, simulator, log }: StartOptions,
   { rig }: Engine,
-): HomeAssistantOptions | undefined {
+): Promise<HomeAssistant | undefined> {
   if (!homeAssistant) return undefined;
   const isBrokerEmbedded = !mqtt.url;
   if (isBrokerEmbedded && !storage && !simulator) {
@@ -143,9 +155,15 @@ function homeAssistantOptions(
         'belongs to: set a data directory before you insert, remove or move a node and restart',
     );
   }
+  const [{ HomeAssistantExtension }, { LedgerKeeper }] = await Promise.all([
+    import('../home-assistant/extension.js'),
+    import('../home-assistant/identity/ledger-keeper.js'),
+  ]);
+  const keeper = new LedgerKeeper({ rig, rigPrefix: mqtt.prefix, storage, isBrokerEmbedded, log });
   return {
-    ...homeAssistant,
-    keeper: new LedgerKeeper({ rig, rigPrefix: mqtt.prefix, storage, isBrokerEmbedded, log }),
+    extension: (context, publishValues) =>
+      new HomeAssistantExtension(context, { ...homeAssistant, keeper }, publishValues),
+    settled: keeper.settled,
   };
 }
 

@@ -3,7 +3,6 @@ import type { MqttSettings } from '../config/config.js';
 import type { Topics } from '../contract/topics.js';
 import type { Engine } from '../engine/engine.js';
 import { HealthMeter } from '../engine/health.js';
-import { HomeAssistantExtension, type HomeAssistantOptions } from '../home-assistant/extension.js';
 import { Alarm, atMost, type Clock } from '../link/clock.js';
 import { StallDetector } from '../link/stall-detector.js';
 import { listed } from '../model/messages.js';
@@ -12,6 +11,7 @@ import { BrokerConnection } from './broker-connection.js';
 import type { Cluster, ClusterHost } from './cluster-hooks.js';
 import { CommandFilters } from './command-filters.js';
 import { type CommandHandlerOptions, handleCommand } from './command-handler.js';
+import { discoveryCleaner } from './discovery-cleaner.js';
 import { type Extension, type ExtensionContext, sharingTopics } from './extension.js';
 import { Outbox } from './outbox.js';
 import { StatePublisher } from './state-publisher.js';
@@ -20,7 +20,8 @@ interface BridgeOptions {
   readonly topics: Topics;
   readonly engine: Engine;
   readonly settings: MqttSettings;
-  readonly homeAssistant?: HomeAssistantOptions;
+  /** Makes the extension that publishes Home Assistant's discovery. It is absent while discovery is switched off. */
+  readonly homeAssistant?: (context: ExtensionContext, publishValues: () => void) => Extension;
   /** An external broker's URL, or the embedded one. */
   readonly broker: string | Pick<EmbeddedBroker, 'connect' | 'sender'>;
   /** What `bridge/info` says about the program. */
@@ -83,10 +84,8 @@ export class Bridge {
       hangUp: () => this.connection.hangUp(),
     });
     this.cluster = cluster;
-    this.extensions = [
-      sharingTopics(new HomeAssistantExtension(context, homeAssistant, () => this.rig.publishValues()), this.rig),
-      ...(cluster?.extensions ?? []),
-    ];
+    const discovery = homeAssistant?.(context, () => this.rig.publishValues()) ?? discoveryCleaner(context);
+    this.extensions = [sharingTopics(discovery, this.rig), ...(cluster?.extensions ?? [])];
     const commands = new CommandFilters(topics, engine, log);
     this.health = new HealthMeter(engine, clock);
     this.nextHealth = new Alarm(clock, () => this.publishHealth());
@@ -161,6 +160,11 @@ export class Bridge {
     }
     this.publishHealth();
     this.publishStatus();
+  }
+
+  /** Resolves when all that waits to be published has gone out. */
+  flushed(): Promise<void> {
+    return this.outbox.flushed();
   }
 
   /** Call this after the engine has stopped, so that the last results go out ahead of `offline`. */

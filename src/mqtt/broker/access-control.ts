@@ -2,7 +2,7 @@ import type { Aedes, AuthenticateError, Client, PublishPacket } from 'aedes';
 import type { Topics } from '../../contract/topics.js';
 import { rightsOf } from '../../engine/accounts.js';
 import type { Engine } from '../../engine/engine.js';
-import { rigId } from '../../home-assistant/discovery.js';
+import { rigId } from '../../home-assistant/discovery-topics.js';
 import { resolve } from '../../model/address.js';
 import { messageOf } from '../../model/errors.js';
 import { reaches } from '../../model/rules.js';
