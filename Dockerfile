@@ -5,7 +5,7 @@ COPY package.json package-lock.json tsconfig.json ./
 RUN npm ci --ignore-scripts
 COPY src src
 COPY scripts scripts
-RUN npx tsc && node scripts/bundle-page.js && npm prune --omit=dev --ignore-scripts
+RUN npx tsc && node scripts/bundle-page.js && node scripts/bundle-program.js && npm prune --omit=dev --ignore-scripts
 
 FROM node:22-bookworm-slim
 ENV NODE_ENV=production

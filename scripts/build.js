@@ -41,6 +41,7 @@ if (!existsSync(STAMP) || readFileSync(STAMP, 'utf8') !== stamp()) {
   if (mode && existsSync('dist/cli/main.js')) chmodSync('dist/cli/main.js', mode);
   if (status !== 0) process.exit(status ?? 1);
   await import('./bundle-page.js');
+  await import('./bundle-program.js');
   // `rigbridge add-on` needs the lock file, which npm leaves out of a tarball under its own name.
   cpSync('package-lock.json', 'dist/dependencies.lock');
   mkdirSync(dirname(STAMP), { recursive: true });

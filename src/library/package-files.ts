@@ -1,7 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { fileURLToPath } from 'node:url';
-
-const inPackage = (path: string): string => fileURLToPath(new URL(`../../${path}`, import.meta.url));
+import { inPackage } from '../config/package-path.js';
 
 /** The rig file that `run` and `simulate` use when they are given none. */
 export const DEMO_FILE: string = inPackage('examples/demo.yaml');

@@ -14,6 +14,9 @@ export type ErrorCode =
   | 'forbidden'
   | 'too_large';
 
+/** Marks a RigError of any copy of this package. A driver module that imports it gets another than the command's. */
+const RIG_ERROR: unique symbol = Symbol.for('rigbridge.RigError');
+
 /** Why a command or a read failed. The code is public contract; the message is for people. */
 export class RigError extends Error {
   constructor(
@@ -21,6 +24,10 @@ export class RigError extends Error {
     message: string,
   ) {
     super(message);
+  }
+
+  get [RIG_ERROR](): true {
+    return true;
   }
 }
 
@@ -46,5 +53,7 @@ export function explain(error: unknown): string {
 
 /** Whatever a driver throws becomes a coded error, so that it fails one command and nothing else. */
 export function asRigError(error: unknown): RigError {
-  return error instanceof RigError ? error : new RigError('device_error', messageOf(error));
+  if (error instanceof RigError) return error;
+  const isOfOtherCopy = error instanceof Error && RIG_ERROR in error;
+  return new RigError(isOfOtherCopy ? (error as RigError).code : 'device_error', messageOf(error));
 }

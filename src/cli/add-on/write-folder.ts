@@ -1,11 +1,11 @@
 import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, isAbsolute, join, relative, resolve } from 'node:path';
-import { fileURLToPath } from 'node:url';
+import { inPackage } from '../../config/package-path.js';
 import { VERSION } from '../../library/package-files.js';
 import { printLine } from '../output.js';
 import { configFile, DOCKERFILE, SLUG, TRANSLATIONS } from './templates.js';
 
-const PACKAGE = fileURLToPath(new URL('../../../', import.meta.url));
+const PACKAGE = inPackage('');
 /** The parts of this package that the add-on runs, each with its place in the add-on's folder. */
 const COPIED = {
   dist: 'app/dist',

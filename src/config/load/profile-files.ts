@@ -1,12 +1,12 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import * as z from 'zod';
 import { SpecError } from '../../model/errors.js';
 import { closest, quote } from '../../model/messages.js';
 import { oneOrMany, text } from '../../model/schema-fields.js';
+import { inPackage } from '../package-path.js';
 
-const BUILT_IN = fileURLToPath(new URL('../../../profiles', import.meta.url));
+const BUILT_IN = inPackage('profiles');
 
 /** The keys of a profile file. Its `link` and `device` are checked later, as parts of a rig. */
 export const profileSchema = z.strictObject({

@@ -13,7 +13,8 @@ type Container = Record<string | number, unknown>;
  */
 export function parseLeniently<T>(schema: z.ZodType<T>, data: unknown, problems: Problems): T | undefined {
   for (;;) {
-    const result = schema.safeParse(data);
+    // A rig file is checked once, so compiling a fast checker for it would only cost time.
+    const result = schema.safeParse(data, { jitless: true });
     if (result.success) return result.data;
     const issues = result.error.issues.flatMap((issue) => flatten(issue, []));
     const unknownKeys = issues.filter((issue) => issue.code === 'unrecognized_keys');

@@ -1,0 +1,82 @@
+import { createHash } from 'node:crypto';
+import { mkdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { homedir } from 'node:os';
+import { dirname, isAbsolute, join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { Script } from 'node:vm';
+
+const DIGEST = { algorithm: 'sha256', length: 32 };
+
+/**
+ * The bundled program, with a cache of the code that V8 has compiled from it. Node 22 has such a cache of its own, but
+ * that leaves out the functions that are compiled on their first call, which are most.
+ */
+export class Bundle {
+  readonly isCached: boolean;
+  private readonly script: Script;
+  private readonly sourceDigest: Buffer;
+
+  constructor(private readonly file: string) {
+    const source = readFileSync(file, 'utf8');
+    this.sourceDigest = createHash(DIGEST.algorithm).update(source).digest();
+    const cachedData = this.readCache();
+    this.script = new Script(source, { filename: file, cachedData });
+    this.isCached = cachedData !== undefined && !this.script.cachedDataRejected;
+  }
+
+  /** Gives the bundle's exports. scripts/bundle-program.js makes it a function of these arguments. */
+  run(): unknown {
+    const module = { exports: {} };
+    const importFile = (url: string): Promise<unknown> => import(url);
+    this.script.runInThisContext()(module, createRequire(this.file), pathToFileURL(this.file).href, importFile);
+    return module.exports;
+  }
+
+  /** Saves all that has been compiled so far, unless the cache has it. Without a cache, starting only takes longer. */
+  saveCompiledCode(): void {
+    if (this.isCached) return;
+    try {
+      const file = cacheFile();
+      mkdirSync(dirname(file), { recursive: true, mode: 0o700 });
+      const code = this.script.createCachedData();
+      replaceFile(file, Buffer.concat([this.digestWith(code), code]));
+    } catch {
+      // The user has no home folder, or can't write to it.
+    }
+  }
+
+  /** V8 does not notice code that is damaged or belongs to another source, so the file starts with a digest of both. */
+  private readCache(): Buffer | undefined {
+    try {
+      const file = cacheFile();
+      // Under sudo, the home folder may be that of a user who must not choose what root runs.
+      if (process.getuid && statSync(file).uid !== process.getuid()) return undefined;
+      const bytes = readFileSync(file);
+      const code = bytes.subarray(DIGEST.length);
+      return this.digestWith(code).equals(bytes.subarray(0, DIGEST.length)) ? code : undefined;
+    } catch {
+      return undefined;
+    }
+  }
+
+  private digestWith(code: Buffer): Buffer {
+    return createHash(DIGEST.algorithm).update(this.sourceDigest).update(code).digest();
+  }
+}
+
+function cacheFile(): string {
+  const { XDG_CACHE_HOME = '' } = process.env;
+  const folder = isAbsolute(XDG_CACHE_HOME) ? XDG_CACHE_HOME : join(homedir(), '.cache');
+  return join(folder, 'rigbridge', `compiled-for-node-${Number.parseInt(process.versions.node, 10)}`);
+}
+
+function replaceFile(file: string, content: Buffer): void {
+  const draft = `${file}.${process.pid}`;
+  try {
+    writeFileSync(draft, content, { flag: 'wx', mode: 0o600 });
+    renameSync(draft, file);
+  } finally {
+    rmSync(draft, { force: true });
+  }
+}
