@@ -1,4 +1,5 @@
-import type { IConnackPacket, MqttClient } from 'mqtt';
+import { type IConnackPacket, type MqttClient, ReasonCodes } from 'mqtt';
+import { BatchPublisher } from './batch-publisher.js';
 import type { Sender } from './outbox.js';
 
 export const MAX_WINDOW = 256;
@@ -12,6 +13,8 @@ export function senderFor(
   log: { warn(fields: object, message: string): void },
 ): Sender {
   const { receiveMaximum = MAX_WINDOW, maximumPacketSize = Infinity } = limits ?? {};
+  // mqtt.js holds back what a broker has said that it can't take, so with such a broker it sends everything.
+  const batches = limits?.maximumQoS === 0 || limits?.retainAvailable === false ? undefined : new BatchPublisher(client);
   let lastRefusal: string | undefined;
   const refused = (topic: string, reason: string): string => {
     if (reason !== lastRefusal) log.warn({ topic }, `the broker refused a message: ${reason}`);
@@ -31,6 +34,11 @@ export function senderFor(
         const reason = `it takes packets of up to ${maximumPacketSize} bytes: raise its limit`;
         return queueMicrotask(() => answered(refused(topic, reason)));
       }
+      if (batches && !properties) {
+        return batches.publish({ topic, payload, retain }, (code) =>
+          answered(code === undefined ? undefined : refused(topic, describeRefusal(code))),
+        );
+      }
       client.publish(topic, payload, { qos: 1, retain, properties }, (error) => {
         if (!error) answered();
         // Any other error is the end of the connection, and the broker may have the message all the same.
@@ -38,4 +46,9 @@ export function senderFor(
       });
     },
   };
+}
+
+/** In the words that mqtt.js has for the messages that it sends. */
+function describeRefusal(code: number): string {
+  return `Publish error: ${ReasonCodes[code as keyof typeof ReasonCodes] ?? code}`;
 }

@@ -1,12 +1,11 @@
-import { destination, type Logger, levels, pino } from 'pino';
+import { type Logger, levels, pino } from 'pino';
 import { logOptions } from '../../library/log-options.js';
 import { escapeControls } from '../../model/messages.js';
-
-const MAX_UNWRITTEN = 8 * 1024 * 1024;
+import { logOutput } from '../log-output.js';
 
 /** Makes a logger for the add-on's Log tab, where people read it: one plain line for each entry, and no JSON. */
 export function createAddOnLogger(level: string, redact: (text: string) => string): Logger {
-  const output = destination({ sync: false, maxLength: MAX_UNWRITTEN });
+  const output = logOutput();
   return pino(logOptions(level, redact), { write: (line) => void output.write(`${readable(line)}\n`) });
 }
 
