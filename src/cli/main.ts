@@ -7,9 +7,10 @@ import { FrugalMode } from './launch/frugal-mode.js';
 import type * as Program from './program.js';
 
 const bundle = new Bundle(fileURLToPath(new URL('program.bundle.cjs', import.meta.url)));
-const frugalMode = new FrugalMode();
 const isBridge = process.argv[2]?.startsWith('run') === true;
 // V8 takes compiled code only under the flags with which it was saved, so a start that will save it is not frugal.
-if (isBridge && bundle.isCached) frugalMode.start();
-const { runProgram } = bundle.run() as typeof Program;
-await runProgram({ onReady: () => bundle.saveCompiledCode() });
+const frugalMode = isBridge && bundle.isCached ? FrugalMode.start() : undefined;
+const { milestones, runProgram } = bundle.run() as typeof Program;
+milestones.once('ready', () => bundle.saveCompiledCode());
+milestones.on('command', () => frugalMode?.endIfBusy());
+await runProgram();

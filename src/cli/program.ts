@@ -24,9 +24,10 @@ import {
 } from './flags.js';
 import { withImportFlags } from './import-flags.js';
 import { printError, printErrorText } from './output.js';
-import { readiness } from './readiness.js';
 import type { RemoteFlags } from './remote-session.js';
 import type { RunFlags } from './run.js';
+
+export { milestones } from './milestones.js';
 
 // Each command's code is loaded only when it runs, which keeps start-up short.
 
@@ -210,9 +211,8 @@ program
   .option('--web-port <port>', 'the web port', port, 8099)
   .action(async (flags) => (await import('./add-on/run-add-on.js')).runAddOn(flags));
 
-/** Runs the command that the process's arguments name. `onReady` is called once a bridge is ready. */
-export async function runProgram({ onReady }: { onReady(): void }): Promise<void> {
-  readiness.once('ready', onReady);
+/** Runs the command that the process's arguments name. */
+export async function runProgram(): Promise<void> {
   try {
     await program.parseAsync();
   } catch (error) {

@@ -13,7 +13,7 @@ import type { Link, Property } from '../model/rig.js';
 import { joinPath, pathOf } from '../model/tree.js';
 import { withoutSecrets } from '../mqtt/broker-connection.js';
 import { createLogger } from './logger.js';
-import { readiness } from './readiness.js';
+import { milestones } from './milestones.js';
 import { onReloadSignal, stopSignal } from './signals.js';
 import type { SimulationFlags } from './simulator-flags.js';
 
@@ -82,6 +82,7 @@ export async function runRig({ config, reread, file, flags, log, signal }: Launc
     reread,
     traceFor: flags.trace ? traceTo(log) : undefined,
   });
+  running.engine.on('result', () => milestones.emit('command'));
   onReloadSignal((topic) => {
     void running.engine.execute({ verb: 'set', address: 'bridge/reload', payload: { value: 'now' }, topic });
   });
@@ -109,7 +110,7 @@ export async function runRig({ config, reread, file, flags, log, signal }: Launc
       ? '"Open web UI" on the page of the add-on'
       : commandToTry(config, running, Boolean(simulator));
     log.info(`ready; try: ${next}`);
-    readiness.emit('ready');
+    milestones.emit('ready');
   }
   const cause = await end;
   log.info(cause instanceof Error ? { reason: cause.message } : { signal: cause }, 'stopping');

@@ -1,7 +1,7 @@
 import type { SerialPort } from 'serialport';
 import { messageOf } from '../model/errors.js';
 import type { LineFormat, SerialEndpoint } from '../model/rig.js';
-import { readDirectly } from './direct-read.js';
+import { readDirectly, writeDirectly } from './direct-io.js';
 import type { Transport } from './transport.js';
 import { findPort } from './usb-ports.js';
 
@@ -19,7 +19,8 @@ const THIS_PLATFORM: SerialPlatform = {
   create: async (options) => new (await import('serialport')).SerialPort(options),
 };
 
-const HANG_UP_CHECK = 500;
+/** In milliseconds. On Linux a hang-up makes the port readable, which prompts a check, so the timer is only a spare. */
+const HANG_UP_CHECK = { linux: 5000, others: 500 };
 
 // Open errors carry no code, only the system's words. Windows says "access denied" of a port that is in use, and
 // gives only a number for most other errors.
@@ -64,13 +65,14 @@ export function serialTransport(
     }
     const lost = (): void => events.lost(`lost ${path}: it was unplugged or hung up`);
     // A hang-up between two reads raises no event and spins a core, but any ioctl on the port then fails.
-    const check = await hangUpCheck(port);
-    const watch = setInterval(() => check().catch(lost), HANG_UP_CHECK);
-    readDirectly(port);
+    const ask = await hangUpCheck(port);
+    const check = (): Promise<unknown> => ask().catch(lost);
+    const watch = setInterval(check, HANG_UP_CHECK[platform.name === 'linux' ? 'linux' : 'others']);
+    readDirectly(port, check);
     // On Windows, a read of no bytes ends the stream and leaves the port open.
     port.on('data', events.data).on('error', lost).on('close', lost).on('end', lost);
     return {
-      write: (bytes) => void port.write(bytes),
+      write: (bytes) => writeDirectly(port, bytes),
       close() {
         clearInterval(watch);
         return new Promise((resolve) => port.close(() => resolve()));

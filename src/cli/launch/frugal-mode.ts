@@ -4,27 +4,47 @@ import { setFlagsFromString } from 'node:v8';
 const FLAGS = { '--no-opt': '--opt', '--semi-space-growth-factor=1': '--semi-space-growth-factor=2' };
 /** The flags are known up to this version of V8, which is that of Node 24. */
 const NEWEST_V8 = 13;
-const CHECK_INTERVAL = 1000;
-/** The process is busy when it works for this part of the time. */
-const BUSY = 0.1;
+// All in milliseconds.
+const FIRST_CHECK = 1000;
+const CHECK_INTERVAL = 5000;
+const SHORTEST_SAMPLE = 200;
+/** The process is busy when it works for this part of the time. Any start-up takes much of the first sample. */
+const BUSY = { atStart: 0.8, later: 0.1 };
 
 /**
  * Most rigs keep the processor busy for a hundredth of the time. They gain nothing from V8's optimizing compiler or
  * from a larger space for new objects, which together take about 12 MB. So both are held back until the process is busy.
  */
 export class FrugalMode {
-  start(): void {
-    if (Number.parseInt(process.versions.v8, 10) > NEWEST_V8) return;
+  private timer?: NodeJS.Timeout;
+  private lastSample = { time: performance.now(), use: performance.eventLoopUtilization() };
+  private limit = BUSY.atStart;
+
+  static start(): FrugalMode | undefined {
+    return Number.parseInt(process.versions.v8, 10) > NEWEST_V8 ? undefined : new FrugalMode();
+  }
+
+  private constructor() {
     for (const flag of Object.keys(FLAGS)) setFlagsFromString(flag);
-    let before = performance.eventLoopUtilization();
-    let isStarting = true;
-    const timer = setInterval(() => {
-      const now = performance.eventLoopUtilization();
-      const isBusy = performance.eventLoopUtilization(now, before).utilization > (isStarting ? 0.8 : BUSY);
-      [before, isStarting] = [now, false];
-      if (!isBusy) return;
-      clearInterval(timer);
-      for (const flag of Object.values(FLAGS)) setFlagsFromString(flag);
-    }, CHECK_INTERVAL).unref();
+    this.checkAfter(FIRST_CHECK);
+  }
+
+  endIfBusy(): void {
+    const time = performance.now();
+    if (!this.timer || time < this.lastSample.time + SHORTEST_SAMPLE) return;
+    const use = performance.eventLoopUtilization();
+    const isBusy = performance.eventLoopUtilization(use, this.lastSample.use).utilization > this.limit;
+    [this.lastSample, this.limit] = [{ time, use }, BUSY.later];
+    if (!isBusy) return;
+    clearTimeout(this.timer);
+    this.timer = undefined;
+    for (const flag of Object.values(FLAGS)) setFlagsFromString(flag);
+  }
+
+  private checkAfter(delay: number): void {
+    this.timer = setTimeout(() => {
+      this.checkAfter(CHECK_INTERVAL);
+      this.endIfBusy();
+    }, delay).unref();
   }
 }
