@@ -3,6 +3,7 @@ import { asRigError, RigError } from '../model/errors.js';
 import { groupBy } from '../model/group-by.js';
 import type { Device, Link, Property } from '../model/rig.js';
 import { Alarm, atMost, type Clock } from './clock.js';
+import { rank, refusalOf } from './command-admission.js';
 import type { Gap } from './connection-history.js';
 import { planReads } from './consistent-reads.js';
 import { DeviceSession, type LinkEvents } from './device-session.js';
@@ -14,6 +15,7 @@ import { LinkWarnings } from './link-warnings.js';
 import { isUrgent } from './operation-queue.js';
 import { abandon, endUnfinished, type Operation } from './operations.js';
 import { runPoll, runRead, runSetup } from './read-and-poll-jobs.js';
+import { SpareTurns } from './spare-turns.js';
 import type { JobContext } from './transaction.js';
 import { isOnNetwork, type Transport } from './transport.js';
 import { runWrites } from './write-job.js';
@@ -38,8 +40,11 @@ const STOPPING = 'the bridge is stopping';
 /** Owns one line, and decides which device's command or poll goes next. */
 export class Scheduler {
   readonly sessions = new Map<Device, DeviceSession>();
+  readonly link: Link;
+  readonly driver: LinkDriver;
   readonly line: Line;
   readonly warnings: LinkWarnings;
+  readonly spareTurns: SpareTurns;
   /** Why the link is down, if it is. */
   problem?: string;
   /** How often it was lost or would not open. */
@@ -57,32 +62,26 @@ export class Scheduler {
 
   constructor(private readonly options: SchedulerOptions) {
     const { link, transport, driver, clock, events } = options;
+    [this.link, this.driver] = [link, driver];
+    const hooks = {
+      wake: () => this.alarm.noLaterThan(clock.now()),
+      fellSilent: () => this.fellSilent(),
+      refusal: () => this.refusal(),
+    };
     for (const device of link.devices)
-      this.sessions.set(
-        device,
-        new DeviceSession(device, driver, clock, events, {
-          wake: () => this.alarm.noLaterThan(clock.now()),
-          fellSilent: () => this.fellSilent(),
-        }),
-      );
+      this.sessions.set(device, new DeviceSession(device, driver, clock, events, hooks));
+    this.spareTurns = new SpareTurns(clock, hooks);
     this.alarm = new Alarm(clock, () => this.dispatch());
     this.warnings = new LinkWarnings(link, this.sessions, clock, options.log);
     this.line = new Line({
-      transport,
-      driver,
-      clock,
+      ...{ transport, driver, clock, link },
       trace: options.trace,
-      link,
       opened: () => this.opened(),
       down: (reason) => this.down(reason),
       connected: (gap) => this.connected(gap),
       warning: (message) => this.warnings.once(message),
       surplus: () => this.warnings.surplus(),
     });
-  }
-
-  get link(): Link {
-    return this.options.link;
   }
 
   start(): void {
@@ -103,7 +102,7 @@ export class Scheduler {
     for (const taken of this.jobs.values()) endUnfinished(taken, new RigError('offline', STOPPING));
     this.abandonAll();
     this.alarm.clear();
-    await this.options.driver.stop?.();
+    await this.driver.stop?.();
   }
 
   /** Takes in the values of a frame that came unasked. */
@@ -126,29 +125,22 @@ export class Scheduler {
   /** Queues one command's operations for one device, either all of them or none. */
   submit(device: Device, operations: readonly Operation[]): void {
     const session = this.sessions.get(device);
-    if (!session) throw new Error(`unit ${device.unitId} is not on link ${this.options.link.id}`);
-    const refusal = this.refusal(session, operations.every(isUrgent));
+    if (!session) throw new Error(`unit ${device.unitId} is not on link ${this.link.id}`);
+    const refusal = this.refusal() ?? refusalOf(session, operations.every(isUrgent));
     for (const operation of operations) {
       if (refusal) abandon(operation, refusal);
       else session.queue.add(operation);
     }
     this.dispatch();
     if (!operations.some(isUrgent)) return;
-    const context = {
-      session,
-      line: this.line,
-      clock: this.options.clock,
-      running: () => [...this.jobs.values()].flat(),
-    };
+    const running = (): Operation[] => [...this.jobs.values()].flat();
+    const context = { session, line: this.line, clock: this.options.clock, running };
     for (const action of session.queue.urgentActions()) if (operations.includes(action)) interruptWith(action, context);
   }
 
-  private refusal(session: DeviceSession, urgent: boolean): RigError | undefined {
-    const { maxQueue } = this.options.link;
+  private refusal(): RigError | undefined {
     const problem = this.stopping ? STOPPING : this.problem;
-    if (problem) return new RigError('offline', problem);
-    if (urgent || session.queue.length < maxQueue) return session.refusal;
-    return new RigError('queue_full', `${maxQueue} commands already wait for this device: wait for their results`);
+    return problem ? new RigError('offline', problem) : undefined;
   }
 
   private dispatch(): void {
@@ -174,12 +166,22 @@ export class Scheduler {
       else if (!poll || session.pollDue < poll.pollDue) poll = session;
     }
     // A poll is only chosen once the gap is over, so that a command that arrives within it still goes first.
-    const gapEnd = this.line.freeSince + this.options.driver.gap;
-    if ((command || poll) && !this.line.isConnected) this.line.connect();
+    const gapEnd = this.line.freeSince + this.driver.gap;
+    const spareAt = active && !command ? this.spareTurns.dueAt(poll !== undefined) : Infinity;
+    if ((command || poll || spareAt <= now) && !this.line.isConnected) this.line.connect();
+    else if (spareAt <= now) this.giveSpareTurn();
     else if (command && (!poll || this.commandCredit > 0 || isUrgent(command.queue.first)))
       this.serve(command, poll !== undefined);
     else if (poll && (command || now >= gapEnd)) this.poll(poll);
-    else this.alarm.noLaterThan(poll ? gapEnd : wakeAt);
+    else this.alarm.noLaterThan(poll ? gapEnd : Math.min(wakeAt, spareAt));
+  }
+
+  private giveSpareTurn(): void {
+    this.heldSince = this.options.clock.now();
+    void this.spareTurns.runNext().then(() => {
+      this.heldSince = undefined;
+      this.dispatch();
+    });
   }
 
   private serve(session: DeviceSession, pollWaits: boolean): void {
@@ -249,7 +251,7 @@ export class Scheduler {
     const now = this.options.clock.now();
     session.announceIfOnline();
     if ([...this.sessions.values()].some((each) => each.isAnswering)) this.halfOpen.answered(now);
-    else if (!this.options.link.endpoint || !session.isSilent) this.halfOpen.restart(now);
+    else if (!this.link.endpoint || !session.isSilent) this.halfOpen.restart(now);
     else if (this.halfOpen.isDue(now)) this.line.open();
   }
 
@@ -263,7 +265,7 @@ export class Scheduler {
   private opened(): void {
     this.problem = undefined;
     this.halfOpen.restart(this.options.clock.now());
-    this.options.events.availability(this.options.link);
+    this.options.events.availability(this.link);
     for (const session of this.sessions.values()) session.linkOpened();
     this.dispatch();
   }
@@ -277,7 +279,8 @@ export class Scheduler {
     this.failures++;
     const first = this.problem === undefined;
     this.problem = reason;
-    this.options.events.availability(this.options.link, reason);
+    this.spareTurns.abandonAll(new RigError('offline', reason));
+    this.options.events.availability(this.link, reason);
     for (const session of first ? this.sessions.values() : []) {
       session.silence.stop();
       session.goOffline(reason);
@@ -285,14 +288,10 @@ export class Scheduler {
   }
 
   private abandonAll(): void {
+    this.spareTurns.abandonAll(new RigError('offline', STOPPING));
     for (const session of this.sessions.values()) {
       session.silence.stop();
       session.abandonAll(new RigError('offline', STOPPING));
     }
   }
-}
-
-/** The device with the lowest rank is served first: one with an urgent write, or else the one served longest ago. */
-function rank(session: DeviceSession): number {
-  return isUrgent(session.queue.first) ? -1 / (session.servedIn + 1) : session.servedIn;
 }
