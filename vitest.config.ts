@@ -23,7 +23,6 @@ export default defineConfig({
           name: 'unit',
           include: ['test/**/*.test.ts'],
           exclude: ['test/interop/**', 'test/real-home-assistant/**'],
-          globalSetup: ['test/support/bundle-cli.ts'],
           // These tests stay on loopback, and each process that they start would spend 50 ms on the certificates.
           env: { NODE_EXTRA_CA_CERTS: '' },
         },

@@ -2,6 +2,7 @@
 // The `rigbridge` command. The program itself is in program.ts. This file runs the bundle that the build makes of it,
 // because finding, reading and compiling its 700 modules one by one would take most of the start-up time.
 import { fileURLToPath } from 'node:url';
+import { milestones } from '../contract/milestones.js';
 import { Bundle } from './launch/bundle.js';
 import { FrugalMode } from './launch/frugal-mode.js';
 import type * as Program from './program.js';
@@ -10,7 +11,7 @@ const bundle = new Bundle(fileURLToPath(new URL('program.bundle.cjs', import.met
 const isBridge = process.argv[2]?.startsWith('run') === true;
 // V8 takes compiled code only under the flags with which it was saved, so a start that will save it is not frugal.
 const frugalMode = isBridge && bundle.isCached ? FrugalMode.start() : undefined;
-const { milestones, runProgram } = bundle.run() as typeof Program;
-milestones.once('ready', () => bundle.saveCompiledCode());
-milestones.on('command', () => frugalMode?.endIfBusy());
-await runProgram();
+milestones.largeRig.subscribe(() => frugalMode?.end());
+milestones.commandDone.subscribe(() => frugalMode?.endIfBusy());
+milestones.ready.subscribe(() => bundle.saveCompiledCode());
+await (bundle.run() as typeof Program).runProgram();

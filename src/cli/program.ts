@@ -27,8 +27,6 @@ import { printError, printErrorText } from './output.js';
 import type { RemoteFlags } from './remote-session.js';
 import type { RunFlags } from './run.js';
 
-export { milestones } from './milestones.js';
-
 // Each command's code is loaded only when it runs, which keeps start-up short.
 
 const program = new Command('rigbridge')

@@ -3,6 +3,7 @@ import { DEFAULT_WEB_PORT, unguardedHost } from '../config/build/build-config.js
 import type { Config } from '../config/config.js';
 import { loadConfig } from '../config/load-config.js';
 import { isLoopback } from '../config/schema/endpoints.js';
+import { milestones } from '../contract/milestones.js';
 import { openStorage } from '../library/open-storage.js';
 import { DEMO_FILE, VERSION } from '../library/package-files.js';
 import { type Running, start, withOverrides } from '../library/start.js';
@@ -13,7 +14,6 @@ import type { Link, Property } from '../model/rig.js';
 import { joinPath, pathOf } from '../model/tree.js';
 import { withoutSecrets } from '../mqtt/broker-connection.js';
 import { createLogger } from './logger.js';
-import { milestones } from './milestones.js';
 import { onReloadSignal, stopSignal } from './signals.js';
 import type { SimulationFlags } from './simulator-flags.js';
 
@@ -82,7 +82,7 @@ export async function runRig({ config, reread, file, flags, log, signal }: Launc
     reread,
     traceFor: flags.trace ? traceTo(log) : undefined,
   });
-  running.engine.on('result', () => milestones.emit('command'));
+  running.engine.on('result', () => milestones.commandDone.publish({}));
   onReloadSignal((topic) => {
     void running.engine.execute({ verb: 'set', address: 'bridge/reload', payload: { value: 'now' }, topic });
   });
@@ -110,7 +110,7 @@ export async function runRig({ config, reread, file, flags, log, signal }: Launc
       ? '"Open web UI" on the page of the add-on'
       : commandToTry(config, running, Boolean(simulator));
     log.info(`ready; try: ${next}`);
-    milestones.emit('ready');
+    milestones.ready.publish({});
   }
   const cause = await end;
   log.info(cause instanceof Error ? { reason: cause.message } : { signal: cause }, 'stopping');

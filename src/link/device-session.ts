@@ -122,7 +122,8 @@ export class DeviceSession {
     });
     this.queue = new OperationQueue(clock);
     this.driver = linkDriver.device(device);
-    this.polls = new PollPlan(this.driver, device.properties, clock.now());
+    // The polls are planned when the link opens.
+    this.polls = new PollPlan(this.driver, [], clock.now());
   }
 
   get isSilent(): boolean {

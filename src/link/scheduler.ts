@@ -149,12 +149,14 @@ export class Scheduler {
     const active = this.line.isOpen && !this.stopping;
     let command: DeviceSession | undefined;
     let poll: DeviceSession | undefined;
+    let earliestPoll = Number.POSITIVE_INFINITY;
     let wakeAt = Number.POSITIVE_INFINITY;
     for (const session of this.sessions.values()) {
       if (!active && !session.resume) continue;
+      const { pollDue } = session;
       const waits = session.resume !== undefined || (session.queue.length > 0 && !session.needsSetup);
       if (session.readyAt > now) {
-        wakeAt = Math.min(wakeAt, waits ? session.readyAt : Math.max(session.readyAt, session.pollDue));
+        wakeAt = Math.min(wakeAt, waits ? session.readyAt : Math.max(session.readyAt, pollDue));
         continue;
       }
       if (session.resume) {
@@ -162,8 +164,11 @@ export class Scheduler {
         return;
       }
       if (waits && (!command || rank(session) < rank(command))) command = session;
-      if (session.pollDue > now) wakeAt = Math.min(wakeAt, session.pollDue);
-      else if (!poll || session.pollDue < poll.pollDue) poll = session;
+      if (pollDue > now) wakeAt = Math.min(wakeAt, pollDue);
+      else if (pollDue < earliestPoll) {
+        poll = session;
+        earliestPoll = pollDue;
+      }
     }
     // A poll is only chosen once the gap is over, so that a command that arrives within it still goes first.
     const gapEnd = this.line.freeSince + this.driver.gap;

@@ -53,7 +53,13 @@ export function indexTree(root: RigNode): Tree {
 /** The node and everything below it, depth first. */
 export function* walk(node: RigNode): Generator<RigNode> {
   yield node;
-  for (const siblings of node.children?.values() ?? []) for (const child of siblings) yield* walk(child);
+  if (!node.children) return;
+  // Most nodes are leaves, and a generator for each of them would be slow.
+  for (const siblings of node.children.values())
+    for (const child of siblings) {
+      if (child.children) yield* walk(child);
+      else yield child;
+    }
 }
 
 export function propertiesOf(node: RigNode): Property[] {

@@ -1,4 +1,4 @@
-import type { IPubackPacket, MqttClient } from 'mqtt';
+import type { MqttClient } from 'mqtt';
 import type { Message } from './outbox.js';
 
 /** While the broker has yet to acknowledge earlier messages, further ones are gathered for this many milliseconds. */
@@ -45,7 +45,7 @@ export class BatchPublisher {
     if (client.stream.writable) client.stream.write(encode(batch, client.options.protocolVersion === 5));
   }
 
-  private acknowledged({ messageId = 0, reasonCode = 0 }: IPubackPacket): void {
+  private acknowledged({ messageId = 0, reasonCode = 0 }: { messageId?: number; reasonCode?: number }): void {
     const answered = this.unacknowledged.get(messageId);
     if (!answered) return;
     this.unacknowledged.delete(messageId);
@@ -57,7 +57,9 @@ export class BatchPublisher {
 /** The PUBLISH packets of a batch, as in section 3.3. In MQTT 5, each has an empty list of properties. */
 function encode(batch: BatchPublisher['batch'], isMqtt5: boolean): Buffer {
   const mostOverhead = 10;
-  const sizes = batch.map(({ message }) => [Buffer.byteLength(message.topic), Buffer.byteLength(message.payload)] as const);
+  const sizes = batch.map(
+    ({ message }) => [Buffer.byteLength(message.topic), Buffer.byteLength(message.payload)] as const,
+  );
   const bytes = Buffer.allocUnsafe(sizes.reduce((sum, [topic, payload]) => sum + topic + payload + mostOverhead, 0));
   let at = 0;
   batch.forEach(({ message: { topic, payload, retain }, id }, index) => {

@@ -14,7 +14,8 @@ export function senderFor(
 ): Sender {
   const { receiveMaximum = MAX_WINDOW, maximumPacketSize = Infinity } = limits ?? {};
   // mqtt.js holds back what a broker has said that it can't take, so with such a broker it sends everything.
-  const batches = limits?.maximumQoS === 0 || limits?.retainAvailable === false ? undefined : new BatchPublisher(client);
+  const batches =
+    limits?.maximumQoS === 0 || limits?.retainAvailable === false ? undefined : new BatchPublisher(client);
   let lastRefusal: string | undefined;
   const refused = (topic: string, reason: string): string => {
     if (reason !== lastRefusal) log.warn({ topic }, `the broker refused a message: ${reason}`);

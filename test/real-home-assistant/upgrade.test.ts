@@ -44,7 +44,10 @@ async function releasedInstallation(url: string | undefined) {
     );
   const flags = [file, ...(url ? ['--mqtt-url', url] : ['--broker-port', `${port}`])];
   edit(PUMPS, UNNAMED);
-  let bridge = await runBridge([...flags, '--data-dir', dataDir], {}, [process.execPath, buildRelease(scratchFolder())]);
+  let bridge = await runBridge([...flags, '--data-dir', dataDir], {}, [
+    process.execPath,
+    buildRelease(scratchFolder()),
+  ]);
   await hass.connectTo(url ?? `mqtt://127.0.0.1:${port}`);
 
   /** Checks that exactly these switches work, and that each closes its own coil and no other. */

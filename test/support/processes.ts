@@ -6,8 +6,8 @@ import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { expect, onTestFinished } from 'vitest';
 
-/** The unit tests run a bundle of dist/, which starts faster; see bundle-cli.ts. */
-export const CLI = process.env.BUNDLED_CLI ?? resolve('dist/cli/main.js');
+/** Coverage is counted by the separate files in dist/, so a run that measures it can't use the bundle. */
+export const CLI = resolve(process.env.NODE_V8_COVERAGE ? 'test/support/unbundled-cli.js' : 'dist/cli/main.js');
 
 export function scratchFolder() {
   const folder = mkdtempSync(join(tmpdir(), 'rigbridge-'));

@@ -35,7 +35,10 @@ export class FrugalMode {
     const use = performance.eventLoopUtilization();
     const isBusy = performance.eventLoopUtilization(use, this.lastSample.use).utilization > this.limit;
     [this.lastSample, this.limit] = [{ time, use }, BUSY.later];
-    if (!isBusy) return;
+    if (isBusy) this.end();
+  }
+
+  end(): void {
     clearTimeout(this.timer);
     this.timer = undefined;
     for (const flag of Object.values(FLAGS)) setFlagsFromString(flag);

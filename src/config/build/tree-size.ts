@@ -1,3 +1,4 @@
+import { milestones } from '../../contract/milestones.js';
 import { COVER_MEMBERS } from '../../model/cover.js';
 import { SpecError } from '../../model/errors.js';
 import { type Expression, parseExpression } from '../../model/expression.js';
@@ -5,6 +6,9 @@ import { MAX_DEPTH, MAX_NODES, MAX_VALUES } from '../../model/tree.js';
 import { parseBoolean } from '../../model/value.js';
 import { type Block, blocksIn, childrenOf, isBlock, type KeyPath } from '../load/plain-data.js';
 import type { Problems } from '../problems.js';
+
+/** From this many values, building the rig takes long enough for it to matter how fast the code runs. */
+const LARGE_RIG = 2000;
 
 /** What counting needs to know of a node's declaration. */
 interface Declaration {
@@ -63,7 +67,9 @@ export function fitsSizeLimits(rig: unknown, problems: Problems): boolean {
     });
   }
 
-  return addAll(root.children, []);
+  const fits = addAll(root.children, []);
+  if (total.values >= LARGE_RIG) milestones.largeRig.publish({});
+  return fits;
 }
 
 function declarationOf(spec: Block, path: KeyPath, kinds: readonly string[], hiddenAbove: boolean): Declaration {

@@ -74,7 +74,9 @@ function checkFrameLength(what: string, { address, end }: CellRange, most: numbe
 
 /** Finds blocks of different members that overlap, and values that lie across the edge of another member's block. */
 export function blockClashes({ properties, actions }: Device): Clash[] {
-  const places = [...properties, ...actions].flatMap((member) => {
+  const members = [...properties, ...actions];
+  if (!members.some((member) => bindingOf(member).read?.block ?? bindingOf(member).write?.block)) return [];
+  const places = members.flatMap((member) => {
     const { read, write } = bindingOf(member);
     return [...new Set([read, write])].flatMap((location) => (location ? [{ member, location }] : []));
   });
@@ -96,7 +98,6 @@ export function blockClashes({ properties, actions }: Device): Clash[] {
   const found = places.flatMap(({ member, location }) =>
     location.block ? clashAt(member, location, location.block, true) : [],
   );
-  if (owners.size === 0) return found;
   return found.concat(
     places.flatMap(({ member, location }) => (location.block ? [] : clashAt(member, location, location, false))),
   );

@@ -87,13 +87,12 @@ export class CellReader {
       if (isUnanswered(error)) lengthen();
       throw error;
     }
-    if (Array.isArray(cells)) cells = await this.believe(bus, asked, cells);
+    if (Array.isArray(cells)) cells = await this.believe(bus, asked, asked === range ? key : keyOf(asked), cells);
     if (!Array.isArray(cells) || asked === range) return cells;
     return cells.slice(range.start - asked.start, range.end - asked.start);
   }
 
-  private async believe(bus: Bus, range: Range, first: number[]): Promise<Cells> {
-    const key = keyOf(range);
+  private async believe(bus: Bus, range: Range, key: string, first: number[]): Promise<Cells> {
     let cells: Cells = first;
     const { master } = this;
     // A reply that came sooner than usual may be another's. Ours then follows, and shows it.

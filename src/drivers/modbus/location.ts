@@ -9,6 +9,14 @@ import type { RegisterCodec } from './register-codec.js';
 
 export const ALL_BITS = 0xffff;
 
+const scratchBuffers: Buffer[] = [];
+
+/** Room for a value's registers while it is decoded. Making a new buffer would take longer than the decoding. */
+function scratchBuffer(registers: number): Buffer {
+  scratchBuffers[registers] ??= Buffer.alloc(registers * 2);
+  return scratchBuffers[registers];
+}
+
 /** The cells from `address` up to but not including `end`. */
 export interface CellRange {
   readonly address: number;
@@ -81,7 +89,7 @@ export class Location implements CellRange {
   decode(cells: ArrayLike<number>, start: number): Value {
     const error = this.noValueIn(cells, start);
     if (error) throw error;
-    const bytes = Buffer.allocUnsafe(this.size * 2);
+    const bytes = scratchBuffer(this.size);
     for (let word = 0; word < this.size; word++) {
       const cell = this.swapped(cells[this.cellOf(word) - start] ?? 0);
       bytes.writeUInt16BE(extractBits(cell, this.mask), word * 2);

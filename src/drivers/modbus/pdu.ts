@@ -130,8 +130,9 @@ export function pack(table: Table, cells: readonly number[]): Buffer {
 
 export function unpack(table: Table, data: Buffer, count: number): number[] {
   const cells: number[] = [];
+  const { bits } = TABLES[table];
   for (let at = 0; at < count; at++) {
-    cells.push(TABLES[table].bits ? (data.readUInt8(at >> 3) >> (at & 7)) & 1 : data.readUInt16BE(at * 2));
+    cells.push(bits ? (data.readUInt8(at >> 3) >> (at & 7)) & 1 : data.readUInt16BE(at * 2));
   }
   return cells;
 }

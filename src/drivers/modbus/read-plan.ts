@@ -131,7 +131,10 @@ function cheapest(parts: readonly Span[], most: number, limits: ReadLimits): Spa
       if (first < last && (end - start > most || (bytes > maxBytes && groups.length === 0))) break;
       const penalty = (cutGroups[first] ?? 0) * COST_OF_CUT_GROUP + Math.max(bytes - maxBytes, 0) * COST_OF_EXCESS_BYTE;
       const total = (cost[first] ?? 0) + overhead + bytes + penalty;
-      if (total < best) [best, startOf[last]] = [total, first];
+      if (total < best) {
+        best = total;
+        startOf[last] = first;
+      }
       if (startsFrame[first]) break;
     }
     cost.push(best);
