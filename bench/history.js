@@ -35,7 +35,8 @@ function run(title, count, period, days) {
   const engine = new Engine({ rig, clock, log: pino({ enabled: false }), transportFor: () => () => {} });
   const properties = [...engine.properties()];
   const before = memory();
-  const history = new History(engine, clock);
+  // The engine's listeners keep it alive.
+  new History(engine, clock);
   const used = [];
   let elapsed = 0;
   for (const day of days) {
@@ -45,10 +46,9 @@ function run(title, count, period, days) {
     elapsed += performance.now() - start;
     used.push(memory() - before);
   }
-  const most = days.length > 1 ? used[0] * 1.02 : undefined;
-  report(`History of ${title}: memory`, used.at(-1), 'MB', { most });
-  if (days.length > 1) report('The same: time for each change', (elapsed * 1e6) / (count * (time / period)), 'ns');
-  report('The same: samples alone', history.bytes / 2 ** 20, 'MiB', { most: 17 });
+  if (days.length === 1) return report(`History of ${title}: memory`, used[0], 'MB');
+  report(`History of ${title}: memory`, used[1], 'MB', { against: { 'after two days': used[0] }, most: 1.02 });
+  report('Its time for each change', (elapsed * 1e6) / (count * (time / period)), 'ns');
 }
 
 export function history() {

@@ -5,6 +5,7 @@ import { contention } from './contention.js';
 import { faults } from './faults.js';
 import { footprint, startup } from './footprint.js';
 import { formulas } from './formulas.js';
+import { history } from './history.js';
 import { hosts } from './hosts.js';
 import { latency } from './latency.js';
 import { page } from './page.js';
@@ -13,7 +14,20 @@ import { scale } from './scale.js';
 import { streams } from './streams.js';
 import { throughput } from './throughput.js';
 
-const PARTS = { latency, contention, faults, throughput, startup, footprint, scale, formulas, streams, hosts, page };
+const PARTS = {
+  latency,
+  contention,
+  faults,
+  throughput,
+  startup,
+  footprint,
+  scale,
+  formulas,
+  streams,
+  hosts,
+  page,
+  history,
+};
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PARTS);
 if (chosen.some((name) => !PARTS[name])) throw new Error(`choose from: ${Object.keys(PARTS).join(', ')}`);
 installNodeRed();

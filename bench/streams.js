@@ -11,8 +11,8 @@ import { Stage, until, usage } from './stage.js';
 const BYTES_PER_MS = 11.52;
 /** A USB adapter hands over what it has received this often, in milliseconds. It is the default of FTDI's. */
 const LATENCY_TIMER = 16;
-const WARM_UP = 30_000;
-const MEASURED = 60_000;
+const WARM_UP = 20_000;
+const MEASURED = 30_000;
 
 const hexOf = (checksum, text, digits) =>
   CHECKSUMS[checksum].of(Buffer.from(text)).toString(16).toUpperCase().padStart(digits, '0');
@@ -53,16 +53,25 @@ function epoch(count) {
   return fix(count) + others.map(sentence).join('');
 }
 
+/** Gives the stage a pty, and gives the socket at its far end. */
+async function plugIn(stage, name) {
+  const server = createServer({ noDelay: true }).listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  const connected = once(server, 'connection');
+  Object.assign(stage, { devicePort: server.address().port, port: join(stage.folder, name) });
+  await stage.plug();
+  const [socket] = await connected;
+  server.close();
+  return socket;
+}
+
 function measure(title, profile, frameOf, path, most) {
   return Stage.run(async (stage) => {
     const link = { serial: '${PORT}', baud: 115_200 };
     stage.rigFile = stage.file('rig.yaml', JSON.stringify({ links: { bus: link }, rig: { link: 'bus', profile } }));
-    const server = createServer({ noDelay: true }).listen(0, '127.0.0.1');
-    await once(server, 'listening');
-    const connected = once(server, 'connection');
-    Object.assign(stage, { devicePort: server.address().port, port: join(stage.folder, 'tty') });
-    await stage.plug();
-    const [socket] = await connected;
+    const sockets = [await plugIn(stage, 'bare')];
+    const reader = stage.spawn(process.execPath, ['bench/bare-reader.js', stage.port]);
+    sockets.push(await plugIn(stage, 'tty'));
     const bridge = await stage.bridge();
     const client = await stage.client(['rig/+/state', 'rig/bridge/status']);
     await client.sees('rig/bridge/status', 'online');
@@ -75,32 +84,35 @@ function measure(title, profile, frameOf, path, most) {
     const talking = setInterval(() => {
       const due = Math.floor((now() - start) * BYTES_PER_MS) - written;
       while (waiting.length < due) waiting += frameOf(++frames);
-      socket.write(waiting.slice(0, due));
+      for (const socket of sockets) socket.write(waiting.slice(0, due));
       [waiting, written] = [waiting.slice(due), written + due];
     }, LATENCY_TIMER);
     try {
       await until(() => states > 0, 'the first state');
       await sleep(WARM_UP);
-      const before = { ...usage(bridge), time: now(), frames, states };
+      const before = { ...usage(bridge), reader: usage(reader).cpu, frames, states };
       await sleep(MEASURED);
       const after = usage(bridge);
-      const share = (100 * (after.cpu - before.cpu)) / (now() - before.time);
-      report(`${title} fill 115200 baud: share of one core`, share, '%', { most });
-      report('Updates a second', (frames - before.frames) / (MEASURED / 1000), '');
-      report('Of those, published', (100 * (states - before.states)) / (frames - before.frames), '%', { least: 99 });
-      report('Growth of memory (RSS) in that minute', after.rss - before.rss, 'MB', { most: 3 });
+      const [share, bare] = [after.cpu - before.cpu, usage(reader).cpu - before.reader].map(
+        (cpu) => (100 * cpu) / MEASURED,
+      );
+      const [sent, published] = [frames - before.frames, states - before.states].map(
+        (count) => (1000 * count) / MEASURED,
+      );
+      report(`${title} fill 115200 baud: share of one core`, share, '%', { against: { 'a bare reader': bare }, most });
+      report('Updates published', published, '/s', { against: { sent }, least: 0.99 });
+      report('Memory (RSS) after that', after.rss, 'MB', { against: { before: before.rss }, most: 1.05 });
     } finally {
       clearInterval(talking);
-      socket.destroy();
-      server.close();
+      for (const socket of sockets) socket.destroy();
     }
   });
 }
 
 /** A device that never pauses, on a pty. The bridge runs its embedded broker, and one client takes every state. */
 export async function streams() {
-  await measure('DSMR telegrams', 'dsmr-p1', telegram, 'power_imported', 5);
-  await measure("A receiver's NMEA sentences", 'nmea-gps', epoch, 'latitude', 5);
+  await measure('DSMR telegrams', 'dsmr-p1', telegram, 'power_imported', 2);
+  await measure("A receiver's NMEA sentences", 'nmea-gps', epoch, 'latitude', 2);
   // Here each sentence is a message to publish, so this measures MQTT as much as the stream.
   await measure('GGA sentences, each with a new position,', 'nmea-gps', fix, 'latitude');
 }

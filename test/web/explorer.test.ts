@@ -152,6 +152,13 @@ describe('the rig is not misled', () => {
     }
   });
 
+  test.each([1, 5])('into taking a late reply of unit %i for that to a second master', async (unit) => {
+    const rig = await slowGateway(() => 800);
+    await explore(rig, { unit, address: '100', table: 'holding' });
+    await rig.clock.advance(3000);
+    expect({ counts: countsOf(rig), log: rig.lines }).toEqual({ counts: [0], log: [] });
+  });
+
   test('by a device that ignores the addresses', async () => {
     const rig = await slowGateway(() => undefined, { max_silence: '1500ms' });
     const { problem } = await explore(rig, { address: '100-110' });

@@ -40,10 +40,16 @@ export function checkLink(link: Pick<Link, 'protocol' | 'endpoint' | 'format'>):
     );
 }
 
-function drive(link: Link, context: DriveContext): LinkDriver {
+/** The register explorer sends through the link's own master, which then knows its late replies for what they are. */
+export interface ModbusDriver extends LinkDriver {
+  readonly master: Master;
+}
+
+function drive(link: Link, context: DriveContext): ModbusDriver {
   const master = new Master(link, context.clock, context);
   const units = new Map(link.devices.map((device) => [device, new Unit(device, master, context)]));
   return {
+    master,
     gap: master.gap,
     get repliesName() {
       return master.repliesName;

@@ -4,8 +4,8 @@ import { DeviceBusy, NoPath } from '../../../link/exchange-errors.js';
 import type { Scheduler } from '../../../link/scheduler.js';
 import type { Device, Settings } from '../../../model/rig.js';
 import type { Range } from '../cell-reader.js';
-import { Master } from '../master.js';
 import { readQuery } from '../pdu.js';
+import type { ModbusDriver } from '../protocol.js';
 import type { Options } from '../schema.js';
 import { GuardedReads, LATE_REPLY_WINDOW } from './guarded-reads.js';
 import type { Answer } from './survey.js';
@@ -40,7 +40,7 @@ export class SharedLine extends GuardedReads {
     clock: Clock,
     private readonly signal: AbortSignal,
   ) {
-    super(new Master(scheduler.link, clock), clock);
+    super((scheduler.driver as ModbusDriver).master, clock);
     const { devices } = scheduler.link;
     this.sessions = [...scheduler.sessions.values()];
     this.own = this.sessions.find(({ device }) => device.unitId === unitId);
