@@ -1,4 +1,4 @@
-import { cpSync, existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
@@ -7,8 +7,9 @@ import { oneDevice } from '../support/rigs.js';
 import { mockSupervisor, startAddOn } from '../support/supervisor.js';
 import { watch } from '../support/watcher.js';
 import { mosquitto, serialDevice } from './peers.js';
+import { followWithDevices, installAsWritten } from './tutorial.js';
 
-const INSTALL_TIME = 300_000;
+const INSTALL_TIME = 900_000;
 const RETRIED = resolve('scripts/retried.sh');
 
 async function run(cwd: string, program: string, ...args: string[]) {
@@ -54,33 +55,20 @@ async function expectWorkingAddOn(command: string) {
 
 test('the add-on that a clone writes builds by itself', () => expectWorkingAddOn(CLI), INSTALL_TIME);
 
-test.each(['a packed tarball', 'a git URL'])(
-  'installed from %s, the command and the library work',
-  async (origin) => {
-    const clone = await freshClone();
-    const app = scratchFolder();
-    writeFileSync(join(app, 'package.json'), '{"type": "module"}');
-    if (origin === 'a packed tarball') await run(clone, RETRIED, 'npm', 'pack', '--pack-destination', app);
-    await run(
-      app,
-      RETRIED,
-      'npm',
-      'install',
-      readdirSync(app).find((name) => name.endsWith('.tgz')) ?? `git+file://${clone}`,
-    );
+/** Uses the command and the library in a project that has rigbridge among its modules. */
+async function expectWorkingPackage(app: string) {
+  const device = await serialDevice();
+  const demo = 'node_modules/rigbridge/examples/demo.yaml';
+  for (const args of [[], [demo]]) {
+    const bridge = await runBridge(args, { cwd: app, env: device.env }, [join(app, 'node_modules/.bin/rigbridge')]);
+    expect(await (await watch(bridge.url)).command('rig/entity/5/set', '3')).toMatchObject({ ok: true });
+  }
+  await expect.poll(device.writes).toEqual([[1, 'hr', 5, [3]]]);
 
-    const device = await serialDevice();
-    const demo = 'node_modules/rigbridge/examples/demo.yaml';
-    for (const args of [[], [demo]]) {
-      const bridge = await runBridge(args, { cwd: app, env: device.env }, [join(app, 'node_modules/.bin/rigbridge')]);
-      expect(await (await watch(bridge.url)).command('rig/entity/5/set', '3')).toMatchObject({ ok: true });
-    }
-    await expect.poll(device.writes).toEqual([[1, 'hr', 5, [3]]]);
-
-    const installed = join(app, 'node_modules/.bin/rigbridge');
-    await run(app, installed, 'init', '--profile', 'numato-relay-8');
-    writeFileSync(join(app, 'rig.ts'), await run(app, installed, 'types', 'rig.yaml'));
-    const program = `
+  const installed = join(app, 'node_modules/.bin/rigbridge');
+  await run(app, installed, 'init', '--profile', 'numato-relay-8');
+  writeFileSync(join(app, 'rig.ts'), await run(app, installed, 'types', 'rig.yaml'));
+  const program = `
       import { openRig } from 'rigbridge';
       import { connect } from 'rigbridge/client';
       import type { Rig } from './rig.js';
@@ -89,19 +77,45 @@ test.each(['a packed tarball', 'a git URL'])(
       await client.entity(2).set(true);
       console.log(await rig.entity(2).get());
       await Promise.all([client.bridge.close(), rig.bridge.close()]);`;
-    writeFileSync(join(app, 'main.ts'), program);
-    await run(
-      app,
-      resolve('node_modules/.bin/tsc'),
-      '--strict',
-      '--module',
-      'nodenext',
-      '--target',
-      'es2022',
-      'main.ts',
-    );
-    expect(await run(app, 'node', 'main.js')).toBe('true\n');
-    if (origin === 'a packed tarball') await expectWorkingAddOn(installed);
+  writeFileSync(join(app, 'main.ts'), program);
+  await run(app, resolve('node_modules/.bin/tsc'), '--strict', '--module', 'nodenext', '--target', 'es2022', 'main.ts');
+  expect(await run(app, 'node', 'main.js')).toBe('true\n');
+}
+
+function newProject() {
+  return dirname(scratchFile({ type: 'module' }, 'package.json'));
+}
+
+// The tutorial runs once after each way of installing, and on each Node at least once.
+
+test(
+  'installed from a clone and from its tarball, the tutorial, the command and the library work',
+  async () => {
+    const fromClone = await installAsWritten('a clone', 20, { repository: await freshClone() });
+    await followWithDevices(fromClone);
+
+    const [downloads, app] = [scratchFolder(), newProject()];
+    await run(join(fromClone.cwd, 'rigbridge'), RETRIED, 'npm', 'pack', '--pack-destination', downloads);
+    await run(app, RETRIED, 'npm', 'install', join(downloads, readdirSync(downloads)[0]));
+    await followWithDevices(await installAsWritten('a tarball', 24, { cwd: downloads }));
+    await expectWorkingPackage(app);
+    await expectWorkingAddOn(join(app, 'node_modules/.bin/rigbridge'));
+  },
+  INSTALL_TIME,
+);
+
+test(
+  'installed from a git URL, the tutorial, the command and the library work',
+  async () => {
+    const terminal = await installAsWritten('a git URL', 24, { repository: await freshClone() });
+    await followWithDevices(terminal);
+
+    // npm builds a git URL in the same way for a project, so the project borrows this installation.
+    const [app, prefix] = [newProject(), terminal.env.npm_config_prefix];
+    mkdirSync(join(app, 'node_modules'));
+    symlinkSync(join(prefix, 'lib/node_modules/rigbridge'), join(app, 'node_modules/rigbridge'));
+    symlinkSync(join(prefix, 'bin'), join(app, 'node_modules/.bin'));
+    await expectWorkingPackage(app);
   },
   INSTALL_TIME,
 );
