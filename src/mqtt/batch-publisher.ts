@@ -1,4 +1,4 @@
-import type { IPubackPacket, MqttClient } from 'mqtt';
+import type { MqttClient } from 'mqtt';
 import type { Message } from './outbox.js';
 
 /** While the broker has yet to acknowledge earlier messages, further ones are gathered for this many milliseconds. */
@@ -45,7 +45,7 @@ export class BatchPublisher {
     if (client.stream.writable) client.stream.write(encode(batch, client.options.protocolVersion === 5));
   }
 
-  private acknowledged({ messageId = 0, reasonCode = 0 }: IPubackPacket): void {
+  private acknowledged({ messageId = 0, reasonCode = 0 }: { messageId?: number; reasonCode?: number }): void {
     const answered = this.unacknowledged.get(messageId);
     if (!answered) return;
     this.unacknowledged.delete(messageId);
