@@ -8,7 +8,7 @@ import { printErrorText, printJson, printLine, printLines } from './output.js';
 import { printTable } from './table.js';
 
 interface Row {
-  /** The node's kind and serial index: `entity/5`. */
+  /** The node's kind and running number: `entity/5`. */
   readonly serial: string;
   /** An internal value has no topic. It has `internal` and `path` instead. */
   readonly topic?: string;
@@ -100,7 +100,7 @@ function formulasOf({ formula, write_formula }: Row): string {
 }
 
 function printAsTable(file: string, config: Config, counts: Record<string, number>): void {
-  printTable(['SERIAL', 'TOPIC', 'TYPE', 'ACCESS', 'WIRE', 'FORMULA', 'NAME', 'LABEL'], function* () {
+  printTable(['NUMBER', 'TOPIC', 'TYPE', 'ACCESS', 'WIRE', 'FORMULA', 'NAME', 'LABEL'], function* () {
     for (const row of rowsOf(config)) {
       const type = row.unit ? `${row.type} ${row.unit}` : row.type;
       const topic = row.topic ?? `(internal) ${row.path}`;

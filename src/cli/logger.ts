@@ -18,7 +18,7 @@ export async function createLogger(level: string, { redact }: Config): Promise<L
 /** pino-pretty decodes JSON's escapes, so strings are escaped once more. Stack traces and hints keep their lines. */
 function escapeForPretty(text: string): string {
   return text
-    .split(/\n(?= {4}at | {2}mend: )/)
+    .split(/\n(?= {4}at | {2}fix: )/)
     .map((line) => escapeControls(line))
     .join('\n');
 }

@@ -16,7 +16,7 @@ export interface Problem {
 
 export function formatProblem({ file, line, key, cause, mend }: Problem): string {
   const place = `${file}${line === undefined ? '' : `:${line}`}: ${key ? `${key}: ` : ''}`;
-  return `${escapeControls(place + cause)}\n  mend: ${escapeControls(mend)}`;
+  return `${escapeControls(place + cause)}\n  fix: ${escapeControls(mend)}`;
 }
 
 /** A rig file that can't be used, with everything that is wrong in it. */

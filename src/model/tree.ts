@@ -28,7 +28,7 @@ export function addChild(parent: RigNode, kind: string, definition: NodeDefiniti
 /**
  * Numbers the nodes of a finished tree. Each node's descendants of a kind end up side by side in one list, so an
  * address step is a single look-up. A node's own children count before those further down: only then does
- * `entity/1` name the same node as a full step and as a serial one.
+ * `entity/1` name the same node as a full step and as a running number.
  */
 export function indexTree(root: RigNode): Tree {
   const byKind = new Map<string, RigNode[]>();

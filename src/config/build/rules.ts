@@ -23,7 +23,8 @@ export function planRules(spec: RulesSpec, tree: Tree, problems: Problems): Rule
         return step();
       } catch (error) {
         if (!(error instanceof RigError)) throw error;
-        if (treeIsWhole) throw new SpecError(error.message, 'mend the address or value; `rigbridge check` lists them');
+        if (treeIsWhole)
+          throw new SpecError(error.message, 'correct the address or value; `rigbridge check` lists them');
         return undefined;
       }
     });

@@ -218,7 +218,7 @@ export const fileSchema = z
       .strictObject({
         url: brokerUrl.optional().describe('An external broker; leave it out for the embedded one'),
         prefix: prefix.optional(),
-        mirror: flag.optional().describe('Publish state on serial addresses and names too'),
+        mirror: flag.optional().describe('Also publish state under running numbers and names'),
         username: text.optional(),
         password: text.optional(),
         client_id: text.optional(),

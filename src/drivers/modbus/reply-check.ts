@@ -65,7 +65,7 @@ function compareData(pdu: Buffer, query: Query): Comparison {
   const due = replyLength - 2;
   const isTwoBytes = hasTwoByteCount(pdu, query);
   const data = pdu.subarray(isTwoBytes ? 3 : 2);
-  const mended = Buffer.concat([replyStart, data.subarray(0, due)]);
+  const corrected = Buffer.concat([replyStart, data.subarray(0, due)]);
   const text = `${data.length} bytes of data where ${due} were due`;
   if (data.length < due) {
     const hint = `if that is the most that it gives at once, add modbus: { ${query.limitFor?.(data.length)} }`;
@@ -73,8 +73,8 @@ function compareData(pdu: Buffer, query: Query): Comparison {
   }
   if (data.length > due) {
     const hint = 'Do so only if the data starts with the registers that were asked for';
-    return { pdu: mended, flaws: [{ text, tolerance: 'extra_data', hint }] };
+    return { pdu: corrected, flaws: [{ text, tolerance: 'extra_data', hint }] };
   }
   const count = isTwoBytes ? 'a byte count that is two bytes long' : `byte count ${pdu[1]} where ${due} was due`;
-  return { pdu: mended, flaws: [{ text: count, tolerance: 'byte_count' }] };
+  return { pdu: corrected, flaws: [{ text: count, tolerance: 'byte_count' }] };
 }

@@ -12,8 +12,8 @@ const withNode = (keys) => {
 };
 
 test.each([
-  [blindRig({ open: 'a/upp' }), 'open', 'has no "upp"', 'mend the address'],
-  [blindRig({ open: 'upp' }), 'open', 'has no "upp"', 'mend the address'],
+  [blindRig({ open: 'a/upp' }), 'open', 'has no "upp"', 'correct the address'],
+  [blindRig({ open: 'upp' }), 'open', 'has no "upp"', 'correct the address'],
   [blindRig({ open: 'device/all/up' }), 'open', 'names 2 nodes', 'name one relay'],
   [blindRig({ open: 'position' }), 'open', 'not a writable boolean', 'name the relay'],
   [blindRig({ open: 'entity/{floor}' }), 'open', 'floor', ''],
