@@ -4,18 +4,18 @@ import { median, now } from './client.js';
 import { report } from './report.js';
 import { freePort, registers, Stage, usage } from './stage.js';
 
-/** Runs in the page: scrolls 40 pixels a frame, turning at each end, and gives the time of each frame. */
-async function scroll() {
+/** Runs in the page: scrolls so many pixels a frame, turning at each end, and gives the p95 of a frame's time. */
+async function frameTime(pixels) {
   const view = document.querySelector('.scroller');
   const frame = () => new Promise(requestAnimationFrame);
   const times = [];
   let direction = 1;
   for (let last = await frame(); times.length < 300; last += times.at(-1)) {
-    view.scrollBy(0, 40 * direction);
+    view.scrollBy(0, pixels * direction);
     if (view.scrollTop < 1 || view.scrollTop + view.clientHeight > view.scrollHeight - 1) direction = -direction;
     times.push((await frame()) - last);
   }
-  return times.sort((a, b) => a - b);
+  return times.sort((a, b) => a - b)[Math.floor(times.length * 0.95)];
 }
 
 async function frozenTab(browser, url) {
@@ -34,7 +34,7 @@ export const page = () =>
     const webPort = await freePort();
     await stage.devices(registers(20, 500, { protocol: 'modbus-tcp' }));
     const bridge = await stage.bridge(webPort);
-    const client = await stage.client(['rig/bridge/result', 'rig/bridge/status']);
+    const client = await stage.client(['rig/entity/+/state', 'rig/bridge/status']);
     await client.sees('rig/bridge/status', 'online');
     const flood = (duration) => client.flood(duration, 200, (count) => count % 120);
     const browser = await chromium.launch({ executablePath: '/usr/bin/chromium' });
@@ -46,26 +46,36 @@ export const page = () =>
         await tab.waitForSelector(
           '[data-path="device/0/entity/0"]:has(button[type=submit]:enabled) .value :text-is("0")',
         );
-        report(`The page's ${view}, 10,000 entities: until it can be used`, now() - start, 'ms', { most: 2000 });
-        const times = await tab.evaluate(scroll);
-        report(`A frame while the ${view} scrolls, p95`, times[Math.floor(times.length * 0.95)], 'ms', { most: 34 });
+        report(`The page's ${view}, 10,000 entities: until it can be used`, now() - start, 'ms', {
+          against: { 'the limit': 2000 },
+          most: 1,
+        });
+        const still = await tab.evaluate(frameTime, 0);
+        const against = { 'standing still': still };
+        report(`A frame while the ${view} scrolls, p95`, await tab.evaluate(frameTime, 40), 'ms', {
+          against,
+          most: 2.05,
+        });
         await tab.close();
       }
 
       await flood(9000);
       const before = usage(bridge).rss;
       // By turns, since the machine's own speed drifts by more than the target allows.
-      const [shares, memory] = [[], []];
-      while (shares.length < 5) {
-        const rate = await flood(3000);
+      const [without, rates, memory] = [[], [], []];
+      while (rates.length < 5) {
+        without.push(await flood(3000));
         const frozen = await frozenTab(browser, `http://127.0.0.1:${webPort}`);
-        shares.push((await flood(3000)) / rate);
+        rates.push(await flood(3000));
         memory.push(usage(bridge).rss);
         await frozen.close();
         await sleep(1000);
       }
-      report('Command rate that remains with a frozen tab', 100 * median(shares), '%', { least: 90 });
-      report('Memory (RSS) then, against before', (100 * Math.max(...memory)) / before, '%', { most: 110 });
+      report('Commands with a frozen tab', median(rates), 'a second', {
+        against: { 'no tab': median(without) },
+        least: 0.9,
+      });
+      report('Memory (RSS) then', Math.max(...memory), 'MB', { against: { before }, most: 1.1 });
     } finally {
       await browser.close();
     }

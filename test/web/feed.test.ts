@@ -49,7 +49,7 @@ test('a timer that ends and a device that falls silent each get a line', async (
   await clock.advance(10_000);
   expect(entries()).toMatchObject([
     { kind: 'offline', paths: ['device/1'], text: expect.stringContaining('does not answer') },
-    { kind: 'fall_back', paths: ['device/0/sub/1/enable'], text: 'Went to its safe value: its time was up' },
+    { kind: 'fall_back', paths: ['device/0/sub/1/enable'], text: 'Went to its safe value (its time was up)' },
   ]);
 });
 
@@ -58,7 +58,7 @@ test('many values that fail for one reason share a line', async () => {
   expect(entries()).toMatchObject([{ kind: 'read_error', count: 1, pathCount: 40 }]);
 });
 
-test('an internal value that fails shows on the value that needs it, and one that is not read yet does not', async () => {
+test('an internal value shows on the value that needs it once it fails, and not while it is unread', async () => {
   const factor = { type: 'number', internal: true, valid: [1, 9], modbus: { holding: 0 }, simulate: { start: 2 } };
   const { entries, rig, simulator, clock } = await startFeed(
     oneDevice({ properties: { factor, double: { type: 'number', formula: '2 * factor' } } }),

@@ -70,7 +70,7 @@ export class Feed {
     return this.linesOf(reader).length;
   }
 
-  /** Gives a reader's newest lines, the newest first. `isFailing` says whether a device or a value still has its fault. */
+  /** Gives a reader's lines, the newest first. `isFailing` says whether a device or a value still has its fault. */
   entries(reader: Reader, most: number, isFailing: (kind: FeedKind, path: string) => boolean): FeedEntry[] {
     return this.linesOf(reader)
       .sort((a, b) => b.order - a.order)

@@ -62,13 +62,13 @@ export function ofEvent(rig: Rig, event: ResultBody & { event: keyof typeof EVEN
     const { paths, problem = reader.subtrees ? undefined : event.error?.message } = partWithin(rig, event, reader);
     if (reader.subtrees && paths.length === 0) return undefined;
     const [done, failed] = EVENTS[event.event];
-    const text = problem ? `${failed} (${event.reason}): ${problem}` : `${done}: ${event.reason}`;
+    const text = problem ? `${failed} (${event.reason}): ${problem}` : `${done} (${event.reason})`;
     const kind = event.event === 'safe' ? 'fall_back' : 'restore';
     return { kind, key: `${paths[0]} ${event.reason} ${problem === undefined}`, paths, text };
   };
 }
 
-/** Tells of a value that can't be read. An internal value has no row, so those of the formulas that use it stand for it. */
+/** Tells of a value that can't be read. An internal value has no row, so the formulas that use it stand for it. */
 export function ofReadError(property: Property, error: RigError): Telling | undefined {
   if (error.code === 'offline' || property.source === 'cover') return undefined;
   const { internal, links, name } = property.definition;

@@ -73,7 +73,7 @@ export function Outcome(): JSX.Element {
   );
 }
 
-/** Lists the rig file's problems. In the message each has a line, as `check` prints it, and an indented one for its fix. */
+/** Lists the rig file's problems. The message has a line for each, and an indented one for its fix. */
 function ReloadProblems({ message, close }: { message: string; close(): void }): JSX.Element {
   const [, unchanged, list = ''] = /^(nothing was changed: )?(.*)$/s.exec(message) ?? [];
   const problems = list.split(/\n(?! )/).map((problem) => {

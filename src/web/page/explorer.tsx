@@ -105,16 +105,17 @@ function formatOf({ format, order, scale }: Reading): string {
   return [format, order, scale !== undefined && scale !== 1 && `× ${scale}`].filter(Boolean).join(' ');
 }
 
+function labelOf(candidate: Exploration['candidates'][number]): string {
+  const { value, exact, table, address } = candidate;
+  return `${value}${exact === false ? ' (close)' : ''} at ${table} ${address}, as ${formatOf(candidate)}`;
+}
+
 function Candidates({ found: { candidates, omitted } }: { found: Exploration }): JSX.Element {
   return (
     <section class="card" aria-label="Likely readings">
       <h2>Likely readings, each with its line for the rig file</h2>
       {candidates.map((each) => (
-        <Copyable
-          key={each.yaml}
-          label={`${each.value}${each.exact === false ? ' (close)' : ''} at ${each.table} ${each.address}, as ${formatOf(each)}`}
-          text={each.yaml}
-        />
+        <Copyable key={each.yaml} label={labelOf(each)} text={each.yaml} />
       ))}
       {omitted > 0 && <p class="dim">There are {omitted} more. Give the expected value to narrow them down.</p>}
     </section>

@@ -32,7 +32,7 @@ test('a read user has nothing to operate, and a confined user sees only their su
   await shows(page.locator('[data-kind]'), /^[^\n]*rig\/entity\/1\/set$/);
   expect(await button('Reload').count()).toBe(0);
   await show('Plots');
-  await shows(page.locator('.picks'), /^Sub 0 · Enable(Sub 0 · Entity [0-3]){4}$/);
+  await shows(page.locator('.picks'), /^(Sub 0 · (Enable|Entity [0-3])){5}$/);
   expect((await exported())[0]).toMatch(/^time(,device\/0\/sub\/0\/[\w/]+)+$/);
 
   // An address that names other values or views shows none of them.

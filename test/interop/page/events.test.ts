@@ -18,7 +18,7 @@ test('the feed has failed commands with their count, near misses with the right 
   served.engine.emit('nearMiss', { topic: 'rig/entity/5/Set', meant: 'rig/entity/5/set', address: 'entity/5' });
   await shows(lines('refused'), /^Command failed2 times.*Entity 55001 is out of range.*rig\/entity\/5\/set$/);
   await shows(lines('near_miss'), 'Sent to rig/entity/5/SetSend it to rig/entity/5/set');
-  await shows(lines('fall_back'), 'Sub 0 · EnableWent to its safe value: its time was up');
+  await shows(lines('fall_back'), 'Sub 0 · EnableWent to its safe value (its time was up)');
   await button('Wrong topic').click();
   await expect.poll(() => page.locator('[data-kind]').count()).toBe(1);
 });

@@ -121,7 +121,7 @@ function Form({ address, title, declaration, value, offline, room }: ControlProp
           isLabelled={room === 'all'}
         />
       ))}
-      <span data-stop={(room === 'all' && fields.length > 0) || undefined}>
+      <span class="send" data-stop={(room === 'all' && fields.length > 0) || undefined}>
         <button type="submit" disabled={disabled} aria-label={`${args ? 'Run' : 'Set'} ${title}`}>
           {args ? 'Run' : 'Set'}
         </button>

@@ -87,7 +87,7 @@ export function Line({ item }: { item: MemberItem }): JSX.Element {
   const { path, declaration } = item;
   const showsState = isOperable(declaration) && buttonsOf(declaration) !== undefined;
   return (
-    <li class="line" data-path={path} data-stop>
+    <li class={`line ${isOperable(declaration) && declaration.hasRange ? 'ranged' : ''}`} data-path={path} data-stop>
       <Label item={item} />
       {!showsState && <Value item={item} />}
       <RowControl item={item} room="slider" />

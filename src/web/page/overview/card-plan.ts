@@ -102,7 +102,7 @@ function planCard(owner: Item, members: readonly MemberItem[]): CardPlan {
   return { owner, sections, tables, shown: [owner, ...shown], total: members.length, height };
 }
 
-/** Nodes with the same main values share a table. A long one, such as that of a battery's cells, is left to the tree. */
+/** Nodes with the same main values share a table. A long one, as of a battery's cells, is left to the tree. */
 function planTables(nodes: readonly (readonly MemberItem[])[]): Table[] {
   const rows = nodes.map((items) => mainValues(items.filter(isNumberReading), MOST.subTiles));
   const alike = groupBy(

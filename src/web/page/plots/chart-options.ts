@@ -83,6 +83,8 @@ export function chartOptions(traces: readonly Trace[], { width, height, canZoom,
       ...{ label: fullTitle, scale: scaleOf(trace), stroke, width: 1.75, points: { show: false } },
       fill: traces.length === 1 ? `${stroke}1f` : undefined,
       paths: uPlot.paths.stepped?.({ align: 1 }),
+      // Without the extra pixel, a hair of the step across the gap would show at its end.
+      gaps: (_chart, _column, _first, _last, gaps) => gaps.map(([from, to]) => [from, to + 1]),
       // While the pointer is elsewhere, the legend has the last value.
       value: (chart, level, column, at) => {
         const shown = at === null ? chart.data[column]?.[chart.data[0].length - 1] : level;

@@ -42,7 +42,7 @@ export function Plots(): JSX.Element {
   const [latest, setLatest] = useState<Range>({ span: 15 * MINUTE });
   const [zoomed, setZoomed] = useState<Range>();
   const range = zoomed ?? latest;
-  /** Scales the range about its end, and shifts it by a share of its length. A range that reaches the present follows it. */
+  /** Scales the range, and shifts it by a share of its length. A range that reaches the present follows it. */
   const move = (scale: number, shift: number): void => {
     const now = bridge.view?.date ?? 0;
     const { to = now, from = to - (range.span ?? DAY) } = range;
@@ -100,7 +100,10 @@ function Picker({ chosen }: { chosen: readonly Item[] }): JSX.Element {
     () => (filter.trim() ? withContext(items, new Set(matches(items, filter))) : items).filter(isPlottable),
     [items, filter],
   );
+  // What was chosen at first leads the list. Later choices stay in place, so no box moves from under the pointer.
+  const chosenAtFirst = useMemo(() => chosen, [items]);
   const first = fitting.slice(0, MOST_LISTED);
+  const listed = filter.trim() ? first : [...new Set([...chosenAtFirst, ...first, ...chosen])];
   const toggle = (item: Item): void => {
     const next = chosen.includes(item) ? chosen.filter((each) => each !== item) : [...chosen, item];
     navigation.plot(next.map(({ path }) => path));
@@ -117,7 +120,7 @@ function Picker({ chosen }: { chosen: readonly Item[] }): JSX.Element {
         />
       </div>
       <div class="picks">
-        {[...(filter ? [] : chosen.filter((item) => !first.includes(item))), ...first].map((item) => (
+        {listed.map((item) => (
           <label key={item.path} data-stop style={{ accentColor: `var(${colourOf(chosen.indexOf(item))})` }}>
             <input
               type="checkbox"
