@@ -19,4 +19,6 @@ export function releaseProgram() {
 
 export const rigbridge = (stage) => stage.bridge();
 export const release = (stage) => stage.bridge(0, [], releaseProgram());
-export const floor = (stage) => stage.spawn(process.execPath, ['bench/floor.js', stage.brokerPort, stage.devicePort]);
+export const floor = (stage, ...flags) =>
+  stage.spawn(process.execPath, ['bench/floor.js', stage.brokerPort, stage.devicePort, ...flags]);
+export const floorWithAllTopics = (stage) => floor(stage, 'all-topics');

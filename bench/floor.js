@@ -1,9 +1,10 @@
-// The floor: the barest bridge from mqtt.js to a Modbus TCP socket. It checks nothing, logs nothing and sends no
-// result. Each command is one frame, and each reply one retained state. Usage: node floor.js BROKER_PORT DEVICE_PORT
+// The floor: the barest bridge from mqtt.js to a Modbus TCP socket. It checks nothing and logs nothing. Each command is
+// one frame, and each reply one retained state. With `all-topics` it also publishes the state under its full path, and
+// a result, as rigbridge does. Usage: node floor.js BROKER_PORT DEVICE_PORT [all-topics]
 import { connect } from 'node:net';
 import { connectAsync } from 'mqtt';
 
-const [brokerPort, devicePort] = process.argv.slice(2);
+const [brokerPort, devicePort, allTopics] = process.argv.slice(2);
 const device = connect({ host: '127.0.0.1', port: devicePort, noDelay: true });
 const mqtt = await connectAsync(`mqtt://127.0.0.1:${brokerPort}`, {
   protocolVersion: 5,
@@ -26,7 +27,9 @@ mqtt.on('message', (topic, value) => {
 device.on('data', () => {
   const { entity, value } = waiting.shift();
   if (waiting.length > 0) sendNext();
+  if (allTopics) mqtt.publish(`rig/device/0/entity/${entity}/state`, value, { qos: 1, retain: true });
   mqtt.publish(`rig/entity/${entity}/state`, value, { qos: 1, retain: true });
+  if (allTopics) mqtt.publish('rig/bridge/result', `{"topic":"rig/entity/${entity}/set","ok":true}`, { qos: 1 });
 });
 await mqtt.subscribeAsync('rig/entity/+/set', { qos: 1 });
 mqtt.publish('rig/bridge/status', 'online', { qos: 1, retain: true });

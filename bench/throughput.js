@@ -1,5 +1,5 @@
 // The bridge's own cost, on Modbus TCP to a device that answers at once.
-import { floor, rigbridge } from './bridges.js';
+import { floor, floorWithAllTopics, release, rigbridge } from './bridges.js';
 import { median, range } from './client.js';
 import { report } from './report.js';
 import { registers, withBridge, withBridges } from './stage.js';
@@ -24,21 +24,20 @@ async function inTurns(clients, measure) {
 
 export async function throughput() {
   const [ack, readBack] = [registers(1, 120, { ...LINK, confirm: 'ack' }), registers(1, 120, LINK)];
-  const sides = [
-    [ack, floor],
-    [ack, rigbridge],
-    [readBack, rigbridge],
-  ];
-  await withBridges(sides, async (clients) => {
+  const sides = [floor, floorWithAllTopics, release, rigbridge].map((start) => [ack, start]);
+  await withBridges([...sides, [readBack, rigbridge]], async (clients) => {
+    const compare = (title, unit, [bare, allTopics, released, own, withReadBack], target) => {
+      report(title, own, unit, { against: { floor: bare }, ...target });
+      report('The same', own, unit, { against: { 'floor with all topics': allTopics } });
+      report('The same', own, unit, { against: { release: released } });
+      report('The same with read-back', withReadBack, unit);
+    };
     const rates = await inTurns(clients, (client) => client.flood(1500, WINDOW, scattered));
     const times = await inTurns(clients, (client) => client.p50(1000));
-    report('Instant TCP device, `confirm: ack`, p50', times[1], 'ms', { against: { floor: times[0] }, most: 1.3 });
-    report('The same with read-back', times[2], 'ms', { against: { floor: times[0] } });
-    const against = { floor: rates[0] };
-    report('Commands so scattered that none merge, `confirm: ack`', rates[1], '/s', { against, least: 0.6 });
-    report('The same with read-back', rates[2], '/s', { against });
-    const [merged] = await inTurns([clients[2]], (client) => client.flood(1000, WINDOW, ascending));
-    report('Commands to ascending registers, with read-back', merged, '/s', { against });
+    compare('Instant TCP device, `confirm: ack`, p50', 'ms', times, { most: 1.3 });
+    compare('Commands so scattered that none merge, `confirm: ack`', '/s', rates, { least: 0.6 });
+    const [merged] = await inTurns([clients.at(-1)], (client) => client.flood(1000, WINDOW, ascending));
+    report('Commands to ascending registers, with read-back', merged, '/s');
   });
   await withBridge(
     readBack,

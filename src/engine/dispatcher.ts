@@ -50,9 +50,10 @@ export class Dispatcher {
 
   /** Reads again what writes have changed on other devices than their own, as a broadcast does. */
   async readAffectedElsewhere(outcomes: Outcomes): Promise<void> {
-    const acted = outcomes.flatMap(([member, { status }]) =>
-      status !== 'failed' && hasSideEffects(member) ? member : [],
-    );
+    const acted = outcomes
+      .filter(([member, { status }]) => status !== 'failed' && hasSideEffects(member))
+      .map(([member]) => member);
+    if (acted.length === 0) return;
     const others = acted.flatMap((member) =>
       affectedBy(this.rig(), member).filter(({ source, device }) => source === 'device' && device !== member.device),
     );

@@ -1,6 +1,6 @@
 import type { Property } from '../model/rig.js';
 import type { DeviceDriver, WirePlace } from './driver.js';
-import type { WriteOperation } from './operations.js';
+import type { Operation, WriteOperation } from './operations.js';
 
 /** At most this many waiting writes are sorted at a time, which bounds the work for each frame. */
 const MOST_SORTED = 128;
@@ -43,9 +43,11 @@ function independentWrites(waiting: Iterable<WriteOperation>, driver: DeviceDriv
   return candidates;
 }
 
-function mayBeSorted({ change: { member }, urgent }: WriteOperation): boolean {
+export function mayBeSorted(operation: Operation | undefined): boolean {
+  if (!operation || !('change' in operation) || operation.urgent) return false;
+  const { member } = operation.change;
   const { settings, affects } = member.definition;
-  return settings.any_order === true && member.role === 'property' && affects.length === 0 && !urgent;
+  return settings.any_order === true && member.role === 'property' && affects.length === 0;
 }
 
 function overlap(a: WirePlace, b: WirePlace): boolean {

@@ -40,6 +40,12 @@ export function sleepUntil(clock: Clock, time: number, precise = false): Promise
   return new Promise((resolve) => clock.at(time, resolve, precise));
 }
 
+/** Resolves once the process has read what is waiting in its sockets. That takes two turns of the event loop. */
+export async function pendingInput(clock: Clock): Promise<void> {
+  await sleepUntil(clock, clock.now());
+  await sleepUntil(clock, clock.now());
+}
+
 /** Waits for `work`, but no longer than `limit` milliseconds. Tells whether it was done in time. */
 export function atMost(clock: Clock, limit: number, work: Promise<unknown>): Promise<boolean> {
   let cancel: Cancel = () => {};

@@ -145,11 +145,16 @@ export class DeviceSession {
     return Math.max(due, this.isSilent ? this.probeAt : 0);
   }
 
-  /** Why commands are refused, if they are. A device with nothing to poll takes them, since they are its only probe. */
-  get refusal(): RigError | undefined {
-    return this.isSilent && (this.polls.next || this.needsSetup)
-      ? new RigError('offline', this.offlineReason)
-      : undefined;
+  /**
+   * Why the device takes no command at present, if it doesn't. An urgent one is let into a full queue. An offline device
+   * with nothing to poll takes commands, since they are its only probe.
+   */
+  refusalOf(urgent: boolean): RigError | undefined {
+    const { maxQueue } = this.device.link;
+    if (!urgent && this.queue.length >= maxQueue)
+      return new RigError('queue_full', `${maxQueue} commands already wait for this device: wait for their results`);
+    const hasProbe = this.polls.next !== undefined || this.needsSetup;
+    return this.isSilent && hasProbe ? new RigError('offline', this.offlineReason) : undefined;
   }
 
   publish(readings: readonly Reading[], asked: boolean): void {

@@ -32,14 +32,7 @@ export async function prepare(
   transaction: Transaction,
   operations: readonly WriteOperation[],
 ): Promise<PreparedWrite[]> {
-  const required = operations.flatMap(requiredReads);
-  const optional = operations.filter(maySkip).map(({ change }) => change.member as Property);
-  const toRead = [...new Set([...required, ...optional])];
-  const held = toRead.length > 0 ? await transaction.readNow(toRead, false) : new Map<Member, Found>();
-  for (const property of required) {
-    const { error } = held.get(property) as LatestValue;
-    if (error) throw new RigError(error.code, `${property.definition.name} must be read first: ${error.message}`);
-  }
+  const held = operations.some(mayNeedRead) ? await readFirst(transaction, operations) : undefined;
   return operations.map((operation) => {
     const { change } = operation;
     if (!('value' in change)) return { operation, write: change };
@@ -53,11 +46,29 @@ export async function prepare(
       before: session.events.exact(member),
       expected: expectedFor(session, member, value, wireValue),
     };
-    const found = maySkip(operation) ? held.get(member) : undefined;
+    const found = maySkip(operation) ? held?.get(member) : undefined;
     const isHeld =
       found?.value !== undefined && found.raw === asReported(member, wireValue) && session.isAtRestWith(member, value);
     return isHeld ? { ...prepared, alreadyHeld: found } : prepared;
   });
+}
+
+function mayNeedRead(operation: WriteOperation): boolean {
+  const { change } = operation;
+  if (!('value' in change)) return false;
+  return change.value === TOGGLE || change.member.definition.writeFormula !== undefined || maySkip(operation);
+}
+
+async function readFirst(transaction: Transaction, operations: readonly WriteOperation[]): Promise<Map<Member, Found>> {
+  const required = operations.flatMap(requiredReads);
+  const optional = operations.filter(maySkip).map(({ change }) => change.member as Property);
+  const toRead = [...new Set([...required, ...optional])];
+  const held = toRead.length > 0 ? await transaction.readNow(toRead, false) : new Map<Member, Found>();
+  for (const property of required) {
+    const { error } = held.get(property) as LatestValue;
+    if (error) throw new RigError(error.code, `${property.definition.name} must be read first: ${error.message}`);
+  }
+  return held;
 }
 
 /** Whether a reading shows that the device holds what the write asks for. */

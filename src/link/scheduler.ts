@@ -2,8 +2,8 @@ import type { Logger } from 'pino';
 import { asRigError, RigError } from '../model/errors.js';
 import { groupBy } from '../model/group-by.js';
 import type { Device, Link, Property } from '../model/rig.js';
-import { Alarm, atMost, type Clock } from './clock.js';
-import { rank, refusalOf } from './command-admission.js';
+import { candidatesAmong } from './candidates.js';
+import { Alarm, atMost, type Clock, pendingInput } from './clock.js';
 import type { Gap } from './connection-history.js';
 import { planReads } from './consistent-reads.js';
 import { DeviceSession, type LinkEvents } from './device-session.js';
@@ -126,7 +126,7 @@ export class Scheduler {
   submit(device: Device, operations: readonly Operation[]): void {
     const session = this.sessions.get(device);
     if (!session) throw new Error(`unit ${device.unitId} is not on link ${this.link.id}`);
-    const refusal = this.refusal() ?? refusalOf(session, operations.every(isUrgent));
+    const refusal = this.refusal() ?? session.refusalOf(operations.every(isUrgent));
     for (const operation of operations) {
       if (refusal) abandon(operation, refusal);
       else session.queue.add(operation);
@@ -147,28 +147,10 @@ export class Scheduler {
     if (this.heldSince !== undefined) return;
     const now = this.options.clock.now();
     const active = this.line.isOpen && !this.stopping;
-    let command: DeviceSession | undefined;
-    let poll: DeviceSession | undefined;
-    let earliestPoll = Number.POSITIVE_INFINITY;
-    let wakeAt = Number.POSITIVE_INFINITY;
-    for (const session of this.sessions.values()) {
-      if (!active && !session.resume) continue;
-      const { pollDue } = session;
-      const waits = session.resume !== undefined || (session.queue.length > 0 && !session.needsSetup);
-      if (session.readyAt > now) {
-        wakeAt = Math.min(wakeAt, waits ? session.readyAt : Math.max(session.readyAt, pollDue));
-        continue;
-      }
-      if (session.resume) {
-        session.resume();
-        return;
-      }
-      if (waits && (!command || rank(session) < rank(command))) command = session;
-      if (pollDue > now) wakeAt = Math.min(wakeAt, pollDue);
-      else if (pollDue < earliestPoll) {
-        poll = session;
-        earliestPoll = pollDue;
-      }
+    const { lent, command, poll, wakeAt } = candidatesAmong(this.sessions.values(), active, now);
+    if (lent) {
+      lent.resume?.();
+      return;
     }
     // A poll is only chosen once the gap is over, so that a command that arrives within it still goes first.
     const gapEnd = this.line.freeSince + this.driver.gap;
@@ -192,8 +174,9 @@ export class Scheduler {
   private serve(session: DeviceSession, pollWaits: boolean): void {
     session.servedIn = ++this.turns;
     const job = async (context: JobContext): Promise<void> => {
-      // The gap passes before the batch is chosen, so whatever arrives within it shares the frame at no cost.
+      // The batch is chosen as late as costs no time, so that commands which were sent together share a frame.
       if (!this.line.isQuiet(0)) await this.line.quiet(0, 0, true).catch(() => {});
+      else if (this.driver.gap > 0) await pendingInput(this.options.clock);
       const { first } = session.queue;
       if (first) await ('change' in first ? runWrites(context) : runRead(context));
     };

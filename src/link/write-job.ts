@@ -2,7 +2,7 @@ import { actionsAround, hasSideEffects } from '../model/affects.js';
 import { asRigError, RigError } from '../model/errors.js';
 import type { Action, Member, Property } from '../model/rig.js';
 import type { Args, Value } from '../model/value.js';
-import { frameWithOldest } from './any-order.js';
+import { frameWithOldest, mayBeSorted } from './any-order.js';
 import type { DeviceSession } from './device-session.js';
 import type { Receipt, Write } from './driver.js';
 import { isUnanswered } from './exchange-errors.js';
@@ -28,7 +28,7 @@ export async function runWrites(context: JobContext): Promise<void> {
   const admits = (member: Member): boolean => written.size === 0 || (!written.has(member) && canShareReadBack(member));
   do {
     const { queue, driver } = session;
-    queue.moveToFront(frameWithOldest(queue.mergeable(admits), driver));
+    if (mayBeSorted(queue.first)) queue.moveToFront(frameWithOldest(queue.mergeable(admits), driver));
     const count = driver.batch(membersOf(queue.mergeable(admits)));
     const sent = count > 0 ? await deliver(context, context.take(count) as WriteOperation[]) : [];
     delivered.push(...sent);
@@ -49,24 +49,23 @@ function canShareReadBack(member: Member): boolean {
 
 /** Sends one batch. If that fails, its operations are settled or back in the queue, and nothing is returned. */
 async function deliver(context: JobContext, operations: readonly WriteOperation[]): Promise<Delivered[]> {
-  const members = operations.flatMap(({ change: { member } }) => [
-    ...actionsAround(member, 'before'),
-    member,
-    ...actionsAround(member, 'after'),
-  ]);
+  const members = operations.map(({ change }) => change.member);
+  // A write with actions round it is alone in its batch.
+  const first = members[0] as Member;
+  if (hasSideEffects(first)) members.push(...actionsAround(first, 'before'), ...actionsAround(first, 'after'));
   const deadline = (): number => Math.min(...operations.map((operation) => operation.deadline));
   const transaction = new Transaction(context, members, deadline, operations.some(isUrgent));
   try {
     const writes = await prepare(context.session, transaction, operations);
     // A write that can be skipped is alone in its batch.
-    const { operation: first, alreadyHeld } = writes[0] as PreparedWrite;
-    if (alreadyHeld && !first.cancelled) {
-      context.session.events.publishAgain(first.change.member as Property);
-      first.settle({ status: 'confirmed', value: alreadyHeld.value });
+    const { operation, alreadyHeld } = writes[0] as PreparedWrite;
+    if (alreadyHeld && !operation.cancelled) {
+      context.session.events.publishAgain(first as Property);
+      operation.settle({ status: 'confirmed', value: alreadyHeld.value });
       return [];
     }
     const receipt = await send(context, transaction, writes);
-    return writes.map((write) => ({ ...write, receipt }));
+    return writes.map((write) => Object.assign(write, { receipt }));
   } catch (error) {
     retryOrFail(context, transaction, operations, asRigError(error));
     return [];

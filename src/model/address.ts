@@ -71,8 +71,8 @@ export function memberAt(tree: Tree, path: string): Member {
 }
 
 /**
- * The writable property at a stored full path, if the rig still has one there. The path is never read as a serial
- * address such as `entity/5`, which could now mean another node.
+ * The writable property at a stored full path, if the rig still has one there. The path is never read as a running
+ * number such as `entity/5`, which could now mean another node.
  */
 export function findProperty(tree: Tree, path: string): Property | undefined {
   try {

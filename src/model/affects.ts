@@ -35,7 +35,8 @@ export function affectedByWord(tree: Tree, node: RigNode, word: string): Propert
 
 /** The actions that `before` or `after` names. */
 export function actionsAround(member: Member, side: 'before' | 'after'): Action[] {
-  return member.definition[side].flatMap((name) => nearestAction(member, name) ?? []);
+  const names = member.definition[side];
+  return names.length === 0 ? [] : names.flatMap((name) => nearestAction(member, name) ?? []);
 }
 
 /** The action of this name on the member's device, on its own node or on the nearest above it. */

@@ -17,6 +17,8 @@ export function isSecretName(name: string): boolean {
 
 /** Hides the passwords that show by their form in any text: `mqtt://me:***@host`, `password=***`. */
 export function hidePasswords(text: string): string {
+  // Most lines of a log hold neither form, which is quick to see.
+  if (!/=|[\w-]:|:\/\//.test(text)) return text;
   let [shown, from] = ['', 0];
   const rest = text.replace(URL_LOGIN, `$1${HIDDEN}@`);
   for (const { 0: start, 1: name = '', index } of rest.matchAll(ASSIGNMENT)) {

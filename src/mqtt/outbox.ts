@@ -45,8 +45,8 @@ export class Outbox {
     if (waiting) waiting.payload = payload;
     else if (this.sender) {
       const message: Message = { topic, payload, retain: true };
-      this.waitingState.set(topic, message);
       this.push(message);
+      if (this.head < this.queue.length) this.waitingState.set(topic, message);
     }
   }
 
@@ -112,7 +112,8 @@ export class Outbox {
     const { sender, inFlight } = this;
     while (sender && inFlight.size < sender.window && this.head < this.queue.length) {
       const message = this.queue[this.head++] as Message;
-      if (this.waitingState.get(message.topic) === message) this.waitingState.delete(message.topic);
+      if (this.waitingState.size > 0 && this.waitingState.get(message.topic) === message)
+        this.waitingState.delete(message.topic);
       inFlight.add(message);
       sender.send(message, () => {
         if (inFlight !== this.inFlight) return;

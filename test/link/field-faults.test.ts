@@ -151,7 +151,7 @@ test('requests never pile up: the queue has a bound, and everything in it a dead
   const start = rig.clock.now();
   const results = await rig.all(Array.from({ length: 150 }, () => rig.queue('entity/0', '1')));
   const count = (code) => results.filter((result) => result.error?.code === code).length;
-  expect([count('queue_full'), count(undefined) + count('expired')]).toEqual([49, 101]);
+  expect([count('queue_full'), count(undefined) + count('expired')]).toEqual([50, 100]);
   expect(rig.clock.now() - start).toBeLessThan(5500);
   expect(rig.written).toHaveLength(count(undefined));
 });

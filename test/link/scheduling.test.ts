@@ -43,10 +43,8 @@ test('commands that wait for ascending neighbours share a frame, and each gets i
   const rig = await startRig(registers(1, 16, OFF));
   const results = await rig.all(range(16).map((index) => rig.queue(`entity/${index}`, `${index + 100}`)));
   expect(rig.wire()).toEqual([
-    [6, 0, 100],
-    [3, 0, 1],
-    [16, 1, 15],
-    [3, 1, 15],
+    [16, 0, 16],
+    [3, 0, 16],
   ]);
   expect(results.map((result) => result.targets[0].value)).toEqual(range(16).map((index) => index + 100));
 });
@@ -67,8 +65,11 @@ test('a refused batch is tried one by one, so that only the bad command fails', 
 
 test('latest_only lets a newer value replace one that waits', async () => {
   const rig = await startRig(registers(1, 4, OFF, { latest_only: true }));
+  const onTheWire = rig.queue('entity/0', '0');
+  await rig.clock.advance(1);
   const results = await rig.all([
-    ...range(4).map((value) => rig.queue('entity/0', `${value}`)),
+    onTheWire,
+    ...[1, 2, 3].map((value) => rig.queue('entity/0', `${value}`)),
     rig.queue('entity/2', '9'),
   ]);
   expect(results.map((result) => result.error?.code)).toEqual([

@@ -78,7 +78,7 @@ export class Writer {
         throw new RigError(answer.code, `the device refused to do it: ${answer.message}`);
       return answer;
     }
-    const changes = writes.flatMap(changesOf);
+    const changes = writes.length === 1 ? changesOf(only as Write) : writes.flatMap(changesOf);
     const { location: first } = changes[0] as Change;
     const { address: start, end } = first.block ?? {
       address: first.address,
@@ -145,7 +145,8 @@ export class Writer {
     const functions = this.functions[table];
     const attempt = async (query: Query, count: number): Promise<Answer> => {
       const code = query.pdu[0] as number;
-      const answer = await this.send(bus, table, { ...query, advice: functions.adviceFor(code) });
+      const advice = functions.adviceFor(code);
+      const answer = await this.send(bus, table, advice ? { ...query, advice } : query);
       if (!(answer instanceof ModbusException)) functions.acknowledged(code, count);
       return answer;
     };

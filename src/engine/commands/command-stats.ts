@@ -16,8 +16,9 @@ export class CommandStats {
     const outcome = error?.code ?? 'ok';
     const seconds = milliseconds / 1000;
     this.outcomes.set(outcome, (this.outcomes.get(outcome) ?? 0) + 1);
-    for (const [at, bound] of LATENCY_BUCKETS.entries())
+    LATENCY_BUCKETS.forEach((bound, at) => {
       if (seconds <= bound) this.within[at] = (this.within[at] ?? 0) + 1;
+    });
     this.count++;
     this.seconds += seconds;
   }

@@ -27,7 +27,7 @@ export async function runCommand(context: CommandContext, command: Command): Pro
   authorize(rig.rules, caller, verb === 'get' ? 'read' : 'control', selection?.nodes.map((node) => node.path) ?? []);
   if (payload.error && verb !== 'get') throw payload.error;
   const given = optionsOf(payload);
-  const options = { ...given, expires: Math.min(given.expires, lifetime) - age };
+  const options = { expires: Math.min(given.expires, lifetime) - age, for: given.for, ramp: given.ramp };
   if (options.expires <= 0)
     throw new RigError(
       'expired',

@@ -61,7 +61,9 @@ class NewestWins<Item> {
   }
 
   set(sequence: number, item: Item | undefined): void {
-    if (this.accepts(sequence)) [this.sequence, this.item] = [sequence, item];
+    if (!this.accepts(sequence)) return;
+    this.sequence = sequence;
+    this.item = item;
   }
 }
 

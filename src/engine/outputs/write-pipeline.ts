@@ -172,11 +172,10 @@ export class WritePipeline extends EventEmitter<{ waiting: []; settled: [write: 
     const deadline = fallBack ? Infinity : origin.acceptedAt + expires;
     return changes.map((change) => {
       const { member } = change;
-      const affected = [...new Set(affectedBy(rig(), member))].filter(
-        (each) => each.source === 'device' && each !== member,
-      );
+      const affected = affectedBy(rig(), member).filter(({ source }) => source === 'device');
       const own = member.role === 'property' ? table.of(member) : undefined;
-      const records = [...(own ? [own] : []), ...affected.map((each) => table.of(each))];
+      const records = affected.map((each) => table.of(each));
+      if (own) records.unshift(own);
       const isEarly = request.after !== undefined && !leadsToSafe(change);
       let resolve: () => void;
       const settled = new Promise<void>((done) => {
@@ -193,7 +192,8 @@ export class WritePipeline extends EventEmitter<{ waiting: []; settled: [write: 
         own?.startLimit(write, clock.now());
         if (own) table.changed(own);
       };
-      const replaced = records.flatMap((record) => record.accept(write));
+      const replaced: Write[] = [];
+      for (const record of records) replaced.push(...record.accept(write));
       if (replaced.length > 0) this.callOff(replaced, SUPERSEDED);
       for (const record of records) table.changed(record);
       return accepted;
