@@ -11,6 +11,7 @@ export interface Feedback {
 /** A command that would move several outputs, and waits for the user to agree. */
 interface Question {
   readonly subject: string;
+  readonly payload?: string;
   readonly wouldMove: number;
   agree(): void;
 }
@@ -134,13 +135,18 @@ class Connection {
     this.send({ ...request, id: this.nextId } as Request);
   }
 
-  private track(subject: string, address: string, request: object, agree = (): void => {}): void {
+  private track(
+    subject: string,
+    address: string,
+    request: { type: string; payload?: string },
+    agree = (): void => {},
+  ): void {
     if (!this.live) return;
     const pending: Feedback = { state: 'pending', subject, text: 'pending' };
     this.feedback.set(address, pending);
     this.ask(request, (answer) => {
       if (answer.wouldMove === undefined) return this.settle(address, pending, answer);
-      this.question = { subject, wouldMove: answer.wouldMove, agree };
+      this.question = { subject, payload: request.payload, wouldMove: answer.wouldMove, agree };
       this.feedback.delete(address);
       if (this.latest === pending) this.latest = undefined;
     });

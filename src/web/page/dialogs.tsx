@@ -31,10 +31,11 @@ function Dialog({
 export function Question(): JSX.Element | null {
   const { question } = bridge;
   if (!question) return null;
+  const values = question.payload?.startsWith('{') ? Object.values(JSON.parse(question.payload)) : [];
   const cancel = (): void => bridge.answerQuestion(false);
   return (
     <Dialog title={`Change ${question.wouldMove} outputs?`} close={cancel}>
-      <p>{question.subject}</p>
+      <p>{values.length > 0 ? `${question.subject}: ${values.join(', ')}` : question.subject}</p>
       <p class="dim">Nothing has been sent to the hardware yet.</p>
       <div class="buttons">
         <button type="button" onClick={cancel}>

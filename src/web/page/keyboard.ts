@@ -1,4 +1,4 @@
-import { navigation, VIEWS } from './navigation.js';
+import { navigation, VIEWS, type ViewName } from './navigation.js';
 
 // The page's keys. An element with `data-stop` is a line that the up and down arrows stop at. No key here sends a
 // command: they only move the focus, or change the view.
@@ -55,15 +55,23 @@ function handle({ key, repeat, target }: KeyboardEvent): boolean {
   if (from.closest('dialog, .login')) return false;
   if (key === 'ArrowLeft' || key === 'ArrowRight') return moveSideways(from, key === 'ArrowLeft' ? -1 : 1);
   if (key === 'ArrowUp' || key === 'ArrowDown') {
+    // With the focus nowhere, the user is scrolling. A Space after that must not find a button to press.
+    if (from === document.body) return false;
     moveVertically(from, key === 'ArrowUp' ? -1 : 1);
     return true;
   }
   if (key === 'Escape') return stepBack();
   const view = VIEWS[Number(key) - 1];
-  if (view && !from.matches('input, select')) navigation.show(view);
+  if (view && !from.matches('input, select')) showView(view);
   else if (key === '/' && !from.matches(TAKES_A_SLASH)) focusSearch();
   else return false;
   return true;
+}
+
+function showView(view: ViewName): void {
+  const tab = document.querySelector<HTMLElement>(`nav [href^="#${view}"]`);
+  tab?.focus();
+  tab?.click();
 }
 
 /** Closes the details, or else ends the search and is ready for the next. */

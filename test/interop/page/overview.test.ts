@@ -54,7 +54,7 @@ test('switching a whole board on asks first, and switching it off or to safe doe
   const { page, card, button } = await open(served.webUrl);
   const lit = () => card('device/1').locator('.lit').count();
   await button('Every entity (16) of Lights On').click();
-  await shows(page.getByRole('dialog'), 'Change 16 outputs?');
+  await shows(page.getByRole('dialog'), 'Change 16 outputs?Every entity (16) of Lights: ON');
   await page.keyboard.press('Enter');
   await page.getByRole('dialog').waitFor({ state: 'detached' });
   expect(served.written).toEqual([]);

@@ -140,7 +140,9 @@ test('each kind of control is at most ten keys away, among 3,000 entities, and n
     await page.keyboard.press('Escape');
     await page.evaluate(() => document.activeElement.blur());
   }
-  expect(results).toEqual([]);
+  // Someone who only scrolls with the keys does not land on a button.
+  for (let turn = 0; turn < 3; turn++) await page.keyboard.press('ArrowDown');
+  expect({ results, focused: await page.locator(':focus').count() }).toEqual({ results: [], focused: 0 });
 
   // Holding Enter down presses a button once.
   for (const key of ways['Pump On'].split(' ')) await page.keyboard.press(key);
