@@ -33,7 +33,9 @@ const loadOnFirstUse = {
 const importByLauncher = {
   name: 'import-by-launcher',
   setup: ({ onLoad }) =>
-    onLoad({ filter: /import-file\.js$/ }, () => ({ contents: 'export const importFile = launcherImport;' })),
+    onLoad({ filter: /dist.config.load.import-module\.js$/ }, () => ({
+      contents: 'export const importModule = launcherImport;',
+    })),
 };
 
 function packageOf(file) {

@@ -6,7 +6,7 @@ import { applyProfiles } from './apply-profiles.js';
 import { buildConfig } from './build/build-config.js';
 import type { Config } from './config.js';
 import type { Environment } from './load/environment-variables.js';
-import { importFile } from './load/import-file.js';
+import { importModule } from './load/import-module.js';
 import { blocksIn, copyOf, isBlock } from './load/plain-data.js';
 import { parseSource, readSource, type Source } from './load/yaml-source.js';
 import { Problems } from './problems.js';
@@ -50,7 +50,7 @@ async function importDrivers({ data, problems }: Source, folder: string): Promis
     if (typeof link.protocol !== 'string' || !/\.[cm]?[jt]s$/.test(link.protocol)) continue;
     const path = ['links', id, 'protocol'];
     try {
-      const { default: driver } = await importFile(pathToFileURL(resolve(folder, link.protocol)).href);
+      const { default: driver } = await importModule(pathToFileURL(resolve(folder, link.protocol)).href);
       if (typeof driver !== 'object' || driver === null) throw new Error('its default export is not a driver');
       const misspelt = Object.keys(driver).find((key) => !((closest(key, FUNCTIONS) ?? key) in driver));
       if (misspelt) throw new Error(`it has ${misspelt}, where ${closest(misspelt, FUNCTIONS)} is probably meant`);

@@ -28,8 +28,8 @@ export class Bundle {
   /** Gives the bundle's exports. scripts/bundle-program.js makes it a function of these arguments. */
   run(): unknown {
     const module = { exports: {} };
-    const importFile = (url: string): Promise<unknown> => import(url);
-    this.script.runInThisContext()(module, createRequire(this.file), pathToFileURL(this.file).href, importFile);
+    const importModule = (url: string): Promise<unknown> => import(url);
+    this.script.runInThisContext()(module, createRequire(this.file), pathToFileURL(this.file).href, importModule);
     return module.exports;
   }
 
