@@ -1,89 +1,144 @@
-// npm run bench:nats [-- TRIALS]: what happens when a node of a NATS cluster is lost. See docs/many-hosts.md.
+// npm run bench:nats [-- TRIALS [kill|freeze]]: how soon a rig works again when a node of a NATS cluster is lost.
+// NATS_SERVER names the program to try. Without it, that of Debian's testing suite is fetched. See docs/many-hosts.md.
+import { execFileSync } from 'node:child_process';
+import { loadavg } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { connect } from '../dist/client/index.js';
 import { now, range } from './client.js';
-import { freePort, Stage } from './stage.js';
+import { freePort, Stage, until } from './stage.js';
 
-const SHARES = { east: 'a', north: 'b', west: 'c' };
-const OUTAGE = 45_000;
-const LONGEST_RECOVERY = 120_000;
+const INSTANCES = { east: 'a', north: 'b', west: 'c' };
+const GOAL = 30_000;
+const LONGEST_RECOVERY = 60_000;
+/** The rig counts as working once every command has been confirmed for this long. A node may fail its clients late. */
+const STEADY = 10_000;
+const INTERVAL = 500;
 const EXPIRY = 1000;
+/** A command ran late if an instance finished it this long after the client had given up on it. */
+const LATE = 2000;
+const SIGNALS = { kill: 'SIGKILL', freeze: 'SIGSTOP' };
+
+function natsServer() {
+  try {
+    return process.env.NATS_SERVER ?? execFileSync('bench/get-nats-server.sh', { encoding: 'utf8' }).trim();
+  } catch {
+    throw new Error('nats-server could not be fetched with apt: get it from nats.io, and set NATS_SERVER to its path');
+  }
+}
 
 /** Three nodes with default settings. */
-async function cluster(stage) {
+async function cluster(stage, program) {
   const ports = new Set();
-  while (ports.size < 6) ports.add(await freePort());
-  const [routes, listeners] = [[...ports].slice(0, 3), [...ports].slice(3)];
+  while (ports.size < 9) ports.add(await freePort());
+  const [routes, listeners, monitors] = [0, 3, 6].map((from) => [...ports].slice(from, from + 3));
   const peers = JSON.stringify(routes.map((port) => `nats://127.0.0.1:${port}`));
   return listeners.map((port, at) => {
     const config = `server_name: n${at}
       listen: "127.0.0.1:-1"
+      http: "127.0.0.1:${monitors[at]}"
       jetstream { store_dir: "${stage.folder}/n${at}" }
       cluster { name: rig, listen: "127.0.0.1:${routes[at]}", routes: ${peers} }
       mqtt { listen: "127.0.0.1:${port}" }`;
-    const start = () => stage.spawn('nats-server', ['-c', stage.file(`n${at}.conf`, config)]);
-    return { url: `mqtt://127.0.0.1:${port}`, start, process: start() };
+    return {
+      name: `n${at}`,
+      url: `mqtt://127.0.0.1:${port}`,
+      process: stage.spawn(program, ['-c', stage.file(`n${at}.conf`, config)]),
+      monitor: async (path) => (await fetch(`http://127.0.0.1:${monitors[at]}/${path}`)).json(),
+    };
   });
 }
 
-/** Kills the node of west, while a client on the node of east sends a command to all three each second. */
-async function trial(stage) {
-  const nodes = await cluster(stage);
-  const instances = Object.entries(SHARES).map(([name, link], at) => {
-    const flags = ['--instance', name, '--links', link, '--simulate', '--web-port', '0', '--mqtt-url', nodes[at].url];
-    return stage.spawn(
-      process.execPath,
-      ['dist/cli/main.js', 'run', 'examples/three-hosts.yaml', ...flags],
-      {},
-      'pipe',
-    );
+/** What each node is to the cluster and to the rig, by its name. */
+async function rolesOf(nodes) {
+  const roles = Object.fromEntries(nodes.map(({ name }) => [name, []]));
+  const { meta_cluster, account_details } = await nodes[0].monitor('jsz?streams=true');
+  roles[meta_cluster.leader].push('JetStream leader');
+  for (const { name, cluster } of account_details.flatMap(({ stream_detail = [] }) => stream_detail))
+    roles[cluster.leader]?.push(name);
+  for (const { name, monitor } of nodes)
+    for (const { mqtt_client } of (await monitor('connz')).connections)
+      roles[name].push(/client|east|north|west/.exec(mqtt_client)?.[0]);
+  return roles;
+}
+
+function startInstances(stage, nodes) {
+  return Object.entries(INSTANCES).map(([name, link], at) => {
+    const urls = [...nodes.slice(at), ...nodes.slice(0, at)].map(({ url }) => url).join(',');
+    const flags = ['--instance', name, '--links', link, '--simulate', '--web-port', '0', '--mqtt-url', urls];
+    const args = ['dist/cli/main.js', 'run', 'examples/three-hosts.yaml', ...flags];
+    const instance = { log: '' };
+    stage.spawn(process.execPath, args, {}, 'pipe').stdout.on('data', (chunk) => {
+      instance.log += chunk;
+    });
+    return instance;
   });
-  let westLog = '';
-  for (const instance of instances) instance.stdout.resume();
-  instances[2].stdout.on('data', (chunk) => {
-    westLog += chunk;
-  });
-  const client = await connect(nodes[0].url, { timeout: 60_000 });
+}
+
+/** Loses the node that has `role`, while a client switches one relay on each instance twice a second. */
+async function trial(stage, program, how, role) {
+  const nodes = await cluster(stage, program);
+  await until(async () => (await nodes[0].monitor('jsz').catch(() => {}))?.meta_cluster?.leader, 'a JetStream leader');
+  const instances = startInstances(stage, nodes);
+  const urls = nodes.map(({ url }) => url);
+  await until(() => instances.every(({ log }) => log.includes('ready; try')), 'the instances');
+  const client = await connect(urls, { timeout: 20_000 });
   stage.clients.push({ end: () => client.bridge.close() });
 
   const commands = [];
-  const sendWhile = async (condition) => {
-    while (condition()) {
-      const command = { sent: now(), targets: [] };
-      // Its expiry is its mark in the log.
-      const expires = `${EXPIRY + commands.push(command) - 1}ms`;
-      const call = client.entity([0, 8, 16]).set(true, { expires });
-      command.done = call.catch((error) => error.result).then((result) => Object.assign(command, result));
-      await sleep(1000);
+  const send = async () => {
+    // Its expiry is its mark in the logs.
+    const command = { sent: now(), expires: `${EXPIRY + commands.length}ms`, value: commands.length % 2 === 0 };
+    commands.push(command);
+    const call = client.entity([0, 8, 16]).set(command.value, { expires: command.expires });
+    call.catch((error) => error.result).then(({ ok }) => Object.assign(command, { ok, ended: now() }));
+    await sleep(INTERVAL);
+  };
+  /** Gives the time until the first of an unbroken run of confirmed commands was confirmed. */
+  const untilSteady = async (steady) => {
+    const [start, from] = [now(), commands.length];
+    while (now() - start < LONGEST_RECOVERY + steady) {
+      await send();
+      const first = commands[Math.max(from, commands.findLastIndex(({ ok }) => !ok) + 1)];
+      if (first && now() - first.ended >= steady) return first.ended - start;
     }
   };
-  const untilAllWork = async () => {
-    const start = now();
-    const first = () => commands.find(({ sent, ok }) => ok && sent >= start);
-    await sendWhile(() => !first() && now() - start < LONGEST_RECOVERY);
-    return first() && first().sent - start;
-  };
-  if ((await untilAllWork()) === undefined) throw new Error('the rig never worked');
+  if ((await untilSteady(INTERVAL)) === undefined) throw new Error('the rig never worked');
 
-  await stage.end(nodes[2].process, 'SIGKILL');
-  const [lost, from] = [now(), commands.length];
-  await sendWhile(() => now() - lost < OUTAGE);
-  const during = commands.slice(from);
-  nodes[2].start();
-  const recovery = await untilAllWork();
-  await Promise.all(during.map(({ done }) => done));
+  const roles = await rolesOf(nodes);
+  const lost = nodes.find(({ name }) => roles[name].includes(role));
+  if (!lost) throw new Error(`no node has the role ${role}`);
+  lost.process.kill(SIGNALS[how]);
+  const recovery = await untilSteady(STEADY);
+  lost.process.kill('SIGCONT');
+  const afterWaking = how === 'freeze' ? await untilSteady(STEADY) : undefined;
 
-  const othersWorked = ({ targets }) => [0, 1].every((at) => targets[at]?.status === 'confirmed');
-  const knownOffline = during.find(({ targets }) => targets[2]?.status === 'failed');
-  const ranOnWest = (at) => new RegExp(`${EXPIRY + from + at}ms.*command done`).test(westLog);
-  if (!ranOnWest(commands.findIndex(({ ok }) => ok) - from)) throw new Error("west's log shows no command");
-  const seconds = (time) => (time === undefined ? 'never' : `${Math.round(time / 1000)} s`);
+  const logs = instances.map(({ log }) => log.split('\n').filter((line) => line.includes('command done')));
+  const runsOf = ({ expires }) => logs.map((lines) => lines.filter((line) => line.includes(expires)));
+  if (runsOf(commands.find(({ ok }) => ok)).some((runs) => runs.length === 0))
+    throw new Error('a log shows no command');
+  const isLate = (line, { ended }) => new Date(JSON.parse(line).time) > ended + LATE;
+  const seconds = (time) => (time === undefined ? 'never' : Math.round(time / 100) / 10);
   return {
-    'east and north confirmed': `${during.filter(othersWorked).length} of ${during.length}`,
-    'west known to be offline after': seconds(knownOffline && knownOffline.sent - lost),
-    'all work, after the return': seconds(recovery),
-    'ran late on west': range(during.length).filter(ranOnWest).length,
+    how,
+    lost: roles[lost.name].join(', '),
+    'works again after (s)': seconds(recovery),
+    ...(how === 'freeze' && { 'after it wakes (s)': seconds(afterWaking) }),
+    'ran twice': commands.filter((command) => runsOf(command).some((runs) => runs.length > 1)).length,
+    'ran late': commands.filter((command) => runsOf(command).some((runs) => runs.some((line) => isLate(line, command))))
+      .length,
+    load: Math.round(loadavg()[0] * 10) / 10,
+    passed: recovery <= GOAL,
   };
 }
 
-for (const _ of range(Number(process.argv[2] ?? 10))) console.log(JSON.stringify(await Stage.run(trial)));
+// `$MQTT_msgs` is the stream that every message of QoS 1 passes through, and `$MQTT_sess` holds the sessions.
+const ROLES = ['JetStream leader', 'client', '$MQTT_msgs', 'west', '$MQTT_sess'];
+const program = natsServer();
+const [trials = 10, only] = process.argv.slice(2);
+console.log(execFileSync(program, ['--version'], { encoding: 'utf8' }).trim());
+for (const at of range(Number(trials))) {
+  const how = only ?? (at % 2 === 0 ? 'kill' : 'freeze');
+  const result = await Stage.run((stage) => trial(stage, program, how, ROLES[at % ROLES.length]));
+  console.log(JSON.stringify(result));
+  if (!result.passed || result['ran twice'] + result['ran late'] > 0) process.exitCode = 1;
+}

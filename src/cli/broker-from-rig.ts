@@ -6,11 +6,12 @@ import { type Block, isBlock } from '../config/load/plain-data.js';
 import { readSource } from '../config/load/yaml-source.js';
 import { Problems, RigFileError } from '../config/problems.js';
 import { describeEndpoint } from '../link/transport.js';
+import type { BrokerUrls } from '../model/broker-list.js';
 import { SpecError } from '../model/errors.js';
 
 interface RigBroker {
   /** It is absent if the embedded broker picks a free port. */
-  readonly mqttUrl?: string;
+  readonly mqttUrl?: BrokerUrls;
   readonly prefix: string;
   readonly username?: string;
   readonly password?: string;

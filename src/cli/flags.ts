@@ -175,7 +175,11 @@ export function withBroker(command: Command): Command {
   return command
     .option('--json', 'print JSON')
     .addOption(option('--rig <file>', 'take the broker, prefix and login from this rig file', 'RIG'))
-    .addOption(option('--mqtt-url <url>', 'the broker', 'MQTT_URL').default('mqtt://127.0.0.1:1883'))
+    .addOption(
+      option('--mqtt-url <url>', 'the broker, or several with commas between them', 'MQTT_URL').default(
+        'mqtt://127.0.0.1:1883',
+      ),
+    )
     .addOption(option('--prefix <prefix>', "the rig's topic prefix", 'PREFIX').default('rig'))
     .addOption(
       option('--ca <file>', "the certificate that the broker's is signed by", 'CA').argParser((file) =>

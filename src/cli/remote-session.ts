@@ -1,12 +1,13 @@
 import { Session } from '../client/session.js';
 import { readBrokerUrl } from '../config/schema/endpoints.js';
 import type { Result } from '../contract/result.js';
+import type { BrokerUrls } from '../model/broker-list.js';
 import { formatValue } from '../model/value.js';
 import { printError, printJson, printLine } from './output.js';
 
 /** The flags of the commands that talk to a running rig. */
 export interface RemoteFlags {
-  readonly mqttUrl: string;
+  readonly mqttUrl: BrokerUrls;
   readonly prefix: string;
   readonly ca?: string;
   readonly username?: string;

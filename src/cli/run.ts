@@ -7,6 +7,7 @@ import { openStorage } from '../library/open-storage.js';
 import { DEMO_FILE, VERSION } from '../library/package-files.js';
 import { type Running, start, withOverrides } from '../library/start.js';
 import type { Trace } from '../link/line.js';
+import type { BrokerUrls } from '../model/broker-list.js';
 import { SpecError } from '../model/errors.js';
 import { toHex } from '../model/messages.js';
 import type { Link, Property } from '../model/rig.js';
@@ -20,7 +21,7 @@ export interface RunFlags extends SimulationFlags {
   readonly simulate?: boolean;
   readonly dataDir?: string;
   readonly trace?: boolean;
-  readonly mqttUrl?: string;
+  readonly mqttUrl?: BrokerUrls;
   readonly brokerPort?: number;
   readonly webPort?: number;
   readonly webHost?: string;
@@ -84,7 +85,7 @@ export async function runRig({ config, reread, file, flags, log, signal }: Launc
   onReloadSignal((topic) => {
     void running.engine.execute({ verb: 'set', address: 'bridge/reload', payload: { value: 'now' }, topic });
   });
-  const broker = withoutSecrets(running.brokerUrl);
+  const broker = [config.mqtt.url || running.brokerUrl].flat().map(withoutSecrets).join(', ');
   if (!file) log.info('no rig file was given, so this is the demo');
   if (simulator) log.warn({ simulated: true }, 'this rig is simulated: no hardware is read or switched');
   const where = config.mqtt.url ? 'using the broker at' : 'the embedded broker is at';
@@ -103,7 +104,10 @@ export async function runRig({ config, reread, file, flags, log, signal }: Launc
   const isAddOn = config.web?.ingressProxy !== undefined;
   if (running.webUrl && !isAddOn) log.info(`the live page is at ${running.webUrl}`);
   const end = Promise.race([signal, running.evicted]);
-  if (await Promise.race([running.ready.then(() => true), end.then(() => false)])) {
+  let hasEnded = false;
+  const online = running.untilOnline((reason) => hasEnded || log.warn(`not ready: ${reason}`));
+  hasEnded = await Promise.race([online.then(() => false), end.then(() => true)]);
+  if (!hasEnded) {
     const next = isAddOn
       ? '"Open web UI" on the page of the add-on'
       : commandToTry(config, running, Boolean(simulator));

@@ -54,6 +54,11 @@ export class BridgeDirectory {
     return this.peerSubscription === 'complete' && [...this.peerList.peers.values()].some(({ online }) => online);
   }
 
+  /** Whether a bridge runs behind this broker. A suspended instance counts, since it still takes a reload. */
+  get seesBridge(): boolean {
+    return this.isReady || [...this.peerList.peers.values()].some(({ claim }) => claim?.problem !== undefined);
+  }
+
   /** Tells whether the message was about the bridges. */
   received(topic: string, payload: string): boolean {
     if (topic === this.topics.common('info')) this.receivedInfo(payload);
@@ -163,7 +168,7 @@ export class BridgeDirectory {
     this.peerSubscription = 'subscribing';
     this.connection.subscribe(this.peerList.filters, (refused) => {
       if (this.peerSubscription !== 'subscribing') return;
-      if (refused.length > 0) return this.connection.hangUp();
+      if (refused.length > 0) return this.connection.hangUp(`it won't let us subscribe to ${listed(refused)}`);
       this.awaitReplay();
       this.changed();
     });

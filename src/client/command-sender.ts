@@ -13,6 +13,7 @@ import type { Sender } from '../mqtt/outbox.js';
 import type { BridgeDirectory } from './bridge-directory.js';
 import type { MissingResult, ResultCollector } from './result-collector.js';
 import type { CommandOptions } from './types.js';
+import type { Withdrawals } from './withdrawals.js';
 
 interface CommandSenderOptions {
   readonly topics: Topics;
@@ -22,6 +23,8 @@ interface CommandSenderOptions {
   readonly id: string;
   /** How long to wait for a result beyond the command's own times, in milliseconds. */
   readonly timeout: number;
+  /** Given where there are several brokers. */
+  readonly withdrawals?: Withdrawals;
 }
 
 interface Pending {
@@ -65,7 +68,7 @@ export class CommandSender {
   }
 
   private async send(verb: Command['verb'], address: string, body: object): Promise<Result> {
-    const { topics, bridges, clock, timeout } = this.options;
+    const { topics, bridges, clock, timeout, withdrawals } = this.options;
     const { sender } = this;
     const topic = topics.of(address, verb);
     const refuse = (code: ErrorCode, message: string): Result => ({ topic, ok: false, error: { code, message } });
@@ -103,7 +106,10 @@ export class CommandSender {
         }),
       );
       this.pending.set(id, pending);
+      // Going to safe is wanted however late it comes.
+      if (address !== 'bridge/safe') withdrawals?.sent(id);
       sender.send({ topic, payload, retain: false }, (refusal) => {
+        withdrawals?.acknowledged(id);
         if (refusal)
           giveUp(pending, () => ({
             status: 'failed',

@@ -12,10 +12,10 @@ export type Client<Spec> = RigApi<Spec> & { readonly bridge: { close(): Promise<
 
 /**
  * Reaches a running rig over MQTT, and resolves once its bridge is online. `Spec` is the type that `rigbridge types`
- * writes, or that of the description given to `defineRig`.
+ * writes, or that of the description given to `defineRig`. `url` may list the nodes of one cluster of brokers.
  */
 export async function connect<Spec>(
-  url = 'mqtt://127.0.0.1:1883',
+  url: string | readonly string[] = 'mqtt://127.0.0.1:1883',
   options: ConnectOptions = {},
 ): Promise<Client<Spec>> {
   const session = new Session(url, options);

@@ -4,18 +4,21 @@ import type { Result } from '../contract/result.js';
 import { Topics } from '../contract/topics.js';
 import { atMost, systemClock } from '../link/clock.js';
 import { listeningClock } from '../link/listening-clock.js';
+import type { BrokerUrls } from '../model/broker-list.js';
 import { RigError } from '../model/errors.js';
 import { groupBy } from '../model/group-by.js';
 import { listed } from '../model/messages.js';
 import { linkIdOf } from '../model/partition.js';
 import type { Property, RigNode, Tree } from '../model/rig.js';
 import { parseReading, type Value } from '../model/value.js';
-import { BrokerConnection, withoutSecrets } from '../mqtt/broker-connection.js';
+import { BrokerConnection } from '../mqtt/broker-connection.js';
 import type { Backend } from './api.js';
 import { BridgeDirectory } from './bridge-directory.js';
+import { BridgeSearch } from './bridge-search.js';
 import { CommandSender } from './command-sender.js';
 import { RetainedSubscriptions } from './retained-subscriptions.js';
 import type { Unsubscribe } from './types.js';
+import { Withdrawals } from './withdrawals.js';
 
 export interface ConnectOptions {
   /** The rig's `mqtt.prefix`; `rig` by default. */
@@ -26,12 +29,14 @@ export interface ConnectOptions {
   readonly ca?: string;
   /**
    * How long to wait for the bridge, and for a result beyond the command's `expires`, `ramp` and `confirm_within`, in
-   * milliseconds; 5000 by default.
+   * milliseconds; 5000 by default. Each broker of a list is tried once, even if that takes longer.
    */
   readonly timeout?: number;
 }
 
 const DEFAULT_TIMEOUT = 5000;
+/** About the longest that it takes to find out that a broker hangs, in milliseconds. */
+const LONGEST_ATTEMPT = 7000;
 
 /** A client's view of one rig, kept up through reconnects. */
 export class Session implements Backend {
@@ -42,11 +47,14 @@ export class Session implements Backend {
   private readonly commands: CommandSender;
   /** Called whenever a bridge may have come or gone, or the tree has changed. */
   private readonly watchers = new Set<() => void>();
-  private problem?: string;
-  private abortOpen?: () => void;
+  private readonly search: BridgeSearch;
+  private readonly withdrawals?: Withdrawals;
+  private isLoginRefused = false;
+  /** Called whenever a broker has failed. */
+  private brokerFailed?: () => void;
 
   constructor(
-    private readonly url: string,
+    url: BrokerUrls,
     private readonly options: ConnectOptions,
     warn: (message: string) => void = (message) => process.emitWarning(message, 'RigbridgeWarning'),
   ) {
@@ -69,34 +77,30 @@ export class Session implements Backend {
           ),
       },
       clock: systemClock,
-      log: {
-        info: () => {},
-        warn: (_, message) => {
-          // Node's message about a certificate suggests Node's own flags, so ours are named in their place.
-          this.problem = message.replace(
-            /(certificate[^;]*)(;.*)?$/,
-            "$1: give the broker's CA (--ca, or the option ca)",
-          );
-        },
-      },
+      log: { info: () => {}, warn: () => {} },
       connected: (sender) => {
-        [this.commands.sender, this.problem] = [sender, undefined];
+        [this.commands.sender, this.isLoginRefused] = [sender, false];
+        this.withdrawals?.connected(sender);
         this.bridges.connected();
       },
       disconnected: () => {
         this.commands.disconnected('the connection to the broker was lost');
+        this.withdrawals?.disconnected();
         this.bridges.disconnected();
       },
-      // Trying the same password again would only get the name locked.
-      refused: (problem) => {
-        this.problem = `${problem}: check the user name and password; five wrong ones lock a name for a minute`;
-        this.abortOpen?.();
+      refused: () => {
+        this.isLoginRefused = true;
       },
+      failed: () => this.brokerFailed?.(),
       received: ({ topic, payload, retain }) => this.received(topic, payload.toString(), retain),
     });
     this.followed = new RetainedSubscriptions(this.connection);
     this.bridges = new BridgeDirectory(this.topics, this.connection, systemClock, () => this.bridgesChanged());
-    this.commands = new CommandSender({ topics: this.topics, bridges: this.bridges, clock: systemClock, id, timeout });
+    const { topics, bridges, connection } = this;
+    const withdrawals = connection.brokerCount > 1 ? new Withdrawals(topics, systemClock) : undefined;
+    this.withdrawals = withdrawals;
+    this.commands = new CommandSender({ topics, bridges, clock: systemClock, id, timeout, withdrawals });
+    this.search = new BridgeSearch(systemClock, connection.brokerCount, () => connection.hangUp(this.noBridge));
   }
 
   /** The tree is available once `open` has resolved. */
@@ -106,22 +110,41 @@ export class Session implements Backend {
 
   /** Resolves once a bridge is online and the rig's description has come. */
   async open(): Promise<void> {
-    const { timeout = DEFAULT_TIMEOUT, prefix = 'rig' } = this.options;
-    const ready = new Promise<void>((resolve) => {
-      this.abortOpen = resolve;
-      this.watchers.add(() => this.bridges.isReady && this.commands.sender && resolve());
+    const { timeout = DEFAULT_TIMEOUT } = this.options;
+    const { connection } = this;
+    const isOpen = (): boolean => this.bridges.isReady && this.commands.sender !== undefined;
+    let [failures, isLate] = [0, false];
+    let review!: () => void;
+    const done = new Promise<void>((resolve) => {
+      review = () => {
+        const allFailed = failures >= connection.brokerCount;
+        // Trying the same password again would only get the name locked.
+        if (isOpen() || (allFailed && (isLate || this.isLoginRefused))) resolve();
+      };
     });
-    this.connection.start();
-    const opened = (await atMost(listeningClock(systemClock), timeout, ready)) && this.commands.sender;
+    this.watchers.add(review);
+    this.brokerFailed = () => {
+      failures++;
+      review();
+    };
+    connection.start();
+    if (!(await atMost(listeningClock(systemClock), timeout, done)) && connection.brokerCount > 1) {
+      isLate = true;
+      review();
+      // A suspended instance keeps the client on its broker, so this wait has a limit too.
+      await atMost(listeningClock(systemClock), connection.brokerCount * LONGEST_ATTEMPT, done);
+    }
     this.watchers.clear();
-    if (opened) return;
-    const cause = this.problem ?? `no bridge is online under ${prefix}/: check that it runs, and its prefix`;
+    if (isOpen()) return;
+    const cause = this.whyNotOpen();
     await this.close();
-    throw new RigError('offline', `${withoutSecrets(this.url)}: ${cause}`);
+    throw new RigError('offline', cause);
   }
 
   async close(): Promise<void> {
     this.commands.disconnected('the client was closed');
+    this.withdrawals?.disconnected();
+    this.search.review({ isConnected: false, seesBridge: false });
     await this.connection.stop(true);
   }
 
@@ -226,7 +249,25 @@ export class Session implements Backend {
     else if (!this.bridges.received(topic, payload)) this.followed.received(topic, payload, isReplay);
   }
 
+  private get noBridge(): string {
+    return `no bridge is online under ${this.topics.prefix}/: check that it runs, and its prefix`;
+  }
+
+  private whyNotOpen(): string {
+    const { problems, url } = this.connection;
+    const causes = problems.map(({ broker, problem }) => {
+      // Node's message about a certificate suggests Node's own flags, so ours are named in their place.
+      const cause = problem.replace(/(certificate[^;]*)(;.*)?$/, "$1: give the broker's CA (--ca, or the option ca)");
+      return `${broker}: ${this.isLoginRefused || problem === this.noBridge ? '' : 'no connection to the broker: '}${cause}`;
+    });
+    const hint = this.isLoginRefused
+      ? ': check the user name and password; five wrong ones lock a name for a minute'
+      : '';
+    return causes.length > 0 ? causes.join('; ') + hint : `${url}: ${this.noBridge}`;
+  }
+
   private bridgesChanged(): void {
+    this.search.review({ isConnected: this.commands.sender !== undefined, seesBridge: this.bridges.seesBridge });
     this.commands.bridgesChanged();
     for (const watcher of [...this.watchers]) if (this.watchers.has(watcher)) watcher();
   }

@@ -1,4 +1,5 @@
 import type { HomeAssistantSettings } from '../home-assistant/schema.js';
+import type { BrokerUrls } from '../model/broker-list.js';
 import type { Rig } from '../model/rig.js';
 import type { TlsFiles } from './build/tls.js';
 import type { Problem } from './problems.js';
@@ -29,8 +30,8 @@ export interface BrokerAccess {
 }
 
 export interface MqttSettings {
-  /** The external broker's URL. It is absent when the embedded broker is used. */
-  readonly url?: string;
+  /** The external broker's URL, or those of a cluster's nodes. It is absent when the embedded broker is used. */
+  readonly url?: BrokerUrls;
   readonly prefix: string;
   readonly mirror: boolean;
   readonly username?: string;

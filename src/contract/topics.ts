@@ -22,7 +22,7 @@ export class Topics {
   }
 
   /** Returns a topic that all instances share. */
-  common(name: 'result' | 'event' | 'info' | 'entities'): string {
+  common(name: 'result' | 'event' | 'info' | 'entities' | 'withdrawn'): string {
     return this.of('bridge', name);
   }
 

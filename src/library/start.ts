@@ -1,24 +1,27 @@
 import type { Config } from '../config/config.js';
 import { Topics } from '../contract/topics.js';
 import type { Engine } from '../engine/engine.js';
-import { atMost, systemClock } from '../link/clock.js';
+import { Alarm, atMost, type Clock, systemClock } from '../link/clock.js';
 import { describeEndpoint } from '../link/transport.js';
-import { normalizeBrokerUrl } from '../model/broker-url.js';
+import { type BrokerUrls, brokerList } from '../model/broker-list.js';
 import { messageOf, type SpecError } from '../model/errors.js';
 import { Bridge } from '../mqtt/bridge.js';
 import type { Extension, ExtensionContext } from '../mqtt/extension.js';
+import { NearMissHints } from '../mqtt/near-miss/hints.js';
 import type { WebServer } from '../web/server.js';
 import { createEngine, firstReadings, refuseUnpartitioned, type StartOptions } from './create-engine.js';
 import { VERSION } from './package-files.js';
 
 export interface Running {
   readonly engine: Engine;
-  /** Where clients connect. */
+  /** Where clients connect. Of a list of brokers, it is the one that is in use now. */
   readonly brokerUrl: string;
   readonly webSocketUrl?: string;
   readonly webUrl?: string;
-  /** Resolves once the first readings have come or timed out, and the bridge has announced that it is online. */
+  /** Resolves once the first readings have come or timed out. The bridge is then online whenever it has a broker. */
   readonly ready: Promise<void>;
+  /** Resolves once the bridge is online on a broker. Until then, `notYet` is told of each new reason why it is not. */
+  untilOnline(notYet: (reason: string) => void): Promise<void>;
   /** Resolves with the reason if another instance turns out to run one of our links. The caller must then stop. */
   readonly evicted: Promise<SpecError>;
   /** Leaves the broker, closes the listeners and stops the engine. */
@@ -29,6 +32,8 @@ export interface Running {
 const LEDGER_WAIT = 2000;
 /** The longest that the web port waits for the first state to be published, in milliseconds of real time. */
 const WEB_DELAY = 250;
+/** How long a reason for not being online must last to be worth telling, in milliseconds. */
+const GRACE_TIME = 1000;
 
 /** Puts an engine on MQTT and the web port, and starts it if it is not running yet. */
 export async function start(
@@ -42,12 +47,13 @@ export async function start(
   if (url) refuseUnpartitioned(config);
   const homeAssistant = await loadHomeAssistant(config, options, engine);
   const topics = new Topics(config.mqtt.prefix, config.mqtt.mirror, config.homeAssistant?.prefix, partition?.instance);
-  const policy = { engine, topics, bridgeId: config.mqtt.clientId };
+  const hints = new NearMissHints(engine, topics, clock, log);
+  const policy = { engine, topics, bridgeId: config.mqtt.clientId, strayMessage: hints.hint.bind(hints) };
   const embedded = url
     ? undefined
     : await (await import('../mqtt/broker/embedded-broker.js')).EmbeddedBroker.create(log, { policy });
   const about = { rigbridge: VERSION, simulated: simulator !== undefined };
-  const broker = embedded ?? (url as string);
+  const broker = embedded ?? (url as BrokerUrls);
   const instance = partition && new (await import('../cluster/cluster-instance.js')).ClusterInstance(clock);
   const bridge = new Bridge({
     engine,
@@ -56,6 +62,7 @@ export async function start(
     homeAssistant: homeAssistant?.extension,
     broker,
     about,
+    hints,
     clock,
     log,
     joinCluster: instance && ((host) => instance.attach(host)),
@@ -69,7 +76,8 @@ export async function start(
   };
 
   bridge.start();
-  let brokerUrl = url ?? '';
+  let embeddedUrl: string | undefined;
+  const brokerUrl = (): string => embeddedUrl ?? (typeof url === 'string' ? url : bridge.brokerUrl);
   let webSocketUrl: string | undefined;
   if (embedded) {
     // The bridge subscribes before the port opens, so that no client's first command is lost.
@@ -78,7 +86,7 @@ export async function start(
     const urlOf = (scheme: string, port: number): string =>
       `${scheme}${tls ? 's' : ''}://${describeEndpoint({ host, port })}`;
     try {
-      brokerUrl = urlOf('mqtt', await embedded.listen(config.broker));
+      embeddedUrl = urlOf('mqtt', await embedded.listen(config.broker));
       if (websocket) webSocketUrl = urlOf('ws', await embedded.listenForWebSockets(config.broker, websocket));
     } catch (error) {
       await withdraw();
@@ -112,7 +120,9 @@ export async function start(
       clock,
       topics,
       simulator,
-      brokerUrl,
+      get brokerUrl() {
+        return brokerUrl();
+      },
       isConnected,
       obstacle: () => bridge.obstacle,
     }).catch((error: unknown) => {
@@ -124,16 +134,38 @@ export async function start(
   }
   return {
     engine,
-    brokerUrl,
+    get brokerUrl() {
+      return brokerUrl();
+    },
     webSocketUrl,
     webUrl: config.web && web && `http://${describeEndpoint({ ...config.web, port: web.port })}`,
     ready,
+    untilOnline: (notYet) => ready.then(() => untilOnline(bridge, clock, notYet)),
     evicted: instance?.evicted ?? new Promise(() => {}),
     stop: () => {
       stopping ??= engine.stop(instance?.eviction !== undefined).then(withdraw);
       return stopping;
     },
   };
+}
+
+function untilOnline(bridge: Bridge, clock: Clock, notYet: (reason: string) => void): Promise<void> {
+  return new Promise((resolve) => {
+    let told: string | undefined;
+    const tell = new Alarm(clock, () => {
+      const { problem } = bridge;
+      if (problem && problem !== told) notYet(problem);
+      told = problem;
+    });
+    bridge.onChange = () => {
+      if (bridge.problem) return tell.noLaterThan(clock.now() + GRACE_TIME);
+      tell.clear();
+      bridge.onChange = undefined;
+      // The status has been handed to the broker when this resolves.
+      void atMost(clock, GRACE_TIME, bridge.flushed()).then(() => resolve());
+    };
+    bridge.onChange();
+  });
 }
 
 interface HomeAssistant {
@@ -168,8 +200,8 @@ async function loadHomeAssistant(
 }
 
 export interface ServeOptions {
-  /** An external broker. By default, the description's `mqtt.url`, or else the embedded broker. */
-  readonly url?: string;
+  /** An external broker, or a list. By default, the description's `mqtt.url`, or else the embedded broker. */
+  readonly url?: string | readonly string[];
   /** The embedded broker's port; 0 picks a free one. */
   readonly brokerPort?: number;
   readonly webPort?: number;
@@ -177,9 +209,10 @@ export interface ServeOptions {
 
 /** Applies command-line flags, or the options of `serve`, to a rig file's settings. */
 export function withOverrides(config: Config, { url, brokerPort, webPort }: ServeOptions): Config {
+  const urls = url ? brokerList(url) : [];
   return {
     ...config,
-    mqtt: { ...config.mqtt, url: url ? normalizeBrokerUrl(url) : (url ?? config.mqtt.url) },
+    mqtt: { ...config.mqtt, url: urls.length > 1 ? urls : (urls[0] ?? url ?? config.mqtt.url) },
     broker: { ...config.broker, port: brokerPort ?? config.broker.port },
     web:
       webPort === undefined

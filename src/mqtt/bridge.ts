@@ -1,3 +1,4 @@
+import type { IPublishPacket } from 'mqtt';
 import type { Logger } from 'pino';
 import type { MqttSettings } from '../config/config.js';
 import type { Topics } from '../contract/topics.js';
@@ -5,6 +6,7 @@ import type { Engine } from '../engine/engine.js';
 import { HealthMeter } from '../engine/health.js';
 import { Alarm, atMost, type Clock } from '../link/clock.js';
 import { StallDetector } from '../link/stall-detector.js';
+import type { BrokerUrls } from '../model/broker-list.js';
 import { listed } from '../model/messages.js';
 import type { EmbeddedBroker } from './broker/embedded-broker.js';
 import { BrokerConnection } from './broker-connection.js';
@@ -13,6 +15,9 @@ import { CommandFilters } from './command-filters.js';
 import { type CommandHandlerOptions, handleCommand } from './command-handler.js';
 import { discoveryCleaner } from './discovery-cleaner.js';
 import { type Extension, type ExtensionContext, sharingTopics } from './extension.js';
+import { Failover } from './failover.js';
+import type { NearMissHints } from './near-miss/hints.js';
+import { NearMissListener } from './near-miss/listener.js';
 import { Outbox } from './outbox.js';
 import { StatePublisher } from './state-publisher.js';
 
@@ -22,10 +27,11 @@ interface BridgeOptions {
   readonly settings: MqttSettings;
   /** Makes the extension that publishes Home Assistant's discovery. It is absent while discovery is switched off. */
   readonly homeAssistant?: (context: ExtensionContext, publishValues: () => void) => Extension;
-  /** An external broker's URL, or the embedded one. */
-  readonly broker: string | Pick<EmbeddedBroker, 'connect' | 'sender'>;
+  /** The URLs of external brokers, or the embedded one. */
+  readonly broker: BrokerUrls | Pick<EmbeddedBroker, 'connect' | 'sender'>;
   /** What `bridge/info` says about the program. */
   readonly about: { readonly rigbridge: string; readonly simulated: boolean };
+  readonly hints: NearMissHints;
   readonly clock: Clock;
   readonly log: Logger;
   /** Given only where this bridge is one of several instances. */
@@ -42,6 +48,8 @@ const FLUSH_TIME = 1500;
 export class Bridge {
   /** Resolves when commands can first be received. */
   readonly joined: Promise<void>;
+  /** Called when `problem` may have changed. */
+  onChange?: () => void;
   private readonly topics: Topics;
   private readonly outbox = new Outbox();
   private readonly connection: BrokerConnection;
@@ -51,6 +59,11 @@ export class Bridge {
   private readonly rig: StatePublisher;
   private readonly extensions: Extension[];
   private readonly cluster?: Cluster;
+  private readonly failover?: Failover;
+  /** The embedded broker sees every message, and so reports near misses by itself. */
+  private readonly nearMisses?: NearMissListener;
+  private readonly commands: CommandFilters;
+  private readonly handler: CommandHandlerOptions;
   /** The extension that listens to each topic that this connection has subscribed to. */
   private readonly listeners = new Map<string, Extension>();
   private announced = false;
@@ -81,17 +94,23 @@ export class Bridge {
         this.publishAll();
       },
       repeatStatus: () => this.announced && this.publishStatus(),
-      hangUp: () => this.connection.hangUp(),
+      hangUp: () => this.connection.hangUp('our own claim does not come back'),
     });
     this.cluster = cluster;
     const discovery = homeAssistant?.(context, () => this.rig.publishValues()) ?? discoveryCleaner(context);
     this.extensions = [sharingTopics(discovery, this.rig), ...(cluster?.extensions ?? [])];
     const commands = new CommandFilters(topics, engine, log);
+    this.commands = commands;
     this.health = new HealthMeter(engine, clock);
-    this.nextHealth = new Alarm(clock, () => this.publishHealth());
+    this.nextHealth = new Alarm(clock, () => {
+      this.publishHealth();
+      // A cluster may lose a message while its nodes regroup. An instance repeats its status with its claim.
+      if (this.failover && !cluster) this.publishStatus();
+    });
     this.stalls = new StallDetector(clock);
-    const embedded = typeof broker === 'string' ? undefined : broker;
-    const handler: CommandHandlerOptions = {
+    const embedded = typeof broker === 'object' && 'connect' in broker ? broker : undefined;
+    if (!embedded) this.nearMisses = new NearMissListener(context, options.hints);
+    this.handler = {
       ...{ engine, topics, outbox: this.outbox, stalls: this.stalls, embedded: embedded !== undefined },
       offlineReason: () => cluster && (cluster.obstacle ?? (this.announced ? undefined : 'it is starting')),
     };
@@ -100,7 +119,7 @@ export class Bridge {
     const clientId = settings.clientId + (cluster?.clientIdSuffix ?? '');
     const will = { topic: topics.bridge('status'), payload: Buffer.from('offline'), qos: 1, retain: true } as const;
     this.connection = new BrokerConnection({
-      broker: typeof broker === 'string' ? broker : () => broker.connect(),
+      broker: embedded ? () => embedded.connect() : (broker as BrokerUrls),
       client: { clientId, will, ...tls, ...(username !== undefined && { username, password }) },
       lookUp,
       filters: () => [...commands.required, ...(cluster?.filters ?? [])],
@@ -110,24 +129,28 @@ export class Bridge {
       connected: (sender) => {
         engine.setBrokerConnected(true);
         this.listeners.clear();
-        this.outbox.attach(embedded?.sender ?? sender, () => (cluster ? cluster.connected() : this.publishAll()));
+        this.outbox.attach(embedded?.sender ?? this.failover?.connected(sender) ?? sender, () =>
+          cluster ? cluster.connected() : this.publishAll(),
+        );
         join();
       },
-      disconnected: () => {
+      loginHint: (hasLogin) =>
+        hasLogin ? 'check the user name and password' : 'it wants a login, so set mqtt.username and mqtt.password',
+      failed: () => this.onChange?.(),
+      disconnected: (end) => {
+        this.nearMisses?.disconnected(end);
         this.outbox.detach();
         cluster?.disconnected();
         commands.disconnected();
         engine.setBrokerConnected(false);
       },
-      received: (packet) => {
-        const target = topics.parseCommand(packet.topic);
-        const extension = this.listeners.get(packet.topic);
-        if (extension) extension.received(packet.topic, packet.payload.toString(), packet.retain);
-        else if (target) void handleCommand(handler, target, packet);
-        else cluster?.received(packet.topic, packet.payload.toString(), packet.retain);
-      },
+      received: (packet) => this.received(packet),
     });
+    const republish = (): void => this.publishAll();
+    if (this.connection.brokerCount > 1)
+      this.failover = new Failover({ topics, connection: this.connection, clock, log, republish });
     engine.on('rig', () => {
+      this.nearMisses?.rigChanged();
       void this.connection.subscribeOptional(commands.rigChanged());
       cluster?.rigChanged();
       this.publishAll();
@@ -136,6 +159,18 @@ export class Bridge {
 
   get isConnected(): boolean {
     return this.connection.isConnected;
+  }
+
+  /** The external broker that is in use or is being tried, with no secrets. */
+  get brokerUrl(): string {
+    return this.connection.url;
+  }
+
+  /** Why the bridge takes no commands from the broker now. It is absent while it does. */
+  get problem(): string | undefined {
+    if (this.isConnected) return this.obstacle;
+    const causes = this.connection.problems.map(({ broker, problem }) => `${broker}: ${problem}`);
+    return `no connection to ${causes.join('; ') || `${this.brokerUrl}: it has not answered yet`}`;
   }
 
   /** Why this instance does not serve although it is connected to the broker. */
@@ -155,6 +190,9 @@ export class Bridge {
   /** Publishes `online`, now and on each later connection. Devices that have not answered yet show as offline. */
   announce(): void {
     this.announced = true;
+    const { subscriber } = this.connection;
+    // A broker that refuses some of the commands' filters is not asked for more.
+    if (subscriber && this.isConnected && !this.commands.hasRefusals) this.nearMisses?.listen(subscriber);
     for (const [node, online] of this.options.engine.availability.nodes()) {
       if (online === undefined) this.rig.publishAvailability(node, false);
     }
@@ -173,11 +211,33 @@ export class Bridge {
     for (const extension of this.extensions) extension.stop?.();
     this.nextHealth.clear();
     this.stalls.stop();
+    this.failover?.stop();
+    this.nearMisses?.stop();
     for (const [node] of this.options.engine.availability.nodes()) this.rig.publishAvailability(node, false);
     this.publishStatus();
     this.listeners.clear();
     this.cluster?.stop();
     await this.connection.stop(await atMost(this.options.clock, FLUSH_TIME, this.outbox.flushed()));
+  }
+
+  private received(packet: IPublishPacket): void {
+    const { topic, payload, retain } = packet;
+    const { failover, nearMisses, cluster } = this;
+    const target = this.topics.parseCommand(topic);
+    const isWatched = !target && failover?.received(packet);
+    const extension = this.listeners.get(topic);
+    if (extension) extension.received(topic, payload.toString(), retain);
+    else if (target) {
+      if (nearMisses?.isCopy(target.address, packet)) return;
+      // A withdrawn command is refused like any other old one that a broker delivers after all.
+      void handleCommand(
+        this.handler,
+        target,
+        failover?.withdrawn.includes(payload) ? { ...packet, dup: true } : packet,
+      );
+    } else if (cluster && /\/bridge\/(health|([^/]+\/)?(claim|status))$/.test(topic)) {
+      cluster.received(topic, payload.toString(), retain);
+    } else if (!isWatched) nearMisses?.received(packet);
   }
 
   /** Publishes everything again, since the broker may have lost it or may hold what an earlier run left. */
@@ -195,6 +255,7 @@ export class Bridge {
     }
     for (const extension of extensions) extension.publish();
     if (this.announced) this.announce();
+    this.onChange?.();
   }
 
   private publishStatus(): void {

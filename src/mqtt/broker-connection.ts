@@ -1,20 +1,22 @@
-import { Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
-import { connect, type IClientOptions, type IPublishPacket, MqttClient } from 'mqtt';
+import type { IClientOptions, IConnackPacket, IPublishPacket } from 'mqtt';
 import type { BrokerAccess } from '../config/config.js';
 import { atMost, type Cancel, type Clock } from '../link/clock.js';
+import { type BrokerUrls, brokerList } from '../model/broker-list.js';
 import { normalizeBrokerUrl } from '../model/broker-url.js';
 import { messageOf } from '../model/errors.js';
 import { groupBy } from '../model/group-by.js';
 import { listed } from '../model/messages.js';
-import { DepthLimit, levelsOf } from './depth-limit.js';
+import { BrokerRotation, type Candidate } from './broker-rotation.js';
+import { ConnectionAttempt } from './connection-attempt.js';
+import { levelsOf } from './depth-limit.js';
 import type { Sender } from './outbox.js';
 import { senderFor } from './sender.js';
 import { Subscriber } from './subscriber.js';
 
 interface BrokerConnectionOptions {
-  /** An external broker's URL, or a function that opens a stream to the embedded broker. */
-  readonly broker: string | (() => Duplex);
+  /** The URLs of external brokers, or a function that opens a stream to the embedded broker. */
+  readonly broker: BrokerUrls | (() => Duplex);
   readonly client: Pick<IClientOptions, 'clientId' | 'username' | 'password' | 'will' | 'ca' | 'cert' | 'key'>;
   /** Finds the broker and its login anew before each attempt. It then replaces `broker` and the login in `client`. */
   readonly lookUp?: () => Promise<BrokerAccess>;
@@ -30,25 +32,16 @@ interface BrokerConnectionOptions {
   readonly log: Record<'info' | 'warn', (fields: object, message: string) => void>;
   /** Called once the connection is open and the broker has answered every subscription. */
   connected(sender: Sender): void;
-  disconnected(): void;
-  /** Called when the broker refuses the user name or password. */
+  /** `mayBeRefusal` is set unless the cause is known to be something other than what we sent. */
+  disconnected(end: { readonly mayBeRefusal: boolean }): void;
+  /** Called when a broker refuses the user name or password. */
   refused?(problem: string): void;
+  /** What to do about a refused login, for the log. */
+  loginHint?(hasLogin: boolean): string;
+  /** Called after each attempt that has failed, and each connection that has ended. */
+  failed?(): void;
   received(packet: IPublishPacket): void;
 }
-
-const RETRY_DELAY = 1000;
-/** The CONNACK codes for an unsupported protocol version, in MQTT 3.1.1 and in MQTT 5. */
-const WRONG_VERSION = [1, 0x84];
-/** "Bad user name or password" and "not authorized", in 3.1.1 and in 5. */
-const BAD_LOGIN = [4, 5, 0x86, 0x87];
-const TAKEN_OVER = 0x8e;
-/** The problems that show that a connection did not end over something that we sent. */
-const OTHER_CAUSES = /timeout|timedout|took our id/i;
-/**
- * The most that MQTT 5 allows. Unless a client states this, Mosquitto sends it 20 unacknowledged messages, queues 1,000
- * more, and silently drops the rest of a burst.
- */
-const RECEIVE_MAXIMUM = 65_535;
 
 /** A URL that is fit for a log: no user name, password or query. */
 export function withoutSecrets(url: string): string {
@@ -57,63 +50,67 @@ export function withoutSecrets(url: string): string {
   return `${protocol}//${`${pathname}${search}`.includes('@') ? hostname : host}`;
 }
 
-/**
- * A connection to a broker that reconnects by itself. Each attempt uses a new client with a clean session, because
- * mqtt.js would otherwise keep what was published while it was offline, and send it all on return.
- */
+/** A connection to a broker that reconnects by itself. Given several brokers, it moves to the next when one fails. */
 export class BrokerConnection {
   isConnected = false;
-  private client?: MqttClient;
-  private subscriber?: Subscriber;
-  private readonly depthLimit = new DepthLimit();
+  /** It is present from the broker's CONNACK until the connection ends. */
+  subscriber?: Subscriber;
+  private readonly brokers: BrokerRotation;
+  private attempt?: ConnectionAttempt;
   private access?: BrokerAccess;
   private isStopped = false;
   private cancelRetry?: Cancel;
-  private lastProblem?: string;
-  private failures = 0;
 
-  constructor(private readonly options: BrokerConnectionOptions) {}
+  constructor(private readonly options: BrokerConnectionOptions) {
+    const { broker } = options;
+    this.brokers = new BrokerRotation(typeof broker === 'function' ? [broker] : brokerList(broker));
+  }
+
+  get brokerCount(): number {
+    return this.brokers.all.length;
+  }
+
+  /** The external broker that is in use or is being tried, with no secrets. */
+  get url(): string {
+    return this.nameOf(this.brokers.current);
+  }
+
+  /** Each broker that has failed since the last connection, and why. */
+  get problems(): { broker: string; problem: string }[] {
+    return this.brokers.all.flatMap((each) =>
+      each.problem ? { broker: this.nameOf(each), problem: each.problem } : [],
+    );
+  }
 
   start(): void {
     const { lookUp } = this.options;
     if (lookUp) void this.lookUpAndOpen(lookUp);
-    else this.openConnection(5);
+    else this.open(5);
   }
 
   /** Adds subscriptions for as long as this connection lasts. If it ends first, `answered` is not called. */
   subscribe(filters: readonly string[], answered: (refused: readonly string[]) => void): void {
-    if (filters.length > 0) void this.subscriber?.subscribe(filters, 1).then(answered);
+    if (filters.length > 0) void this.subscriber?.subscribe(filters, { qos: this.qos }).then(answered);
   }
 
-  /**
-   * Adds optional subscriptions. Some brokers refuse a filter that has too many levels by closing the connection, so
-   * the filters go out by depth, the shortest first. That shows which depth it was.
-   */
   async subscribeOptional(filters: readonly string[]): Promise<void> {
-    const { subscriber, depthLimit } = this;
-    const { optional } = this.options;
-    if (!subscriber) return;
-    const refusals: string[][] = [];
-    for (const [levels, group] of [...groupBy(filters, levelsOf)].sort(([a], [b]) => a - b)) {
-      const subscribe = (): Promise<string[]> => subscriber.subscribe(group, optional.qos);
-      refusals.push(await depthLimit.attempt(levels, group, subscribe));
-    }
-    if (refusals.some((refused) => refused.length > 0)) optional.refused(refusals.flat());
+    const refused = await this.subscribeByDepth(filters);
+    if (refused.length > 0) this.options.optional.refused(refused);
   }
 
   /** Drops a connection that is open but no longer works. It is then reopened, as after any loss. */
-  hangUp(): void {
-    this.client?.stream.destroy();
+  hangUp(problem: string): void {
+    this.attempt?.hangUp(problem);
   }
 
-  unsubscribe(filters: string[]): void {
+  unsubscribe(filters: readonly string[]): void {
     this.subscriber?.unsubscribe(filters);
   }
 
   /** Closes the connection. With `goodbye` it sends DISCONNECT, so the broker does not publish the will. */
   async stop(goodbye: boolean): Promise<void> {
-    const { client } = this;
-    [this.client, this.subscriber, this.isStopped] = [undefined, undefined, true];
+    const client = this.attempt?.client;
+    [this.attempt, this.subscriber, this.isStopped] = [undefined, undefined, true];
     this.cancelRetry?.();
     if (goodbye && client?.connected) await atMost(this.options.clock, 500, client.endAsync());
     client?.end(true);
@@ -121,8 +118,16 @@ export class BrokerConnection {
     this.isConnected = false;
   }
 
-  private get broker(): BrokerConnectionOptions['broker'] {
-    return this.access?.url ?? this.options.broker;
+  /**
+   * In a cluster, a subscription at QoS 1 is state that the nodes must agree on, which is slow to make and can fail with
+   * a node. In a clean session it adds only late redelivery, and the bridge refuses such commands anyway.
+   */
+  private get qos(): 0 | 1 {
+    return this.brokerCount > 1 ? 0 : 1;
+  }
+
+  private nameOf({ address }: Candidate): string {
+    return typeof address === 'string' ? withoutSecrets(this.access?.url ?? address) : 'embedded';
   }
 
   private async lookUpAndOpen(lookUp: () => Promise<BrokerAccess>): Promise<void> {
@@ -132,93 +137,88 @@ export class BrokerConnection {
       // The broker that was found earlier may well be there still.
       if (!this.access) return this.retryLater(messageOf(error));
     }
-    if (!this.isStopped) this.openConnection(5);
+    if (!this.isStopped) this.open(5);
   }
 
-  private openConnection(protocolVersion: 4 | 5): void {
-    const { broker, access } = this;
-    const { log } = this.options;
-    const settings: IClientOptions = {
+  private open(protocolVersion: 4 | 5): void {
+    const { access } = this;
+    const attempt = new ConnectionAttempt(access ? normalizeBrokerUrl(access.url) : this.brokers.current.address, {
       ...this.options.client,
       ...(access && { username: access.username, password: access.password }),
-      ...(protocolVersion === 5 && { properties: { receiveMaximum: RECEIVE_MAXIMUM } }),
       protocolVersion,
-      clean: true,
-      keepalive: 10,
-      connectTimeout: 4000,
-      reconnectPeriod: 0,
-      resubscribe: false,
-      // The write cache of mqtt.js would allocate 65,536 small buffers at start-up.
-      writeCache: false,
-      log: () => {},
-    };
-    const client =
-      typeof broker === 'string' ? connect(normalizeBrokerUrl(broker), settings) : new MqttClient(broker, settings);
-    this.client = client;
-    // mqtt.js has no option for this, and Nagle's algorithm adds 40 ms to every acknowledged message.
-    if (client.stream instanceof Socket) client.stream.setNoDelay(true);
-    let problem = 'it closed the connection';
-    // Old brokers refuse version 5 with a code, with a reply that won't parse, or by hanging up.
-    let mayLackMqtt5 = protocolVersion === 5;
-    client.on('error', (error) => {
-      problem = messageOf(error);
-      const code = 'code' in error ? error.code : undefined;
-      if (BAD_LOGIN.includes(Number(code))) this.options.refused?.(problem);
-      if (/refused|timeout|certificate|ENOTFOUND|EAI_AGAIN|UNREACH/i.test(problem))
-        mayLackMqtt5 &&= WRONG_VERSION.includes(Number(code));
     });
-    client.on('disconnect', ({ reasonCode }) => {
-      if (reasonCode === TAKEN_OVER)
-        problem = 'another client took our id: is a second bridge running with this prefix?';
-    });
+    this.attempt = attempt;
+    const { client } = attempt;
     client.on('message', (_topic, _payload, packet) => this.options.received(packet));
-    client.on('connect', async ({ properties }) => {
-      mayLackMqtt5 = false;
-      if (this.client !== client) return;
-      const [filters, usual] = [this.options.filters(), problem];
-      this.subscriber = new Subscriber(client);
-      problem = `${usual} when we subscribed: check its access rules, and how many levels it allows in a topic`;
-      const refused = await this.subscriber.subscribe(filters, 1);
-      if (refused.length > 0) {
-        problem = `it won't let us subscribe to ${listed(refused)}: check its access rules, or shorten the prefix`;
-        return void client.end(true);
-      }
-      problem = usual;
-      await this.subscribeOptional(this.options.optional.filters());
-      if (this.client !== client) return;
-      if (typeof broker === 'string') {
-        const protocol = protocolVersion === 5 ? 'MQTT 5' : 'MQTT 3.1.1';
-        log.info({ broker: withoutSecrets(broker), protocol, failures: this.failures }, 'connected to the broker');
-      }
-      [this.isConnected, this.lastProblem, this.failures] = [true, undefined, 0];
-      this.options.connected(this.depthLimit.guard(senderFor(client, properties, log), log));
-    });
+    client.on('connect', (connack) => this.attempt === attempt && void this.join(attempt, connack));
     // The close is handled one event-loop turn later, because mqtt.js may report its cause only afterwards.
-    client.once('close', () => setImmediate(() => this.closed(client, problem, mayLackMqtt5)));
+    client.once('close', () => setImmediate(() => this.closed(attempt)));
   }
 
-  private closed(client: MqttClient, problem: string, tryOlder: boolean): void {
-    if (this.client !== client) return;
-    this.subscriber = undefined;
-    this.depthLimit.closed({ wasEstablished: this.isConnected, mayBeRefusal: !OTHER_CAUSES.test(problem) });
-    if (this.isConnected) this.options.disconnected();
+  private async join(attempt: ConnectionAttempt, { properties }: IConnackPacket): Promise<void> {
+    const { client, problem: usual } = attempt;
+    const { brokers } = this;
+    const { clock, log, optional } = this.options;
+    if (this.brokerCount > 1) attempt.watchAnswers(clock);
+    this.subscriber = new Subscriber(client);
+    attempt.problem = `${usual} when we subscribed: check its access rules, and how many levels it allows in a topic`;
+    const refuse = (filters: readonly string[]): void => {
+      attempt.problem = `it won't let us subscribe to ${listed(filters)}: check its access rules, or shorten the prefix`;
+      client.end(true);
+    };
+    const missing = await this.subscriber.subscribe(this.options.filters(), { qos: this.qos });
+    if (missing.length > 0) return refuse(missing);
+    attempt.problem = usual;
+    const refused = await this.subscribeByDepth(optional.filters());
+    if (this.attempt !== attempt) return;
+    if (refused.length > 0 && !brokers.acceptsRefusals()) return refuse(refused);
+    if (refused.length > 0) optional.refused(refused);
+    if (typeof brokers.current.address === 'string') {
+      const protocol = client.options.protocolVersion === 5 ? 'MQTT 5' : 'MQTT 3.1.1';
+      log.info({ broker: this.url, protocol, failures: brokers.failures }, 'connected to the broker');
+    }
+    this.isConnected = true;
+    brokers.connected();
+    this.options.connected(brokers.current.depthLimit.guard(senderFor(client, properties, log), log));
+  }
+
+  /**
+   * Some brokers refuse a filter that has too many levels by closing the connection, so the filters go out by depth,
+   * the shortest first. That shows which depth it was. Resolves with the filters that were refused.
+   */
+  private async subscribeByDepth(filters: readonly string[]): Promise<string[]> {
+    const { subscriber } = this;
+    const { depthLimit } = this.brokers.current;
+    if (!subscriber) return [];
+    const qos = this.qos && this.options.optional.qos;
+    const refusals: string[][] = [];
+    for (const [levels, group] of [...groupBy(filters, levelsOf)].sort(([a], [b]) => a - b))
+      refusals.push(await depthLimit.attempt(levels, group, () => subscriber.subscribe(group, { qos })));
+    return refusals.flat();
+  }
+
+  private closed(attempt: ConnectionAttempt): void {
+    if (this.attempt !== attempt) return;
+    const { client, problem, hasOtherCause, mayLackMqtt5, isLoginRefused } = attempt;
+    [this.attempt, this.subscriber] = [undefined, undefined];
+    this.brokers.current.depthLimit.closed({ wasEstablished: this.isConnected, mayBeRefusal: !hasOtherCause });
+    if (this.isConnected) this.options.disconnected({ mayBeRefusal: !hasOtherCause });
     this.isConnected = false;
     client.end(true);
-    if (tryOlder) this.openConnection(4);
-    else this.retryLater(problem);
+    if (isLoginRefused) this.options.refused?.(problem);
+    const hint = isLoginRefused && this.options.loginHint?.(client.options.username !== undefined);
+    if (mayLackMqtt5) this.open(4);
+    else this.retryLater(hint ? `${problem}: ${hint}` : problem);
   }
 
   private retryLater(problem: string): void {
     if (this.isStopped) return;
-    const { broker } = this;
-    const { clock, log, lookUp } = this.options;
-    this.failures++;
-    if (problem !== this.lastProblem) {
-      const name = typeof broker === 'string' ? withoutSecrets(broker) : 'embedded';
-      const fields = lookUp && !this.access ? {} : { broker: name };
-      log.warn(fields, `no connection to the broker, trying each second: ${problem}`);
+    const { clock, log, lookUp, failed } = this.options;
+    if (problem !== this.brokers.current.problem) {
+      const next = this.brokerCount > 1 ? 'trying the next' : 'trying each second';
+      log.warn(lookUp && !this.access ? {} : { broker: this.url }, `no connection to the broker, ${next}: ${problem}`);
     }
-    this.lastProblem = problem;
-    this.cancelRetry = clock.at(clock.now() + RETRY_DELAY, () => this.start());
+    this.cancelRetry = clock.at(this.brokers.failed(problem, clock.now()), () => this.start());
+    failed?.();
   }
 }

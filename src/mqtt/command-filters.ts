@@ -27,6 +27,10 @@ export class CommandFilters {
     this.optional = all.filter((filter) => levelsOf(filter) > levels);
   }
 
+  get hasRefusals(): boolean {
+    return this.refusals.size > 0;
+  }
+
   /** Returns the filters that a reload has added, since a deeper tree has longer addresses. */
   rigChanged(): string[] {
     const known = new Set([...this.required, ...this.optional]);

@@ -1,4 +1,4 @@
-import type { MqttClient } from 'mqtt';
+import type { IClientSubscribeOptions, MqttClient } from 'mqtt';
 
 /**
  * The filters in one packet. AWS IoT takes no more. A NATS cluster takes half a second for each filter and answers no
@@ -20,12 +20,16 @@ export class Subscriber {
 
   constructor(private readonly client: MqttClient) {}
 
+  get speaksMqtt5(): boolean {
+    return this.client.options.protocolVersion === 5;
+  }
+
   /** Resolves with the filters that the broker refused. It never settles if the connection ends first. */
-  async subscribe(filters: readonly string[], qos: 0 | 1): Promise<string[]> {
+  async subscribe(filters: readonly string[], options: IClientSubscribeOptions): Promise<string[]> {
     const subscribeTo = (batch: string[]): Promise<string[]> =>
       new Promise((resolve) =>
         this.enqueue((answered) =>
-          this.client.subscribe(batch, { qos }, (_error, _grants, suback) => {
+          this.client.subscribe(batch, options, (_error, _grants, suback) => {
             if (!this.client.connected) return;
             // A reason code from 0x80 is a refusal. There is no SUBACK for a filter that mqtt.js itself finds invalid.
             resolve(batch.filter((_, at) => Number(suback?.granted[at] ?? 0x80) >= 0x80));

@@ -10,6 +10,8 @@ import type { BrokerLogin } from './plan.js';
 export function parseBroker(text: string): BrokerLogin {
   const normal = readBrokerUrl(text.includes('://') ? text : `mqtt://${text}`);
   if (!normal) throw notABrokerUrl();
+  if (typeof normal !== 'string')
+    throw new SpecError('init takes one broker', 'give the first, and then list the others under mqtt.url in the file');
   const { protocol, host, pathname, search, hash, username, password } = new URL(normal);
   if (search || hash || pathname.includes('@'))
     throw new SpecError(

@@ -49,7 +49,7 @@ export function buildConfig({ data, problems }: Source, folder: string): Config 
     const paths = spec[key]?.tls;
     return paths && problems.attempt([key, 'tls'], () => readTls(paths, folder));
   };
-  if (spec.mqtt?.tls && url && !/^(mqtts|wss):/.test(url))
+  if (spec.mqtt?.tls && [url ?? []].flat().some((each) => !/^(mqtts|wss):/.test(each)))
     problems.add(['mqtt', 'tls'], 'the url does not use TLS', 'start it with mqtts:// or wss://');
   const { websocket } = spec.broker ?? {};
   const config: Config = {

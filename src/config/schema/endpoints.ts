@@ -1,10 +1,11 @@
 import { isIP } from 'node:net';
 import { USB_SELECTOR } from '../../link/usb-ports.js';
-import { normalizeBrokerUrl, notABrokerUrl } from '../../model/broker-url.js';
+import { type BrokerUrls, brokerList } from '../../model/broker-list.js';
+import { notABrokerUrl } from '../../model/broker-url.js';
 import { SpecError } from '../../model/errors.js';
 import { quote } from '../../model/messages.js';
 import { INSTANCE_NAME } from '../../model/partition.js';
-import { type Field, field, wholeWithin } from '../../model/schema-fields.js';
+import { type Field, field, oneOrMany, wholeWithin } from '../../model/schema-fields.js';
 
 const STRING = { type: 'string' };
 
@@ -52,13 +53,18 @@ function networkAddressIn(text: string): string | undefined {
 }
 
 /** An empty URL stands for the embedded broker, so that `url: ${MQTT_URL:-}` can choose between the two. */
-export function readBrokerUrl(input: string): string | undefined {
-  if (input === '') return undefined;
-  if (!/^\s*(mqtts?|wss?):/i.test(input)) throw notABrokerUrl();
-  return normalizeBrokerUrl(input);
+export function readBrokerUrl(input: BrokerUrls): BrokerUrls | undefined {
+  if ([input].flat().every((url) => url === '')) return undefined;
+  const urls = brokerList(input);
+  if (!urls.every((url) => /^(mqtts?|wss?):/i.test(url))) throw notABrokerUrl();
+  return urls.length > 1 ? urls : urls[0];
 }
 
-export const brokerUrl: Field<string | undefined> = field(STRING, readBrokerUrl);
+/** The `url` key of `mqtt`. An empty entry of a list is left out, as it comes from a variable that is not set. */
+export const brokerUrls: Field<BrokerUrls | undefined> = oneOrMany(field(STRING, readBrokerUrl)).transform((entries) =>
+  readBrokerUrl(entries.flatMap((entry) => entry ?? [])),
+);
+
 export const instanceName: Field<string> = field(STRING, (input) => {
   if (INSTANCE_NAME.test(input)) return input;
   throw new SpecError(`${quote(input)} can't name an instance`, 'use up to 32 letters, digits, _ or -');

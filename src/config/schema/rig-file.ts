@@ -16,7 +16,7 @@ import {
   text,
 } from '../../model/schema-fields.js';
 import { isBlock } from '../load/plain-data.js';
-import { brokerUrl, hostAndPort, instanceName, serialSelector } from './endpoints.js';
+import { brokerUrls, hostAndPort, instanceName, serialSelector } from './endpoints.js';
 import { ruleKeys } from './rules.js';
 
 // The shape of a rig file: the one source for checking it, for its types, and for the JSON Schema.
@@ -205,7 +205,9 @@ export const fileSchema = z
     version: choice(1).optional(),
     mqtt: z
       .strictObject({
-        url: brokerUrl.optional().describe('An external broker; leave it out for the embedded one'),
+        url: brokerUrls
+          .optional()
+          .describe('An external broker, or a list of the nodes of one cluster; leave it out for the embedded one'),
         prefix: prefix.optional(),
         mirror: flag.optional().describe('Publish state on serial addresses and names too'),
         username: text.optional(),

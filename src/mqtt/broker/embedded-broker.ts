@@ -9,7 +9,7 @@ import { describeEndpoint } from '../../link/transport.js';
 import { messageOf } from '../../model/errors.js';
 import type { Sender } from '../outbox.js';
 import { MAX_WINDOW } from '../sender.js';
-import { enforceAccess, type Policy } from './access-control.js';
+import { enforceAccess, type Policy, ReportedRefusal } from './access-control.js';
 import { applyWorkarounds, dequeue, MAX_UNRELEASED, onPacket } from './aedes-workarounds.js';
 import { batched, batchedPair } from './batching-stream.js';
 import { ClientLimits, type Limits } from './client-limits.js';
@@ -37,6 +37,7 @@ export class EmbeddedBroker {
     private readonly aedes: Aedes,
     private readonly log: Logger,
     private readonly maxBacklog: number,
+    private readonly policy?: Policy,
   ) {}
 
   static async create(log: Logger, { policy, maxBacklog = MAX_BACKLOG }: BrokerOptions = {}): Promise<EmbeddedBroker> {
@@ -51,12 +52,13 @@ export class EmbeddedBroker {
       sessionExpiryIntervalLimit: MAX_SESSION_EXPIRY,
       pendingSessionsLimit: MAX_CONNECTIONS,
     });
-    const broker = new EmbeddedBroker(aedes, log, maxBacklog);
+    const broker = new EmbeddedBroker(aedes, log, maxBacklog, policy);
     applyWorkarounds(aedes);
     if (policy) enforceAccess(aedes, policy, (client) => broker.addresses.get(client.conn));
     aedes.on('clientError', ({ id }, error) => {
       // Clients that just go away are not news.
-      const level = /connection closed|premature/i.test(error.message) ? 'debug' : 'warn';
+      const level =
+        error instanceof ReportedRefusal || /connection closed|premature/i.test(error.message) ? 'debug' : 'warn';
       log[level]({ client: id }, `MQTT client: ${error.message}`);
     });
     (aedes as NodeJS.EventEmitter).on('error', (error) => log.error({ err: error }, 'the embedded broker failed'));
@@ -97,11 +99,13 @@ export class EmbeddedBroker {
       ? (await import('node:tls')).createServer({ ...tls, noDelay: true, handshakeTimeout: 10_000 }, accept)
       : createServer({ noDelay: true }, accept);
     const where = describeEndpoint(listener);
-    return this.serve(
-      server,
-      listener,
-      `If a broker runs there, use it: --mqtt-url mqtt://${where}. Or pick another port: --broker-port ${listener.port + 1}`,
-    );
+    const anotherPort = `--broker-port ${listener.port + 1}`;
+    return this.serve(server, listener, async () => {
+      const { bridgeRunsAt } = await import('./find-bridge.js');
+      return this.policy && (await bridgeRunsAt(listener, this.policy.topics))
+        ? `A bridge already runs there, such as the demo. Stop it first, or run this one beside it: ${anotherPort} --web-port 0`
+        : `If a broker runs there, use it: --mqtt-url mqtt://${where}. Or pick another port: ${anotherPort}`;
+    });
   }
 
   async listenForWebSockets(
@@ -115,7 +119,7 @@ export class EmbeddedBroker {
       .on('connection', (socket, request) => this.accept(createWebSocketStream(socket), request.socket.remoteAddress))
       .on('error', () => {});
     server.on('request', (_, response) => response.writeHead(426).end());
-    return this.serve(server, { host, port }, 'Pick another in broker.websocket.port');
+    return this.serve(server, { host, port }, async () => 'Pick another in broker.websocket.port');
   }
 
   async close(): Promise<void> {
@@ -149,7 +153,7 @@ export class EmbeddedBroker {
     });
   }
 
-  private async serve(server: Server, listener: Listener, ifInUse: string): Promise<number> {
+  private async serve(server: Server, listener: Listener, ifInUse: () => Promise<string>): Promise<number> {
     this.servers.push(server);
     server.maxConnections = MAX_CONNECTIONS;
     server.once('drop', () =>
@@ -163,7 +167,8 @@ export class EmbeddedBroker {
       await once(server.listen({ host: listener.host, port: listener.port }), 'listening');
     } catch (error) {
       const where = describeEndpoint(listener);
-      if ((error as NodeJS.ErrnoException).code === 'EADDRINUSE') throw new Error(`${where} is in use. ${ifInUse}`);
+      if ((error as NodeJS.ErrnoException).code === 'EADDRINUSE')
+        throw new Error(`${where} is in use. ${await ifInUse()}`);
       throw new Error(
         `the embedded broker can't listen on ${where}: ${messageOf(error)}. Check broker.host and its ports`,
       );

@@ -1,0 +1,139 @@
+import type { IPublishPacket } from 'mqtt';
+import { Alarm } from '../../link/clock.js';
+import { memberAt } from '../../model/address.js';
+import { runsHere } from '../../model/partition.js';
+import type { Property } from '../../model/rig.js';
+import { formatValue } from '../../model/value.js';
+import type { ExtensionContext } from '../extension.js';
+import type { Subscriber } from '../subscriber.js';
+import { type NearMissFilters, nearMissFilters } from './filters.js';
+import type { NearMissHints } from './hints.js';
+
+// In milliseconds.
+/** Two bridges with one prefix would otherwise correct each other without a pause. */
+const REPAIR_INTERVAL = 500;
+/** By then the bridge has published its health, which shows whether the broker sends it its own messages. */
+const ECHO_TIME = 6000;
+const COPY_TIME = 100;
+
+/** Listens for near misses on an external broker, and puts the true state back where a client has overwritten it. */
+export class NearMissListener {
+  private subscriber?: Subscriber;
+  private filters?: NearMissFilters;
+  private subscribedAt = 0;
+  private unanswered = 0;
+  /** Set for good once a connection has ended over these filters, which is how some brokers refuse one. */
+  private isUnwelcome = false;
+  private echoesOwnMessages = false;
+  private lastCommand?: { readonly text: string; readonly time: number };
+  private readonly overwritten = new Map<string, Property>();
+  private readonly repair: Alarm;
+  private lastRepair = -Infinity;
+
+  constructor(
+    private readonly context: ExtensionContext,
+    private readonly hints: NearMissHints,
+  ) {
+    this.repair = new Alarm(context.clock, () => this.publishTrueStates());
+  }
+
+  /** Subscribes, unless that has been done for this connection and this rig. Refused filters only cost their hints. */
+  listen(subscriber: Subscriber): void {
+    if (this.filters || this.isUnwelcome) return;
+    const { engine, topics, clock } = this.context;
+    const { commands, states, overlapping } = nearMissFilters(engine.rig, topics);
+    const noLocal = subscriber.speaksMqtt5 && !this.echoesOwnMessages ? [topics.bridge('health'), ...states] : [];
+    [this.subscriber, this.filters, this.subscribedAt] = [
+      subscriber,
+      { commands, states: noLocal, overlapping },
+      clock.now(),
+    ];
+    this.unanswered++;
+    void Promise.all([
+      subscriber.subscribe(commands, { qos: 0 }),
+      // Retain Handling 2 leaves out the replay of retained messages.
+      subscriber.subscribe(noLocal, { qos: 0, nl: true, rh: 2 }),
+    ]).then(() => this.unanswered--);
+  }
+
+  /** Gives up the filters of the old rig. */
+  rigChanged(): void {
+    if (this.filters) this.subscriber?.unsubscribe([...this.filters.commands, ...this.filters.states]);
+    this.forget();
+  }
+
+  disconnected({ mayBeRefusal }: { mayBeRefusal: boolean }): void {
+    this.isUnwelcome ||= mayBeRefusal && this.unanswered > 0;
+    this.unanswered = 0;
+    this.forget();
+  }
+
+  /** A broker may deliver a command once for each filter that it matches. The copy must not get a second result. */
+  isCopy(address: string, { topic, payload }: IPublishPacket): boolean {
+    const isOverlap = this.filters?.overlapping.has(address.slice(address.lastIndexOf('/') + 1));
+    if (!isOverlap || address.split('/').length % 2 === 0) return false;
+    const [text, time] = [`${topic} ${payload}`, this.context.clock.now()];
+    const isCopy = this.lastCommand?.text === text && time - this.lastCommand.time < COPY_TIME;
+    this.lastCommand = isCopy ? undefined : { text, time };
+    return isCopy;
+  }
+
+  received({ topic, payload, retain }: IPublishPacket): void {
+    if (retain || !this.filters) return;
+    const { topics, clock } = this.context;
+    if (topic === topics.bridge('health')) return void this.healthReceived();
+    const isState = topic.startsWith(`${topics.prefix}/`) && topic.endsWith('/state');
+    if (!isState) return void this.hints.hint(topic, 'heard');
+    // An empty message only clears what was retained.
+    if (payload.length === 0 || this.filters.states.length === 0) return;
+    const property = this.ownerOf(topic);
+    const isTrue = property && this.stateOf(property) === payload.toString();
+    if (isTrue && clock.now() - this.subscribedAt < ECHO_TIME) return;
+    this.hints.hint(topic, 'heard');
+    if (!property || isTrue) return;
+    this.overwritten.set(topic, property);
+    this.repair.noLaterThan(Math.max(clock.now(), this.lastRepair + REPAIR_INTERVAL));
+  }
+
+  stop(): void {
+    this.forget();
+  }
+
+  /** The broker ignores No Local, or another bridge has our prefix. Either would bring us a flood of states. */
+  private healthReceived(): void {
+    if (!this.filters || this.filters.states.length === 0) return;
+    this.echoesOwnMessages = true;
+    this.subscriber?.unsubscribe(this.filters.states);
+    this.filters = { ...this.filters, states: [] };
+  }
+
+  private forget(): void {
+    this.filters = undefined;
+    this.overwritten.clear();
+    this.repair.clear();
+  }
+
+  /** The property of this bridge whose state is published on the topic. */
+  private ownerOf(topic: string): Property | undefined {
+    const { engine, topics } = this.context;
+    try {
+      const member = memberAt(engine.rig, topic.slice(topics.prefix.length + 1).replace(/\/?state$/, ''));
+      const isOurs = member.role === 'property' && runsHere(engine.rig, member) && topics.state(member).includes(topic);
+      return isOurs ? member : undefined;
+    } catch {
+      return undefined;
+    }
+  }
+
+  /** What should be retained for a property. */
+  private stateOf(property: Property): string {
+    const value = property.definition.momentary ? undefined : this.context.engine.state.get(property);
+    return value === undefined ? '' : formatValue(value);
+  }
+
+  private publishTrueStates(): void {
+    this.lastRepair = this.context.clock.now();
+    for (const [topic, property] of this.overwritten) this.context.outbox.state(topic, this.stateOf(property));
+    this.overwritten.clear();
+  }
+}
