@@ -1,8 +1,11 @@
 // npm run bench:nats [-- TRIALS [kill|freeze]]: how soon a rig works again when a node of a NATS cluster is lost.
 // NATS_SERVER names the program to try. Without it, that of Debian's testing suite is fetched. See docs/many-hosts.md.
 import { execFileSync } from 'node:child_process';
-import { loadavg } from 'node:os';
+import { cpSync, mkdtempSync } from 'node:fs';
+import { loadavg, tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { connectAsync } from 'mqtt';
 import { connect } from '../dist/client/index.js';
 import { now, range } from './client.js';
 import { freePort, Stage, until } from './stage.js';
@@ -12,6 +15,8 @@ const GOAL = 30_000;
 const LONGEST_RECOVERY = 60_000;
 /** The rig counts as working once every command has been confirmed for this long. A node may fail its clients late. */
 const STEADY = 10_000;
+/** The loss is watched at least for this long, however soon the rig works. */
+const SHORTEST_OUTAGE = 35_000;
 const INTERVAL = 500;
 const EXPIRY = 1000;
 /** A command ran late if an instance finished it this long after the client had given up on it. */
@@ -36,6 +41,7 @@ async function cluster(stage, program) {
     const config = `server_name: n${at}
       listen: "127.0.0.1:-1"
       http: "127.0.0.1:${monitors[at]}"
+      log_file: "${stage.folder}/n${at}.log"
       jetstream { store_dir: "${stage.folder}/n${at}" }
       cluster { name: rig, listen: "127.0.0.1:${routes[at]}", routes: ${peers} }
       mqtt { listen: "127.0.0.1:${port}" }`;
@@ -74,6 +80,23 @@ function startInstances(stage, nodes) {
   });
 }
 
+/** The relays' states and the instances' statuses that a new subscriber finds wrong or missing. */
+async function wrongRetained({ url }, value) {
+  const expected = new Map([
+    ...[0, 8, 16].map((entity) => [`rig/entity/${entity}/state`, value ? 'ON' : 'OFF']),
+    ...Object.keys(INSTANCES).map((name) => [`rig/bridge/${name}/status`, 'online']),
+  ]);
+  const found = new Map();
+  const client = await connectAsync(url, { reconnectPeriod: 0 }, false);
+  client.on('error', () => {}).on('message', (topic, payload) => found.set(topic, `${payload}`));
+  await client.subscribeAsync([...expected.keys()]);
+  await sleep(2000);
+  await client.endAsync(true);
+  return [...expected].flatMap(([topic, payload]) =>
+    found.get(topic) === payload ? [] : `${topic} ${found.get(topic)}`,
+  );
+}
+
 /** Loses the node that has `role`, while a client switches one relay on each instance twice a second. */
 async function trial(stage, program, how, role) {
   const nodes = await cluster(stage, program);
@@ -90,16 +113,16 @@ async function trial(stage, program, how, role) {
     const command = { sent: now(), expires: `${EXPIRY + commands.length}ms`, value: commands.length % 2 === 0 };
     commands.push(command);
     const call = client.entity([0, 8, 16]).set(command.value, { expires: command.expires });
-    call.catch((error) => error.result).then(({ ok }) => Object.assign(command, { ok, ended: now() }));
+    call.catch((error) => error.result).then(({ ok, error }) => Object.assign(command, { ok, error, ended: now() }));
     await sleep(INTERVAL);
   };
   /** Gives the time until the first of an unbroken run of confirmed commands was confirmed. */
-  const untilSteady = async (steady) => {
+  const untilSteady = async (steady, atLeast = 0) => {
     const [start, from] = [now(), commands.length];
     while (now() - start < LONGEST_RECOVERY + steady) {
       await send();
       const first = commands[Math.max(from, commands.findLastIndex(({ ok }) => !ok) + 1)];
-      if (first && now() - first.ended >= steady) return first.ended - start;
+      if (first && now() - first.ended >= steady && now() - start >= atLeast) return first.ended - start;
     }
   };
   if ((await untilSteady(INTERVAL)) === undefined) throw new Error('the rig never worked');
@@ -108,9 +131,16 @@ async function trial(stage, program, how, role) {
   const lost = nodes.find(({ name }) => roles[name].includes(role));
   if (!lost) throw new Error(`no node has the role ${role}`);
   lost.process.kill(SIGNALS[how]);
-  const recovery = await untilSteady(STEADY);
+  commands.at(-1).thenLost = lost.name;
+  const recovery = await untilSteady(STEADY, SHORTEST_OUTAGE);
   lost.process.kill('SIGCONT');
   const afterWaking = how === 'freeze' ? await untilSteady(STEADY) : undefined;
+
+  await until(() => commands.at(-1).ended, 'the last result');
+  const wrong = await wrongRetained(
+    nodes.find((node) => node !== lost),
+    commands.at(-1).value,
+  ).catch((error) => [error.message]);
 
   const logs = instances.map(({ log }) => log.split('\n').filter((line) => line.includes('command done')));
   const runsOf = ({ expires }) => logs.map((lines) => lines.filter((line) => line.includes(expires)));
@@ -118,7 +148,7 @@ async function trial(stage, program, how, role) {
     throw new Error('a log shows no command');
   const isLate = (line, { ended }) => new Date(JSON.parse(line).time) > ended + LATE;
   const seconds = (time) => (time === undefined ? 'never' : Math.round(time / 100) / 10);
-  return {
+  const result = {
     how,
     lost: roles[lost.name].join(', '),
     'works again after (s)': seconds(recovery),
@@ -126,9 +156,19 @@ async function trial(stage, program, how, role) {
     'ran twice': commands.filter((command) => runsOf(command).some((runs) => runs.length > 1)).length,
     'ran late': commands.filter((command) => runsOf(command).some((runs) => runs.some((line) => isLate(line, command))))
       .length,
+    'wrong retained': wrong,
     load: Math.round(loadavg()[0] * 10) / 10,
-    passed: recovery <= GOAL,
   };
+  const passed = recovery <= GOAL && result['ran twice'] + result['ran late'] === 0 && wrong.length === 0;
+  return { ...result, passed, ...(!passed && { logs: keepLogs(stage, instances, commands) }) };
+}
+
+function keepLogs(stage, instances, commands) {
+  for (const [at, name] of Object.keys(INSTANCES).entries()) stage.file(`${name}.log`, instances[at].log);
+  stage.file('client.log', commands.map((command) => JSON.stringify(command)).join('\n'));
+  const folder = mkdtempSync(join(tmpdir(), 'rigbridge-nats-logs-'));
+  cpSync(stage.folder, folder, { recursive: true, filter: (path) => path === stage.folder || path.endsWith('.log') });
+  return folder;
 }
 
 // `$MQTT_msgs` is the stream that every message of QoS 1 passes through, and `$MQTT_sess` holds the sessions.
@@ -140,5 +180,5 @@ for (const at of range(Number(trials))) {
   const how = only ?? (at % 2 === 0 ? 'kill' : 'freeze');
   const result = await Stage.run((stage) => trial(stage, program, how, ROLES[at % ROLES.length]));
   console.log(JSON.stringify(result));
-  if (!result.passed || result['ran twice'] + result['ran late'] > 0) process.exitCode = 1;
+  if (!result.passed) process.exitCode = 1;
 }

@@ -85,7 +85,7 @@ export async function runRig({ config, reread, file, flags, log, signal }: Launc
   onReloadSignal((topic) => {
     void running.engine.execute({ verb: 'set', address: 'bridge/reload', payload: { value: 'now' }, topic });
   });
-  const broker = [config.mqtt.url || running.brokerUrl].flat().map(withoutSecrets).join(', ');
+  const brokers = [config.mqtt.url || running.brokerUrl].flat().map(withoutSecrets);
   if (!file) log.info('no rig file was given, so this is the demo');
   if (simulator) log.warn({ simulated: true }, 'this rig is simulated: no hardware is read or switched');
   const where = config.mqtt.url ? 'using the broker at' : 'the embedded broker is at';
@@ -95,11 +95,11 @@ export async function runRig({ config, reread, file, flags, log, signal }: Launc
       file,
       instance,
       links: flags.links,
-      broker,
+      broker: withoutSecrets(running.brokerUrl),
       websocket: running.webSocketUrl,
       web: running.webUrl,
     },
-    config.mqtt.lookUp ? 'using the broker that Home Assistant provides' : `${where} ${broker}`,
+    config.mqtt.lookUp ? 'using the broker that Home Assistant provides' : `${where} ${brokers.join(' or ')}`,
   );
   const isAddOn = config.web?.ingressProxy !== undefined;
   if (running.webUrl && !isAddOn) log.info(`the live page is at ${running.webUrl}`);

@@ -254,7 +254,8 @@ export class Session implements Backend {
   }
 
   private whyNotOpen(): string {
-    const { problems, url } = this.connection;
+    const { problems, url, isConnected } = this.connection;
+    if (isConnected || problems.length === 0) problems.push({ broker: url, problem: this.noBridge });
     const causes = problems.map(({ broker, problem }) => {
       // Node's message about a certificate suggests Node's own flags, so ours are named in their place.
       const cause = problem.replace(/(certificate[^;]*)(;.*)?$/, "$1: give the broker's CA (--ca, or the option ca)");
@@ -263,7 +264,7 @@ export class Session implements Backend {
     const hint = this.isLoginRefused
       ? ': check the user name and password; five wrong ones lock a name for a minute'
       : '';
-    return causes.length > 0 ? causes.join('; ') + hint : `${url}: ${this.noBridge}`;
+    return causes.join('; ') + hint;
   }
 
   private bridgesChanged(): void {

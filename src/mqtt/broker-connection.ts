@@ -75,7 +75,7 @@ export class BrokerConnection {
     return this.nameOf(this.brokers.current);
   }
 
-  /** Each broker that has failed since the last connection, and why. */
+  /** Each broker that failed when it was last tried, and why. */
   get problems(): { broker: string; problem: string }[] {
     return this.brokers.all.flatMap((each) =>
       each.problem ? { broker: this.nameOf(each), problem: each.problem } : [],

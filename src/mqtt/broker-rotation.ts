@@ -9,7 +9,7 @@ export interface Candidate {
   /** An external broker's URL, or a function that opens a stream to the embedded broker. */
   readonly address: string | (() => Duplex);
   readonly depthLimit: DepthLimit;
-  /** Why the latest attempt failed, if there has been no connection since. */
+  /** Why the latest attempt on this broker failed, or the latest connection to it ended. */
   problem?: string;
   /** Whether it has refused optional filters since the last connection. */
   hasRefusedFilters?: boolean;
@@ -43,7 +43,8 @@ export class BrokerRotation {
 
   connected(): void {
     this.failures = 0;
-    for (const candidate of this.all) Object.assign(candidate, { problem: undefined, hasRefusedFilters: false });
+    this.current.problem = undefined;
+    for (const candidate of this.all) candidate.hasRefusedFilters = false;
   }
 
   /** Moves on to the next broker, and gives the time at which it may be tried. */
