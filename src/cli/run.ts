@@ -3,6 +3,7 @@ import { DEFAULT_WEB_PORT, unguardedHost } from '../config/build/build-config.js
 import type { Config } from '../config/config.js';
 import { loadConfig } from '../config/load-config.js';
 import { isLoopback } from '../config/schema/endpoints.js';
+import { milestones } from '../contract/milestones.js';
 import { openStorage } from '../library/open-storage.js';
 import { DEMO_FILE, VERSION } from '../library/package-files.js';
 import { type Running, start, withOverrides } from '../library/start.js';
@@ -82,6 +83,7 @@ export async function runRig({ config, reread, file, flags, log, signal }: Launc
     reread,
     traceFor: flags.trace ? traceTo(log) : undefined,
   });
+  running.engine.on('result', () => milestones.commandDone.publish({}));
   onReloadSignal((topic) => {
     void running.engine.execute({ verb: 'set', address: 'bridge/reload', payload: { value: 'now' }, topic });
   });
@@ -112,6 +114,7 @@ export async function runRig({ config, reread, file, flags, log, signal }: Launc
       ? '"Open web UI" on the page of the add-on'
       : commandToTry(config, running, Boolean(simulator));
     log.info(`ready; try: ${next}`);
+    milestones.ready.publish({});
   }
   const cause = await end;
   log.info(cause instanceof Error ? { reason: cause.message } : { signal: cause }, 'stopping');

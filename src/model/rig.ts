@@ -2,6 +2,7 @@ import type { ByDirection, CoverDefinition } from './cover.js';
 import type { Entity, NodeEntities } from './entity.js';
 import type { Formula } from './formula.js';
 import type { Rules } from './rules.js';
+import type { Simulation } from './simulation.js';
 import type { Args, Value, ValueType } from './value.js';
 
 /** Settings are made on a link, node or property, and are inherited downward. Durations are in milliseconds. */
@@ -17,6 +18,8 @@ export interface Settings {
   readonly confirm_within?: number;
   /** A value that the device already holds is not written. */
   readonly skip_equal?: boolean;
+  /** Waiting writes to different outputs may be sorted, so that they fit one frame. */
+  readonly any_order?: boolean;
   /** The `timeout` for writes and actions, where it differs from that for reads. */
   readonly write_timeout?: number;
   /** The device is offline until it is first heard, and after this long without a good frame. */
@@ -179,7 +182,7 @@ export interface PropertyDefinition extends MemberDefinition {
   readonly latestOnly: boolean;
   readonly deadband?: number;
   readonly heartbeat?: number;
-  readonly simulate?: { readonly start?: Value; readonly drift?: readonly [number, number] };
+  readonly simulate?: Simulation;
 }
 
 export interface ActionDefinition extends MemberDefinition {

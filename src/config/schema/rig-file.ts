@@ -35,6 +35,7 @@ const settings = {
   confirm: choice('read', 'ack').optional().describe('read: read back after a write; ack: trust the acknowledgement'),
   confirm_within: duration().optional().describe('How long a write may take to show in a read'),
   skip_equal: flag.optional().describe('Read first, and do not write what the device already holds'),
+  any_order: flag.optional().describe('The outputs are independent, so waiting writes may be sorted into one frame'),
   max_silence: duration(1)
     .optional()
     .describe('A device that talks unasked is offline after this long without a frame'),
@@ -103,9 +104,19 @@ const property = z
     deadband: positive.optional().describe('A polled change smaller than this is not published'),
     heartbeat: duration(1).optional().describe('Publish the polled value this often, changed or not'),
     simulate: z
-      .strictObject({ start: text.optional(), drift: z.tuple([number, number]).optional() })
+      .strictObject({
+        start: text.optional().describe('Its first value'),
+        drift: z.tuple([number, number]).optional().describe('The range in which it goes up and down'),
+        period: duration(100).optional().describe('How long one round of drift takes; 2m by default'),
+        noise: positive.optional().describe('Each reading is off by up to this much, at random'),
+        formula: text.optional().describe('Its value, computed from sibling properties, inputs, seconds and drift'),
+        inputs: z
+          .record(z.string(), text)
+          .optional()
+          .describe('Names in the formula for the values at other addresses'),
+      })
       .optional()
-      .describe('Its first value in the simulator, and the range that it wanders in'),
+      .describe('How it behaves in the simulator'),
     ...protocolKeys('property'),
   })
   .meta({ id: 'property' });

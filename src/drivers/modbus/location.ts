@@ -1,3 +1,4 @@
+import type { WirePlace } from '../../link/driver.js';
 import type { RigError } from '../../model/errors.js';
 import type { Value } from '../../model/value.js';
 import { extractBits, insertBits } from '../codec/mask.js';
@@ -7,6 +8,14 @@ import type { Table } from './pdu.js';
 import type { RegisterCodec } from './register-codec.js';
 
 export const ALL_BITS = 0xffff;
+
+const scratchBuffers: Buffer[] = [];
+
+/** Room for a value's registers while it is decoded. Making a new buffer would take longer than the decoding. */
+function scratchBuffer(registers: number): Buffer {
+  scratchBuffers[registers] ??= Buffer.alloc(registers * 2);
+  return scratchBuffers[registers];
+}
 
 /** The cells from `address` up to but not including `end`. */
 export interface CellRange {
@@ -56,6 +65,13 @@ export class Location implements CellRange {
     return this.block ?? this;
   }
 
+  /** The value's place in its table, counted in bits, from the lowest bit of its mask to the highest. */
+  get place(): WirePlace {
+    const lowest = 31 - Math.clz32(this.mask & -this.mask);
+    const highest = 31 - Math.clz32(this.mask);
+    return { area: this.table, start: this.address * 16 + lowest, end: (this.end - 1) * 16 + highest + 1 };
+  }
+
   /** The location of a later value in a list that starts here. */
   item(index: number): Location {
     return index === 0 ? this : new Location(this.encoding, this.address + index * this.size, this.mask, this.block);
@@ -73,7 +89,7 @@ export class Location implements CellRange {
   decode(cells: ArrayLike<number>, start: number): Value {
     const error = this.noValueIn(cells, start);
     if (error) throw error;
-    const bytes = Buffer.allocUnsafe(this.size * 2);
+    const bytes = scratchBuffer(this.size);
     for (let word = 0; word < this.size; word++) {
       const cell = this.swapped(cells[this.cellOf(word) - start] ?? 0);
       bytes.writeUInt16BE(extractBits(cell, this.mask), word * 2);
