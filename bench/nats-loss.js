@@ -87,6 +87,8 @@ async function wrongRetained({ url }, value) {
     ...Object.keys(INSTANCES).map((name) => [`rig/bridge/${name}/status`, 'online']),
   ]);
   const found = new Map();
+  // The nodes learn of a retained message a moment after they have passed it on.
+  await sleep(1000);
   const client = await connectAsync(url, { reconnectPeriod: 0 }, false);
   client.on('error', () => {}).on('message', (topic, payload) => found.set(topic, `${payload}`));
   await client.subscribeAsync([...expected.keys()]);

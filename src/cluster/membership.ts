@@ -230,7 +230,7 @@ export class Membership {
     const obstacle = lost && explain(lost.error);
     if (obstacle !== this.obstacle) {
       if (obstacle && !fatal && obstacle !== this.claim.problem)
-        log.error(`standing back, offline and taking no commands: ${obstacle}`);
+        log.error(`this instance is suspended, so it is offline and takes no commands: ${obstacle}`);
       if (!obstacle && this.claim.problem) log.info('the conflict is over: serving again');
       this.obstacle = obstacle;
       this.publishClaim({ problem: obstacle, served: this.claim.served || !obstacle });

@@ -16,6 +16,7 @@ import { type CommandHandlerOptions, handleCommand } from './command-handler.js'
 import { discoveryCleaner } from './discovery-cleaner.js';
 import { type Extension, type ExtensionContext, sharingTopics } from './extension.js';
 import { Failover } from './failover.js';
+import { loginAdvice } from './login-advice.js';
 import type { NearMissHints } from './near-miss/hints.js';
 import { NearMissListener } from './near-miss/listener.js';
 import { Outbox } from './outbox.js';
@@ -62,7 +63,6 @@ export class Bridge {
   private readonly failover?: Failover;
   /** The embedded broker sees every message, and so reports near misses by itself. */
   private readonly nearMisses?: NearMissListener;
-  private readonly commands: CommandFilters;
   private readonly handler: CommandHandlerOptions;
   /** The extension that listens to each topic that this connection has subscribed to. */
   private readonly listeners = new Map<string, Extension>();
@@ -100,7 +100,6 @@ export class Bridge {
     const discovery = homeAssistant?.(context, () => this.rig.publishValues()) ?? discoveryCleaner(context);
     this.extensions = [sharingTopics(discovery, this.rig), ...(cluster?.extensions ?? [])];
     const commands = new CommandFilters(topics, engine, log);
-    this.commands = commands;
     this.health = new HealthMeter(engine, clock);
     this.nextHealth = new Alarm(clock, () => {
       this.publishHealth();
@@ -129,13 +128,14 @@ export class Bridge {
       connected: (sender) => {
         engine.setBrokerConnected(true);
         this.listeners.clear();
+        // A broker that refuses some of the commands' filters is not asked for more.
+        if (!commands.hasRefusals) this.nearMisses?.connected(this.connection.subscriber);
         this.outbox.attach(embedded?.sender ?? this.failover?.connected(sender) ?? sender, () =>
           cluster ? cluster.connected() : this.publishAll(),
         );
         join();
       },
-      loginHint: (hasLogin) =>
-        hasLogin ? 'check the user name and password' : 'it wants a login, so set mqtt.username and mqtt.password',
+      loginAdvice: loginAdvice(topics),
       failed: () => this.onChange?.(),
       disconnected: (end) => {
         this.nearMisses?.disconnected(end);
@@ -190,9 +190,7 @@ export class Bridge {
   /** Publishes `online`, now and on each later connection. Devices that have not answered yet show as offline. */
   announce(): void {
     this.announced = true;
-    const { subscriber } = this.connection;
-    // A broker that refuses some of the commands' filters is not asked for more.
-    if (subscriber && this.isConnected && !this.commands.hasRefusals) this.nearMisses?.listen(subscriber);
+    this.nearMisses?.listen();
     for (const [node, online] of this.options.engine.availability.nodes()) {
       if (online === undefined) this.rig.publishAvailability(node, false);
     }

@@ -37,7 +37,7 @@ interface BrokerConnectionOptions {
   /** Called when a broker refuses the user name or password. */
   refused?(problem: string): void;
   /** What to do about a refused login, for the log. */
-  loginHint?(hasLogin: boolean): string;
+  loginAdvice?(url: string, hasLogin: boolean): string;
   /** Called after each attempt that has failed, and each connection that has ended. */
   failed?(): void;
   received(packet: IPublishPacket): void;
@@ -206,7 +206,7 @@ export class BrokerConnection {
     this.isConnected = false;
     client.end(true);
     if (isLoginRefused) this.options.refused?.(problem);
-    const hint = isLoginRefused && this.options.loginHint?.(client.options.username !== undefined);
+    const hint = isLoginRefused && this.options.loginAdvice?.(this.url, client.options.username !== undefined);
     if (mayLackMqtt5) this.open(4);
     else this.retryLater(hint ? `${problem}: ${hint}` : problem);
   }

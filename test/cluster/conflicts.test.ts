@@ -58,7 +58,7 @@ describe('conflicts', () => {
     expect(await (await clientOf(url)).entity(5).set(true)).toMatchObject({ instances: ['west'] });
   });
 
-  test('one that stands back goes to safe only as a whole, and does not spoil the results of others', async () => {
+  test('one that is suspended goes to safe only as a whole, and does not spoil the results of others', async () => {
     const { client, watcher, north } = await rig();
     north.file.source = threeHosts();
     north.file.source.rig.children.device.reverse().push(...north.file.source.rig.children.device.splice(1, 1));
@@ -121,7 +121,7 @@ describe('conflicts', () => {
     await watcher.sees('rig/device/2/availability', '');
   });
 
-  test('one whose addresses differ stands back until the files agree', async () => {
+  test('one whose addresses differ is suspended until the files agree', async () => {
     const { url, client, watcher, east, north, west } = await rig();
     await west.stop();
     const odd = await instance(url, 'west', ['c'], shifted());
@@ -140,7 +140,7 @@ describe('conflicts', () => {
     await watcher.sees('rig/device/2/availability', 'online');
   });
 
-  test('one that returns with the old file stands back, and the others go on', async () => {
+  test('one that returns with the old file is suspended, and the others go on', async () => {
     const { port, url } = await otherBroker();
     const [watcher, line] = [await watch(url), await relay(port)];
     const west = await instance(line.url, 'west');
@@ -151,18 +151,18 @@ describe('conflicts', () => {
     east.file.source = shifted();
     await watcher.command('rig/bridge/reload/set', 'now');
     line.mend();
-    await expect.poll(west.said).toContain('standing back');
+    await expect.poll(west.said).toContain('is suspended');
     expect(await (await clientOf(url)).entity(2).set(true)).toMatchObject({ instances: ['east'] });
-    expect(east.said()).not.toContain('standing back');
+    expect(east.said()).not.toContain('is suspended');
   });
 
-  test('one that stands back does not take over while its rival is briefly away', async () => {
+  test('one that is suspended does not take over while its rival is briefly away', async () => {
     const { port, url } = await otherBroker();
     const [watcher, line] = [await watch(url), await relay(port)];
     const east = await instance(line.url, 'east', ['a'], shifted());
     await allOnline(watcher, ['east']);
     const west = await instance(url, 'west', ['c']);
-    await expect.poll(west.said).toContain('standing back');
+    await expect.poll(west.said).toContain('is suspended');
     line.cut();
     await watcher.sees('rig/bridge/east/status', 'offline');
     line.mend();
@@ -185,10 +185,10 @@ describe('conflicts', () => {
     await watcher.sees('rig/bridge/east/status', 'offline');
     await passRounds(5, clock, watcher, 'west');
     await allOnline(watcher, ['west']);
-    expect(west.said()).toMatch(/standing back.*serving again/s);
+    expect(west.said()).toMatch(/is suspended.*serving again/s);
   });
 
-  test('what a rival with other addresses has published is put right once it stands back', async () => {
+  test('what a rival with other addresses has published is put right once it is suspended', async () => {
     const { url } = await otherBroker();
     const watcher = await watch(url);
     await instance(url, 'north');
@@ -201,7 +201,7 @@ describe('conflicts', () => {
       ['bridge/info', info.replaceAll('"count":2', '"count":3')],
       ['entity/2/state', 'ON'],
       ['entity/8/state', 'ON'],
-      ['bridge/west/claim', JSON.stringify({ ...claim, problem: 'it stands back' })],
+      ['bridge/west/claim', JSON.stringify({ ...claim, problem: 'it is suspended' })],
       ['bridge/west/status', 'offline'],
     ])
       await watcher.client.publishAsync(`rig/${topic}`, payload, { qos: 1, retain: true });
@@ -245,7 +245,7 @@ describe('conflicts', () => {
     expect(one.rig).toBe(other.rig);
   });
 
-  test('an instance stands back while a bridge runs the whole rig', async () => {
+  test('an instance is suspended while a bridge runs the whole rig', async () => {
     const { url } = await otherBroker();
     const watcher = await watch(url);
     const whole = await serveRig(threeHosts({ main_instance: undefined }), { url });

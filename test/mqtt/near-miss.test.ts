@@ -1,5 +1,5 @@
 import { EventEmitter, once } from 'node:events';
-import { type AddressInfo, createServer } from 'node:net';
+import { type AddressInfo, connect, createServer } from 'node:net';
 import { generate, parser } from 'mqtt-packet';
 import { expect, onTestFinished, test } from 'vitest';
 import { Topics } from '../../src/contract/topics.js';
@@ -141,4 +141,30 @@ test.each(['refuses', 'hangs up on'])('a broker that %s the extra filters still 
   seen.deliver('rig/entity/5/set', '7');
   await expect.poll(() => seen.published).toContain('rig/entity/5/state 7');
   expect(seen.connections).toBe(how === 'refuses' ? 1 : 2);
+});
+
+test('a broker that ignores No Local causes no hints, and is no longer asked for states', async () => {
+  const { port } = await otherBroker();
+  const seen = [];
+  const server = createServer((socket) => {
+    const onward = connect(port, '127.0.0.1').on('error', () => {});
+    const packets = parser({ protocolVersion: 5 }).on('packet', (packet) => {
+      for (const subscription of packet.subscriptions ?? []) subscription.nl = false;
+      seen.push(packet);
+      onward.write(generate(packet, { protocolVersion: 5 }));
+    });
+    socket.on('error', () => {}).on('data', (bytes) => packets.parse(bytes));
+    onward.pipe(socket);
+  }).listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  onTestFinished(() => void server.close());
+  const url = `mqtt://127.0.0.1:${(server.address() as AddressInfo).port}`;
+  const { lines } = await serveRig(`home_assistant: true\n${REFERENCE}`, { url });
+  const user = await watch(`mqtt://127.0.0.1:${port}`);
+  await user.sees('rig/bridge/status', 'online');
+  await user.command('rig/entity/all/set', '3');
+  const asked = seen.flatMap(({ subscriptions = [] }) => subscriptions.map(({ topic }) => topic));
+  const givenUp = seen.flatMap(({ unsubscriptions = [] }) => unsubscriptions);
+  expect(asked.filter((filter) => filter.endsWith('/state') && !givenUp.includes(filter))).toEqual([]);
+  expect(lines.filter(({ meant }) => meant)).toEqual([]);
 });

@@ -32,7 +32,7 @@ function isEmbeddedBroker(url: string): Promise<boolean> {
 }
 
 /** This finds a bridge behind any other broker, and the embedded broker of an earlier version. */
-function showsBridgeOnline(url: string, topics: Topics): Promise<boolean> {
+export function showsBridgeOnline(url: string, topics: Topics): Promise<boolean> {
   const clientId = `${PROBE_ID}-${randomUUID().slice(0, 6)}`;
   return ask(url, { clientId, protocolVersion: 4 }, ({ client }) => {
     client.on('connect', () => client.subscribe(topics.bridge('status'), () => {}));

@@ -1,4 +1,4 @@
-import type { IPublishPacket } from 'mqtt';
+import type { IClientSubscribeOptions, IPublishPacket } from 'mqtt';
 import { Alarm } from '../../link/clock.js';
 import { memberAt } from '../../model/address.js';
 import { runsHere } from '../../model/partition.js';
@@ -12,9 +12,12 @@ import type { NearMissHints } from './hints.js';
 // In milliseconds.
 /** Two bridges with one prefix would otherwise correct each other without a pause. */
 const REPAIR_INTERVAL = 500;
-/** By then the bridge has published its health, which shows whether the broker sends it its own messages. */
-const ECHO_TIME = 6000;
+/** For this long after subscribing, a true state may be the bridge's own, from a broker that ignores No Local. */
+const ECHO_TIME = 2000;
 const COPY_TIME = 100;
+
+/** MQTT 5: none of our own messages, and no replay of retained ones. */
+const FROM_OTHERS = { qos: 0, nl: true, rh: 2 } as const;
 
 /** Listens for near misses on an external broker, and puts the true state back where a client has overwritten it. */
 export class NearMissListener {
@@ -24,7 +27,9 @@ export class NearMissListener {
   private unanswered = 0;
   /** Set for good once a connection has ended over these filters, which is how some brokers refuse one. */
   private isUnwelcome = false;
-  private echoesOwnMessages = false;
+  /** These are not asked for again, since a broker may log each refusal. */
+  private readonly refused = new Set<string>();
+  private mayWatchStates = false;
   private lastCommand?: { readonly text: string; readonly time: number };
   private readonly overwritten = new Map<string, Property>();
   private readonly repair: Alarm;
@@ -37,23 +42,22 @@ export class NearMissListener {
     this.repair = new Alarm(context.clock, () => this.publishTrueStates());
   }
 
+  /** Call this before anything is published. The list of scenes then shows whether the broker keeps to No Local. */
+  connected(subscriber: Subscriber | undefined): void {
+    this.subscriber = this.isUnwelcome ? undefined : subscriber;
+    this.mayWatchStates = this.subscriber?.speaksMqtt5 === true;
+    if (this.mayWatchStates) this.subscribe([this.context.topics.bridge('scenes')], FROM_OTHERS);
+  }
+
   /** Subscribes, unless that has been done for this connection and this rig. Refused filters only cost their hints. */
-  listen(subscriber: Subscriber): void {
-    if (this.filters || this.isUnwelcome) return;
+  listen(): void {
+    if (this.filters || !this.subscriber) return;
     const { engine, topics, clock } = this.context;
-    const { commands, states, overlapping } = nearMissFilters(engine.rig, topics);
-    const noLocal = subscriber.speaksMqtt5 && !this.echoesOwnMessages ? [topics.bridge('health'), ...states] : [];
-    [this.subscriber, this.filters, this.subscribedAt] = [
-      subscriber,
-      { commands, states: noLocal, overlapping },
-      clock.now(),
-    ];
-    this.unanswered++;
-    void Promise.all([
-      subscriber.subscribe(commands, { qos: 0 }),
-      // Retain Handling 2 leaves out the replay of retained messages.
-      subscriber.subscribe(noLocal, { qos: 0, nl: true, rh: 2 }),
-    ]).then(() => this.unanswered--);
+    const filters = nearMissFilters(engine.rig, topics);
+    this.filters = this.mayWatchStates ? filters : { ...filters, states: [] };
+    this.subscribedAt = clock.now();
+    this.subscribe(this.filters.commands, { qos: 0 });
+    this.subscribe(this.filters.states, FROM_OTHERS);
   }
 
   /** Gives up the filters of the old rig. */
@@ -64,7 +68,7 @@ export class NearMissListener {
 
   disconnected({ mayBeRefusal }: { mayBeRefusal: boolean }): void {
     this.isUnwelcome ||= mayBeRefusal && this.unanswered > 0;
-    this.unanswered = 0;
+    [this.subscriber, this.unanswered] = [undefined, 0];
     this.forget();
   }
 
@@ -79,9 +83,9 @@ export class NearMissListener {
   }
 
   received({ topic, payload, retain }: IPublishPacket): void {
-    if (retain || !this.filters) return;
     const { topics, clock } = this.context;
-    if (topic === topics.bridge('health')) return void this.healthReceived();
+    if (!retain && topic === topics.bridge('scenes')) this.stopWatchingStates();
+    if (retain || !this.filters) return;
     const isState = topic.startsWith(`${topics.prefix}/`) && topic.endsWith('/state');
     if (!isState) return void this.hints.hint(topic, 'heard');
     // An empty message only clears what was retained.
@@ -100,11 +104,19 @@ export class NearMissListener {
   }
 
   /** The broker ignores No Local, or another bridge has our prefix. Either would bring us a flood of states. */
-  private healthReceived(): void {
-    if (!this.filters || this.filters.states.length === 0) return;
-    this.echoesOwnMessages = true;
-    this.subscriber?.unsubscribe(this.filters.states);
-    this.filters = { ...this.filters, states: [] };
+  private stopWatchingStates(): void {
+    this.mayWatchStates = false;
+    this.subscriber?.unsubscribe(this.filters?.states ?? []);
+    this.filters &&= { ...this.filters, states: [] };
+  }
+
+  private subscribe(filters: readonly string[], options: IClientSubscribeOptions): void {
+    this.unanswered++;
+    const wanted = filters.filter((filter) => !this.refused.has(filter));
+    void this.subscriber?.subscribe(wanted, options).then((refused) => {
+      this.unanswered--;
+      for (const filter of refused) this.refused.add(filter);
+    });
   }
 
   private forget(): void {
