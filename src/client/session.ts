@@ -259,7 +259,8 @@ export class Session implements Backend {
     const causes = problems.map(({ broker, problem }) => {
       // Node's message about a certificate suggests Node's own flags, so ours are named in their place.
       const cause = problem.replace(/(certificate[^;]*)(;.*)?$/, "$1: give the broker's CA (--ca, or the option ca)");
-      return `${broker}: ${this.isLoginRefused || problem === this.noBridge ? '' : 'no connection to the broker: '}${cause}`;
+      const wasReached = this.isLoginRefused || problem === this.noBridge;
+      return `${broker}: ${wasReached ? '' : 'no connection to the broker: '}${cause}`;
     });
     const hint = this.isLoginRefused
       ? ': check the user name and password; five wrong ones lock a name for a minute'

@@ -119,8 +119,8 @@ export class BrokerConnection {
   }
 
   /**
-   * In a cluster, a subscription at QoS 1 is state that the nodes must agree on, which is slow to make and can fail with
-   * a node. In a clean session it adds only late redelivery, and the bridge refuses such commands anyway.
+   * In a cluster, a subscription at QoS 1 is state that the nodes must agree on, which is slow to make and can fail
+   * with a node. In a clean session it adds only late redelivery, and the bridge refuses such commands anyway.
    */
   private get qos(): 0 | 1 {
     return this.brokerCount > 1 ? 0 : 1;
@@ -163,7 +163,8 @@ export class BrokerConnection {
     this.subscriber = new Subscriber(client);
     attempt.problem = `${usual} when we subscribed: check its access rules, and how many levels it allows in a topic`;
     const refuse = (filters: readonly string[]): void => {
-      attempt.problem = `it won't let us subscribe to ${listed(filters)}: check its access rules, or shorten the prefix`;
+      const hint = 'check its access rules, or shorten the prefix';
+      attempt.problem = `it won't let us subscribe to ${listed(filters)}: ${hint}`;
       client.end(true);
     };
     const missing = await this.subscriber.subscribe(this.options.filters(), { qos: this.qos });

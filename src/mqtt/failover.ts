@@ -27,6 +27,7 @@ export class Failover {
   private readonly repair: Alarm;
   private readonly withdrawnTopic: string;
   private lastRepair = -Infinity;
+  private isStopped = false;
 
   constructor(private readonly options: FailoverOptions) {
     const { topics, clock, log, republish } = options;
@@ -36,6 +37,7 @@ export class Failover {
       republish();
     });
     this.late = new LateMessages(clock, topics.instance ? undefined : topics.bridge('status'), (topic) => {
+      if (this.isStopped) return;
       log.debug({ topic }, 'a late message has replaced ours, so everything is published again');
       this.repair.noLaterThan(Math.max(clock.now(), this.lastRepair + REPAIR_INTERVAL));
     });
@@ -60,6 +62,7 @@ export class Failover {
   }
 
   stop(): void {
+    this.isStopped = true;
     this.repair.clear();
   }
 }

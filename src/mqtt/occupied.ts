@@ -7,4 +7,4 @@ export const EMBEDDED_BROKER = 'rigbridge';
 export const PROBE_ID = 'rigbridge-probe';
 
 export const BRIDGE_RUNS_THERE =
-  'a bridge already runs there, and this is its embedded broker. Stop that bridge, or give this one another mqtt.prefix';
+  'a bridge already runs there, and this is its embedded broker. Stop that bridge, or use another mqtt.prefix';

@@ -62,6 +62,8 @@ test('on Mosquitto, near misses get hints, leftovers get none, and a false state
     .poll(() => lines.flatMap(({ topic, meant }) => (meant ? [[topic, meant]] : [])).toSorted())
     .toEqual([...NEAR_MISSES, ['rig/entity/5/state', 'rig/entity/5/set']].toSorted());
   await expect.poll(() => retained('rig/entity/5/state')).toBe('3');
+  await publish('rig/entity/all/state', '42', '-r');
+  await expect.poll(() => watcher.on('rig/entity/all/state')).toEqual(['42', '']);
   expect(written).toEqual([]);
 
   // This topic matches a command's filter and a near miss's.

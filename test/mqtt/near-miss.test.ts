@@ -95,7 +95,8 @@ test.each([
 
 test('the embedded broker passes on no near miss of a user with few rights, and retains none of anyone', async () => {
   const [password, hash] = ['correct horse', await hashPassword('correct horse')];
-  const users = `users:\n  boss: { password: "${hash}", role: control }\n  guest: { password: "${hash}", role: read }\n`;
+  const user = (role: string) => `{ password: "${hash}", role: ${role} }`;
+  const users = `users: { boss: ${user('control')}, guest: ${user('read')} }\n`;
   const { brokerUrl } = await serveRig(users + REFERENCE);
   const as = (username: string) => watch(brokerUrl, { username, password, protocolVersion: 4 }, '#');
   const [boss, guest] = [await as('boss'), await as('guest')];

@@ -118,8 +118,9 @@ export function enforceAccess(
 
   const publish = broker.publish.bind(broker) as (packet: PublishPacket, ...rest: unknown[]) => void;
   broker.publish = (packet: PublishPacket, ...rest: unknown[]) => {
-    if (packet.topic === NOWHERE) (rest.at(-1) as () => void)();
-    else publish(packet, ...rest);
+    if (packet.topic !== NOWHERE) return publish(packet, ...rest);
+    const done = rest.at(-1);
+    if (typeof done === 'function') done();
   };
 
   function maySee(caller: string | null, { topic, properties }: Pick<PublishPacket, 'topic' | 'properties'>): boolean {

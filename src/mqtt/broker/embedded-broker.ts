@@ -103,7 +103,7 @@ export class EmbeddedBroker {
     return this.serve(server, listener, async () => {
       const { bridgeRunsAt } = await import('./find-bridge.js');
       return this.policy && (await bridgeRunsAt(listener, this.policy.topics))
-        ? `A bridge already runs there, such as the demo. Stop it first, or run this one beside it: ${anotherPort} --web-port 0`
+        ? `A bridge already runs there, such as the demo. Stop it first, or add: ${anotherPort} --web-port 0`
         : `If a broker runs there, use it: --mqtt-url mqtt://${where}. Or pick another port: ${anotherPort}`;
     });
   }

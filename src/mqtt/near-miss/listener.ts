@@ -2,7 +2,7 @@ import type { IClientSubscribeOptions, IPublishPacket } from 'mqtt';
 import { Alarm } from '../../link/clock.js';
 import { memberAt } from '../../model/address.js';
 import { runsHere } from '../../model/partition.js';
-import type { Property } from '../../model/rig.js';
+import type { Member } from '../../model/rig.js';
 import { formatValue } from '../../model/value.js';
 import type { ExtensionContext } from '../extension.js';
 import type { Subscriber } from '../subscriber.js';
@@ -31,7 +31,7 @@ export class NearMissListener {
   private readonly refused = new Set<string>();
   private mayWatchStates = false;
   private lastCommand?: { readonly text: string; readonly time: number };
-  private readonly overwritten = new Map<string, Property>();
+  private readonly overwritten = new Map<string, Member>();
   private readonly repair: Alarm;
   private lastRepair = -Infinity;
 
@@ -90,12 +90,12 @@ export class NearMissListener {
     if (!isState) return void this.hints.hint(topic, 'heard');
     // An empty message only clears what was retained.
     if (payload.length === 0 || this.filters.states.length === 0) return;
-    const property = this.ownerOf(topic);
-    const isTrue = property && this.stateOf(property) === payload.toString();
+    const member = this.ownerOf(topic);
+    const isTrue = member && this.stateOf(member, topic) === payload.toString();
     if (isTrue && clock.now() - this.subscribedAt < ECHO_TIME) return;
     this.hints.hint(topic, 'heard');
-    if (!property || isTrue) return;
-    this.overwritten.set(topic, property);
+    if (!member || isTrue) return;
+    this.overwritten.set(topic, member);
     this.repair.noLaterThan(Math.max(clock.now(), this.lastRepair + REPAIR_INTERVAL));
   }
 
@@ -125,27 +125,28 @@ export class NearMissListener {
     this.repair.clear();
   }
 
-  /** The property of this bridge whose state is published on the topic. */
-  private ownerOf(topic: string): Property | undefined {
+  /** The member of this bridge whose state the topic looks like. */
+  private ownerOf(topic: string): Member | undefined {
     const { engine, topics } = this.context;
     try {
       const member = memberAt(engine.rig, topic.slice(topics.prefix.length + 1).replace(/\/?state$/, ''));
-      const isOurs = member.role === 'property' && runsHere(engine.rig, member) && topics.state(member).includes(topic);
-      return isOurs ? member : undefined;
+      return runsHere(engine.rig, member) ? member : undefined;
     } catch {
       return undefined;
     }
   }
 
-  /** What should be retained for a property. */
-  private stateOf(property: Property): string {
-    const value = property.definition.momentary ? undefined : this.context.engine.state.get(property);
+  /** What should be retained on the topic. For a group, an action or a momentary value that is nothing. */
+  private stateOf(member: Member, topic: string): string {
+    const { engine, topics } = this.context;
+    if (member.role !== 'property' || member.definition.momentary || !topics.state(member).includes(topic)) return '';
+    const value = engine.state.get(member);
     return value === undefined ? '' : formatValue(value);
   }
 
   private publishTrueStates(): void {
     this.lastRepair = this.context.clock.now();
-    for (const [topic, property] of this.overwritten) this.context.outbox.state(topic, this.stateOf(property));
+    for (const [topic, member] of this.overwritten) this.context.outbox.state(topic, this.stateOf(member, topic));
     this.overwritten.clear();
   }
 }
