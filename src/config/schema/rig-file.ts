@@ -220,7 +220,7 @@ export const fileSchema = z
           .optional()
           .describe('An external broker, or a list of the nodes of one cluster; leave it out for the embedded one'),
         prefix: prefix.optional(),
-        mirror: flag.optional().describe('Publish state on serial addresses and names too'),
+        mirror: flag.optional().describe('Also publish state under running numbers and names'),
         username: text.optional(),
         password: text.optional(),
         client_id: text.optional(),
