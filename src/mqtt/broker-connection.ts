@@ -7,6 +7,7 @@ import { normalizeBrokerUrl } from '../model/broker-url.js';
 import { messageOf } from '../model/errors.js';
 import { groupBy } from '../model/group-by.js';
 import { listed } from '../model/messages.js';
+import { AnswerWatch } from './answer-watch.js';
 import { BrokerRotation, type Candidate } from './broker-rotation.js';
 import { ConnectionAttempt } from './connection-attempt.js';
 import { levelsOf } from './depth-limit.js';
@@ -159,7 +160,7 @@ export class BrokerConnection {
     const { client, problem: usual } = attempt;
     const { brokers } = this;
     const { clock, log, optional } = this.options;
-    if (this.brokerCount > 1) attempt.watchAnswers(clock);
+    const answers = this.brokerCount > 1 ? new AnswerWatch(client, clock, (why) => attempt.hangUp(why)) : undefined;
     this.subscriber = new Subscriber(client);
     attempt.problem = `${usual} when we subscribed: check its access rules, and how many levels it allows in a topic`;
     const refuse = (filters: readonly string[]): void => {
@@ -180,7 +181,8 @@ export class BrokerConnection {
     }
     this.isConnected = true;
     brokers.connected();
-    this.options.connected(brokers.current.depthLimit.guard(senderFor(client, properties, log), log));
+    const sender = brokers.current.depthLimit.guard(senderFor(client, properties, log), log);
+    this.options.connected(answers?.guard(sender) ?? sender);
   }
 
   /**

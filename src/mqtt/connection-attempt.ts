@@ -1,7 +1,6 @@
 import { Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
 import { connect, type IClientOptions, MqttClient } from 'mqtt';
-import type { Cancel, Clock } from '../link/clock.js';
 import { messageOf } from '../model/errors.js';
 import { BRIDGE_RUNS_THERE, EMBEDDED_BROKER } from './occupied.js';
 
@@ -15,8 +14,6 @@ const TAKEN_OVER = 0x8e;
  * more, and silently drops the rest of a burst.
  */
 const RECEIVE_MAXIMUM = 65_535;
-/** How many whole seconds a broker has to answer a packet, where there is another broker to turn to. */
-const ANSWER_SECONDS = 5;
 
 /**
  * One connection to one broker, which keeps track of why it has ended. Each has a new client with a clean session,
@@ -31,7 +28,6 @@ export class ConnectionAttempt {
   isLoginRefused = false;
   /** Whether the connection has ended for a reason other than that the broker objects to something that we sent. */
   hasOtherCause = false;
-  private cancelWatch?: Cancel;
 
   constructor(broker: string | (() => Duplex), options: IClientOptions) {
     const settings: IClientOptions = {
@@ -67,7 +63,6 @@ export class ConnectionAttempt {
     client.on('connect', () => {
       this.mayLackMqtt5 = false;
     });
-    client.on('close', () => this.cancelWatch?.());
   }
 
   /** Drops a connection that is open but of no use. */
@@ -75,20 +70,6 @@ export class ConnectionAttempt {
     [this.problem, this.hasOtherCause] = [problem, true];
     this.discardUnsent();
     this.client.stream.destroy();
-  }
-
-  /**
-   * Hangs up if a subscription or a message stays unanswered. Pings alone would be slower to show that, and a node that
-   * has lost its cluster may go on answering them. Checks are counted, so that a pause of this process counts once.
-   */
-  watchAnswers(clock: Clock, awaited?: number, seconds = 0): void {
-    this.cancelWatch = clock.at(clock.now() + 1000, () => {
-      const { outgoing } = this.client;
-      if (awaited === undefined || !(awaited in outgoing))
-        this.watchAnswers(clock, Object.keys(outgoing).map(Number)[0]);
-      else if (seconds + 1 < ANSWER_SECONDS) this.watchAnswers(clock, awaited, seconds + 1);
-      else this.hangUp(`it has not answered for ${ANSWER_SECONDS} s`);
-    });
   }
 
   private failed(error: Error): void {

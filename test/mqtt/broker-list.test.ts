@@ -85,6 +85,7 @@ describe('moving to the next broker', () => {
     ['refuses every filter', () => brokenNode(() => 0x80)],
     ['refuses the longer filters', () => brokenNode((filter) => (filter.split('/').length > 5 ? 0x80 : 0))],
     ['answers pings, but no subscription', () => brokenNode(() => undefined)],
+    ['answers pings and subscriptions, but no message', () => brokenNode(() => 0)],
   ])('the bridge and the client pass over one that %s', async (_, first) => {
     const urls = [await first(), (await otherBroker()).url];
     const [{ written, lines }, rig] = await Promise.all([
