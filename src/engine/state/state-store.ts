@@ -4,15 +4,17 @@ import type { Reading } from '../../link/driver.js';
 import { NotProvided } from '../../link/exchange-errors.js';
 import { RigError } from '../../model/errors.js';
 import { roundTo } from '../../model/numbers.js';
-import type { Member, Property } from '../../model/rig.js';
+import type { Device, Member, Property } from '../../model/rig.js';
 import { pathOf } from '../../model/tree.js';
 import type { Value } from '../../model/value.js';
 
-/** Both are called with no value when a state is withdrawn. */
+/** `publish` and `read` are called with no value when a state is withdrawn. */
 interface StateEvents {
   publish(property: Property, value: Value | undefined): void;
   /** For every reading, whether or not it is published. */
   read(property: Property, value: Value | undefined): void;
+  /** A value has begun to fail through a fault of its own, and not for want of an input. */
+  failed(property: Property, error: RigError): void;
 }
 
 /** Says that a formula has no value because one of its inputs has none. Only the input's own fault is logged. */
@@ -31,6 +33,7 @@ export class StateStore {
   /** The values that are unknown although they were read or derived, each with the reason. */
   readonly unreadable = new Map<Property, RigError>();
   private readonly entries = new Map<Property, Entry>();
+  private readonly heardAt = new WeakMap<Device, number>();
   private lastLogged?: RigError;
   private lastEnded?: RigError;
 
@@ -53,6 +56,16 @@ export class StateStore {
   /** Whether the device has said that it does not have the value, or not at present. */
   lacks(property: Property): boolean {
     return this.unreadable.get(property) instanceof NotProvided;
+  }
+
+  /** How long ago the device last gave a value, in milliseconds, if it ever has. */
+  timeSinceHeard(device: Device): number | undefined {
+    const time = this.heardAt.get(device);
+    return time === undefined ? undefined : this.clock.now() - time;
+  }
+
+  heardFrom(device: Device): void {
+    this.heardAt.set(device, this.clock.now());
   }
 
   record({ property, value: exact, error }: Reading, asked: boolean): void {
@@ -104,8 +117,10 @@ export class StateStore {
   private fail(property: Property, error: RigError): void {
     const earlier = this.unreadable.get(property);
     this.unreadable.set(property, error);
+    const isNewFault = isOwnFault(error) && !isOwnFault(earlier);
+    if (isNewFault) this.events.failed(property, error);
     // The values of one frame share its error, and one line covers them.
-    if (isOwnFault(error) && !isOwnFault(earlier) && error !== this.lastLogged) {
+    if (isNewFault && error !== this.lastLogged) {
       this.log.warn({ path: pathOf(property) }, `value can't be read: ${error.message}`);
       this.lastLogged = error;
     }
@@ -114,7 +129,7 @@ export class StateStore {
   }
 }
 
-function isOwnFault(reason: RigError | undefined): boolean {
+export function isOwnFault(reason: RigError | undefined): boolean {
   return reason !== undefined && !(reason instanceof UnknownInput || reason instanceof NotProvided);
 }
 
