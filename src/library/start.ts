@@ -120,9 +120,7 @@ export async function start(
       clock,
       topics,
       simulator,
-      get brokerUrl() {
-        return brokerUrl();
-      },
+      brokerUrl,
       isConnected,
       obstacle: () => bridge.obstacle,
     }).catch((error: unknown) => {

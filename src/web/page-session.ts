@@ -15,7 +15,8 @@ import { setFault } from './simulated-faults.js';
 import type { ViewOptions, Views } from './views.js';
 
 export interface PageSessionOptions extends ViewOptions {
-  readonly brokerUrl: string;
+  /** Where clients connect now. With a list of brokers, that can change. */
+  readonly brokerUrl: () => string;
 }
 
 /** A click on a view older than this many milliseconds is refused: it was delayed, or the page had frozen. */
@@ -60,7 +61,7 @@ export class PageSession {
       return;
     }
     const { targets, ...tree } = layOut(rig, rights);
-    const { hostname, port, protocol } = new URL(brokerUrl);
+    const { hostname, port, protocol } = new URL(brokerUrl());
     const mayExplore = rights.role === 'control' && reaches(rights, '');
     this.targets = targets;
     this.reader = rights;
