@@ -1,10 +1,11 @@
 // What the reference rig costs to start and to keep running.
-import { readFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { nodeRed, release, releaseProgram, rigbridge } from './bridges.js';
 import { median, now, range } from './client.js';
 import { report } from './report.js';
-import { Stage, usage, withBridges } from './stage.js';
+import { CACHE, Stage, until, usage, withBridge, withBridges } from './stage.js';
 
 const SOURCE = readFileSync('test/fixtures/reference.yaml', 'utf8');
 const LAUNCHES = 9;
@@ -40,10 +41,25 @@ async function medianLaunches(bridges, done, count) {
   return times.map(median);
 }
 
+/** Starts a bridge once and lets it save its compiled code, as a user's first start does. */
+export function fillCache() {
+  const folder = join(CACHE, 'rigbridge');
+  const isSaved = () => existsSync(folder) && readdirSync(folder).some((name) => !name.includes('.'));
+  return withBridge(SOURCE, () => until(isSaved, 'the cache'));
+}
+
+function withEmptyCache(stage) {
+  rmSync(join(CACHE, 'rigbridge'), { recursive: true, force: true });
+  return rigbridge(stage);
+}
+
 export async function startup() {
   releaseProgram();
   const [own, released] = await medianLaunches([rigbridge, release], firstState, LAUNCHES);
   report('Reference rig: from launch to the first state', own, 'ms', { against: { release: released }, most: 0.5 });
+  const [first, releasedToo] = await medianLaunches([withEmptyCache, release], firstState, LAUNCHES);
+  report('The same on the very first launch', first, 'ms', { against: { release: releasedToo } });
+  await fillCache();
   const [working, peer] = await medianLaunches([rigbridge, nodeRed], firstCommand, 3);
   report('To the first working command', working, 'ms', { against: { 'Node-RED': peer }, most: 0.5 });
 }

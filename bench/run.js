@@ -3,7 +3,7 @@ import { cpus } from 'node:os';
 import { installNodeRed, PEER } from '../scripts/node-red.js';
 import { contention } from './contention.js';
 import { faults } from './faults.js';
-import { footprint, startup } from './footprint.js';
+import { fillCache, footprint, startup } from './footprint.js';
 import { formulas } from './formulas.js';
 import { history } from './history.js';
 import { hosts } from './hosts.js';
@@ -34,5 +34,6 @@ installNodeRed();
 console.log(
   `${cpus().length} x ${cpus()[0].model}, Node ${process.version}, ${Object.entries(PEER).flat().join(' ')}\n`,
 );
+await fillCache();
 heading();
 for (const name of chosen) await PARTS[name]();

@@ -7,6 +7,10 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Client } from './client.js';
 
+/** The bridges of one run share a cache of compiled code, which starts empty. */
+export const CACHE = mkdtempSync(join(tmpdir(), 'rigbridge-bench-cache-'));
+process.on('exit', () => rmSync(CACHE, { recursive: true, force: true }));
+
 export async function until(condition, what) {
   for (const start = Date.now(); !(await condition()); await sleep(5)) {
     if (Date.now() - start > 60_000) throw new Error(`gave up waiting for ${what}`);
@@ -68,7 +72,7 @@ export class Stage {
     const child = spawn(program, args, {
       stdio: ['ignore', output, 'ignore'],
       // Extra certificates, which few users have, would add to each start of Node.
-      env: { ...process.env, PATH: path, NODE_EXTRA_CA_CERTS: '', ...env },
+      env: { ...process.env, PATH: path, NODE_EXTRA_CA_CERTS: '', XDG_CACHE_HOME: CACHE, ...env },
     });
     this.children.push(child);
     return child;

@@ -8,10 +8,12 @@ import { FrugalMode } from './launch/frugal-mode.js';
 import type * as Program from './program.js';
 
 const bundle = new Bundle(fileURLToPath(new URL('program.bundle.cjs', import.meta.url)));
-const isBridge = process.argv[2]?.startsWith('run') === true;
-// V8 takes compiled code only under the flags with which it was saved, so a start that will save it is not frugal.
-const frugalMode = isBridge && bundle.isCached ? FrugalMode.start() : undefined;
-milestones.largeRig.subscribe(() => frugalMode?.end());
-milestones.commandDone.subscribe(() => frugalMode?.endIfBusy());
-milestones.ready.subscribe(() => bundle.saveCompiledCode());
+const frugalMode = new FrugalMode();
+if (process.argv[2]?.startsWith('run')) frugalMode.start();
+milestones.largeRig.subscribe(() => frugalMode.end());
+milestones.commandDone.subscribe(() => frugalMode.endIfBusy());
+milestones.ready.subscribe(() => {
+  // V8 takes compiled code only under the flags with which it was saved, and the next start loads it with the usual ones.
+  if (!bundle.isCached) frugalMode.withUsualFlags(() => bundle.saveCompiledCode());
+});
 await (bundle.run() as typeof Program).runProgram();

@@ -33,9 +33,8 @@ export class Bundle {
     return module.exports;
   }
 
-  /** Saves all that has been compiled so far, unless the cache has it. Without a cache, starting only takes longer. */
+  /** Saves all that has been compiled so far. Without a cache, starting only takes longer. */
   saveCompiledCode(): void {
-    if (this.isCached) return;
     try {
       const file = cacheFile();
       mkdirSync(dirname(file), { recursive: true, mode: 0o700 });

@@ -1,7 +1,9 @@
 import { setFlagsFromString } from 'node:v8';
 
-/** Each flag of V8 in its frugal form, with its usual one. */
-const FLAGS = { '--no-opt': '--opt', '--semi-space-growth-factor=1': '--semi-space-growth-factor=2' };
+const FLAGS = {
+  frugal: ['--no-opt', '--semi-space-growth-factor=1'],
+  usual: ['--opt', '--semi-space-growth-factor=2'],
+};
 /** The flags are known up to this version of V8, which is that of Node 24. */
 const NEWEST_V8 = 13;
 // All in milliseconds.
@@ -16,17 +18,21 @@ const BUSY = { atStart: 0.8, later: 0.1 };
  * from a larger space for new objects, which together take about 12 MB. So both are held back until the process is busy.
  */
 export class FrugalMode {
+  /** It is set while the mode is on. */
   private timer?: NodeJS.Timeout;
   private lastSample = { time: performance.now(), use: performance.eventLoopUtilization() };
   private limit = BUSY.atStart;
 
-  static start(): FrugalMode | undefined {
-    return Number.parseInt(process.versions.v8, 10) > NEWEST_V8 ? undefined : new FrugalMode();
+  start(): void {
+    if (Number.parseInt(process.versions.v8, 10) > NEWEST_V8) return;
+    setFlags(FLAGS.frugal);
+    this.checkAfter(FIRST_CHECK);
   }
 
-  private constructor() {
-    for (const flag of Object.keys(FLAGS)) setFlagsFromString(flag);
-    this.checkAfter(FIRST_CHECK);
+  withUsualFlags(work: () => void): void {
+    if (this.timer) setFlags(FLAGS.usual);
+    work();
+    if (this.timer) setFlags(FLAGS.frugal);
   }
 
   endIfBusy(): void {
@@ -39,9 +45,10 @@ export class FrugalMode {
   }
 
   end(): void {
+    if (!this.timer) return;
     clearTimeout(this.timer);
     this.timer = undefined;
-    for (const flag of Object.values(FLAGS)) setFlagsFromString(flag);
+    setFlags(FLAGS.usual);
   }
 
   private checkAfter(delay: number): void {
@@ -50,4 +57,8 @@ export class FrugalMode {
       this.endIfBusy();
     }, delay).unref();
   }
+}
+
+function setFlags(flags: readonly string[]): void {
+  for (const flag of flags) setFlagsFromString(flag);
 }
