@@ -22,3 +22,5 @@ export const release = (stage) => stage.bridge(0, [], releaseProgram());
 export const floor = (stage, ...flags) =>
   stage.spawn(process.execPath, ['bench/floor.js', stage.brokerPort, stage.devicePort, ...flags]);
 export const floorWithAllTopics = (stage) => floor(stage, 'all-topics');
+export const barePoller = (stage) =>
+  stage.spawn(process.execPath, ['bench/bare-poller.js', stage.port, stage.brokerPort]);

@@ -2,16 +2,17 @@
 import { existsSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { nodeRed, release, releaseProgram, rigbridge } from './bridges.js';
+import { barePoller, nodeRed, release, releaseProgram, rigbridge } from './bridges.js';
 import { median, now, range } from './client.js';
 import { report } from './report.js';
 import { CACHE, Stage, until, usage, withBridge, withBridges } from './stage.js';
 
 const SOURCE = readFileSync('test/fixtures/reference.yaml', 'utf8');
 const LAUNCHES = 9;
-// Both in seconds.
-const SETTLE_TIME = 10;
-const IDLE_TIME = 60;
+// Times are in seconds.
+/** About ten seconds after any start, V8 collects the garbage of that start. */
+const SETTLE_TIME = 25;
+const IDLE_TIME = 45;
 
 /** The milliseconds from launch until `done` resolves. */
 function launchTime(start, done) {
@@ -65,17 +66,18 @@ export async function startup() {
 }
 
 export function footprint() {
-  const sides = [rigbridge, release].map((start) => [SOURCE, start]);
+  const sides = [rigbridge, release, barePoller].map((start) => [SOURCE, start]);
   return withBridges([...sides, [SOURCE, rigbridge, { embedded: true }]], async (_, processes) => {
     await sleep(SETTLE_TIME * 1000);
     const before = processes.map(usage);
     await sleep(IDLE_TIME * 1000);
-    const [own, released, embedded] = processes.map(usage).map(({ peak, cpu }, at) => ({
+    const [own, released, bare, embedded] = processes.map(usage).map(({ peak, cpu }, at) => ({
       peak,
       share: (cpu - before[at].cpu) / (IDLE_TIME * 10),
     }));
     report('Reference rig: peak memory', own.peak, 'MB', { against: { release: released.peak }, most: 0.7 });
     report('The same with the embedded broker', embedded.peak, 'MB');
     report('Its share of one core, polling', own.share, '%', { against: { release: released.share }, most: 0.5 });
+    report('The same', own.share, '%', { against: { 'a bare poller': bare.share } });
   });
 }

@@ -40,12 +40,11 @@ async function sweep(supply, meter, csv) {
   }
 }
 
+// The flag wx refuses to overwrite the results of an earlier run. Nothing has been switched by then.
+const csv = await open(csvFile, 'wx');
 const rig = await openRig(fileURLToPath(new URL('sweep.yaml', import.meta.url)), { simulate: !flags.hardware });
 const supply = rig.name('supply');
-let csv;
 try {
-  // The flag wx refuses to overwrite the results of an earlier run.
-  csv = await open(csvFile, 'wx');
   await sweep(supply, rig.name('meter'), csv);
 } catch (error) {
   console.error(interruption.signal.aborted ? 'The sweep was interrupted.' : `The sweep has failed: ${error.message}`);
@@ -59,5 +58,5 @@ try {
     process.exitCode = 1;
   }
   await rig.bridge.close();
-  await csv?.close();
+  await csv.close();
 }

@@ -15,8 +15,11 @@ export function logOutput(): DestinationStream {
     if (gathered !== '') output.write(gathered);
     gathered = '';
   };
-  // pino's own listener then writes out what still waits.
-  process.prependListener('exit', flush);
+  process.on('exit', () => {
+    // pino's own listener has written out what waited, and a write in the background would now be cut short.
+    Object.assign(output, { sync: true });
+    flush();
+  });
   return {
     write(line) {
       if (gathered === '') setTimeout(flush, GATHERING_TIME);

@@ -69,6 +69,7 @@ export class Topics {
   mayRespondOn(topic: string): boolean {
     // A broker drops the connection on an invalid topic, and some brokers do so on a topic with a hundred levels.
     if (topic === '' || /^\$|[+#\p{Cc}]/u.test(topic) || topic.split('/').length > 64) return false;
+    if (Buffer.byteLength(topic) > 0xffff) return false;
     const within = (prefix: string): boolean => topic === prefix || topic.startsWith(`${prefix}/`);
     return this.isReply(topic) || !(within(this.prefix) || within(this.discoveryPrefix));
   }

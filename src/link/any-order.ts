@@ -29,14 +29,14 @@ export function frameWithOldest(waiting: Iterable<WriteOperation>, driver: Devic
 
 /**
  * The writes at the front of the queue that may go out in any order. They end before a write that must keep its turn:
- * one without `any_order`, a second one to the same place in the device, or a second one that interlocks involve.
+ * one without `any_order`, or a second one to the same place in the device, of the same command, or under interlocks.
  */
 function independentWrites(waiting: Iterable<WriteOperation>, driver: DeviceDriver): Candidate[] {
   const candidates: Candidate[] = [];
   for (const operation of waiting) {
     const place = mayBeSorted(operation) ? driver.placeOf?.(operation.change.member as Property) : undefined;
     const mustFollow = (earlier: Candidate): boolean =>
-      overlap(earlier.place, place as WirePlace) || (earlier.operation.isInterlocked && operation.isInterlocked);
+      overlap(earlier.place, place as WirePlace) || keepOrder(earlier.operation, operation);
     if (!place || candidates.some(mustFollow)) break;
     if (candidates.push({ operation, place }) === MOST_SORTED) break;
   }
@@ -48,6 +48,10 @@ export function mayBeSorted(operation: Operation | undefined): boolean {
   const { member } = operation.change;
   const { settings, affects } = member.definition;
   return settings.any_order === true && member.role === 'property' && affects.length === 0;
+}
+
+function keepOrder(a: WriteOperation, b: WriteOperation): boolean {
+  return a.sequence === b.sequence || (a.isInterlocked && b.isInterlocked);
 }
 
 function overlap(a: WirePlace, b: WirePlace): boolean {

@@ -3,25 +3,45 @@
 import { readSync, writeSync } from 'node:fs';
 import type { SerialPort } from 'serialport';
 
-/** `foundNothing` is called when the port was readable but had no bytes, as it is after a hang-up. */
-export function readDirectly({ port: binding }: SerialPort, foundNothing: () => void): void {
-  if (!binding || !('poller' in binding)) return;
-  const ownRead = binding.read.bind(binding);
-  binding.read = async (buffer, offset, length) => {
-    if (binding.fd === null) return ownRead(buffer, offset, length);
-    await new Promise<void>((resolve, reject) => {
-      binding.poller.once('readable', (error) => (error ? reject(error) : resolve()));
-    });
-    let bytesRead = 0;
-    try {
-      if (binding.fd !== null) bytesRead = readSync(binding.fd, buffer, offset, length, null);
-    } catch {
-      // The binding's own read meets the same error, and knows whether it means that the port is gone.
+/** All ports share it, since each chunk is copied out at once. */
+const readBuffer = Buffer.allocUnsafeSlow(4096);
+
+interface ReadEvents {
+  data(chunk: Buffer): void;
+  /** The port was readable but had no bytes, as it is after a hang-up. */
+  nothing(): void;
+  lost(): void;
+}
+
+/** Passes on all that the port receives, until it is closed or lost. */
+export function readDirectly(port: SerialPort, events: ReadEvents): void {
+  const { port: binding } = port;
+  if (!binding || !('poller' in binding)) {
+    // On Windows, a read of no bytes ends the stream and leaves the port open.
+    port.on('data', events.data).on('end', events.lost);
+    return;
+  }
+  const read = (error: (Error & { canceled?: boolean }) | null): void => {
+    if (binding.fd === null || error?.canceled) return;
+    const count = error ? undefined : readWaiting(binding.fd);
+    if (count === undefined) {
+      events.lost();
+      return;
     }
-    if (bytesRead > 0) return { buffer, bytesRead };
-    foundNothing();
-    return ownRead(buffer, offset, length);
+    binding.poller.once('readable', read);
+    if (count > 0) events.data(Buffer.from(readBuffer.subarray(0, count)));
+    else events.nothing();
   };
+  binding.poller.once('readable', read);
+}
+
+/** Gives the number of bytes read, or undefined if the port is gone. */
+function readWaiting(fd: number): number | undefined {
+  try {
+    return readSync(fd, readBuffer, 0, readBuffer.length, null);
+  } catch (error) {
+    return ['EAGAIN', 'EWOULDBLOCK', 'EINTR'].includes((error as NodeJS.ErrnoException).code ?? '') ? 0 : undefined;
+  }
 }
 
 /** What the port does not take at once goes the usual way, and so does all that follows it until it has left. */
@@ -32,7 +52,7 @@ export function writeDirectly(port: SerialPort, bytes: Buffer): void {
     if (binding && 'poller' in binding && binding.fd !== null && port.writableLength === 0)
       written = writeSync(binding.fd, bytes);
   } catch {
-    // As with a read, the binding knows what the error means.
+    // The binding's own write meets the same error, and knows whether it means that the port is gone.
   }
   if (written < bytes.length) port.write(bytes.subarray(written));
 }

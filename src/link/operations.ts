@@ -34,6 +34,8 @@ export class WriteOperation {
   isCutShort = false;
   /** It writes a value again for a watchdog, and so is no newer command. */
   isRepeat = false;
+  /** The number of its command, whose writes keep the order in which it lists them. */
+  sequence = 0;
   /** An interlock involves its output, so `any_order` never lets it pass another such write. */
   isInterlocked = false;
   /** Called when the device has accepted it, if its outcome then has to wait for `confirm_within`. */

@@ -15,8 +15,9 @@ export interface SerialPlatform {
 
 const THIS_PLATFORM: SerialPlatform = {
   name: process.platform,
-  // Loaded on first use, so that TCP and simulated rigs run without the native binding.
-  create: async (options) => new (await import('serialport')).SerialPort(options),
+  // Loaded on first use, so that TCP and simulated rigs run without the native binding. The package's main file would
+  // also load a dozen parsers.
+  create: async (options) => new (await import('serialport/dist/serialport.js')).SerialPort(options),
 };
 
 /** In milliseconds. On Linux a hang-up makes the port readable, which prompts a check, so the timer is only a spare. */
@@ -68,9 +69,8 @@ export function serialTransport(
     const ask = await hangUpCheck(port);
     const check = (): Promise<unknown> => ask().catch(lost);
     const watch = setInterval(check, HANG_UP_CHECK[platform.name === 'linux' ? 'linux' : 'others']);
-    readDirectly(port, check);
-    // On Windows, a read of no bytes ends the stream and leaves the port open.
-    port.on('data', events.data).on('error', lost).on('close', lost).on('end', lost);
+    readDirectly(port, { data: events.data, nothing: check, lost });
+    port.on('error', lost).on('close', lost);
     return {
       write: (bytes) => writeDirectly(port, bytes),
       close() {

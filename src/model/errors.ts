@@ -26,6 +26,12 @@ export class RigError extends Error {
     super(message);
   }
 
+  /** `instanceof RigError` holds across copies of this package. For a subclass it works as usual. */
+  static [Symbol.hasInstance](error: unknown): boolean {
+    if (this === RigError) return error instanceof Error && RIG_ERROR in error;
+    return Function.prototype[Symbol.hasInstance].call(this, error);
+  }
+
   get [RIG_ERROR](): true {
     return true;
   }
@@ -53,7 +59,5 @@ export function explain(error: unknown): string {
 
 /** Whatever a driver throws becomes a coded error, so that it fails one command and nothing else. */
 export function asRigError(error: unknown): RigError {
-  if (error instanceof RigError) return error;
-  const isOfOtherCopy = error instanceof Error && RIG_ERROR in error;
-  return new RigError(isOfOtherCopy ? (error as RigError).code : 'device_error', messageOf(error));
+  return error instanceof RigError ? error : new RigError('device_error', messageOf(error));
 }

@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { copyFileSync, existsSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { expect, test } from 'vitest';
@@ -7,8 +7,8 @@ import { rigbridge, runBridge, scratchFile, scratchFolder } from '../support/pro
 const COMMAND = [process.execPath, resolve('dist/cli/main.js')];
 
 /** Runs the demo until it is ready, and stops it. Every line that it has printed must be JSON, so V8 has said nothing. */
-async function runOnce(cacheHome: string) {
-  const bridge = await runBridge([], { env: { ...process.env, XDG_CACHE_HOME: cacheHome } }, COMMAND);
+async function runOnce(cacheHome: string, command = COMMAND) {
+  const bridge = await runBridge([], { env: { ...process.env, XDG_CACHE_HOME: cacheHome } }, command);
   expect(await bridge.stop('SIGTERM')).toBe(0);
   expect(bridge.logs().at(-1).msg).toBe('stopped');
 }
@@ -29,16 +29,31 @@ test('the first start saves its compiled code, the next one uses it, and a damag
   expect(readFileSync(file).equals(damaged)).toBe(false);
 });
 
+test('code that another build of Node has saved is not used, since V8 would crash on it', async () => {
+  const [home, otherNode] = [scratchFolder(), join(scratchFolder(), 'node')];
+  const saved = () => readFileSync(join(home, 'rigbridge', readdirSync(join(home, 'rigbridge'))[0]));
+  copyFileSync(process.execPath, otherNode);
+  await runOnce(home, [otherNode, COMMAND[1]]);
+  const ofOtherBuild = saved();
+  await runOnce(home);
+  expect(saved().equals(ofOtherBuild)).toBe(false);
+});
+
 test('the bridge runs where no cache can be written', async () => {
   const file = scratchFile('This is no folder.');
   await runOnce(file);
   expect(existsSync(join(file, 'rigbridge'))).toBe(false);
 });
 
-test("a driver module's RigError keeps its code, although the module has its own copy of the class", async () => {
+test('RigError is one class to a driver module and to the command, although each has its own copy', async () => {
   const driver = scratchFile(
     `import { RigError } from '${pathToFileURL('dist/index.js')}';
-    export default { read: () => 0, write() { throw new RigError('invalid_value', 'not while it is hot'); } };`,
+    export default {
+      read: () => 0,
+      write() {
+        throw new RigError('invalid_value', 'not while it is hot');
+      },
+    };`,
     'driver.mjs',
   );
   const rig = { links: { own: { protocol: driver } }, rig: { link: 'own', value: { type: 'number', driver: {} } } };

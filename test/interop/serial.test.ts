@@ -57,9 +57,9 @@ test('a port that is absent at start joins when it appears, and again after it i
 });
 
 test('a hang-up that raises no event is noticed', async () => {
-  // With no read under way, as between two reads, the binding has nothing that could fail.
-  const read = vi.spyOn(SerialPort.prototype, '_read').mockImplementation(() => {});
-  onTestFinished(() => read.mockRestore());
+  const { Poller } = createRequire(import.meta.url)('@serialport/bindings-cpp/dist/poller.js');
+  const poll = vi.spyOn(Poller.prototype, 'poll').mockImplementation(() => {});
+  onTestFinished(() => poll.mockRestore());
   const { cable, lost, open } = await openPty();
   await open();
   await cable.stop('SIGTERM');

@@ -85,6 +85,12 @@ test.each([
   expect(writtenPaths(rig)).toEqual(order);
 });
 
+test('the targets of one command keep the order in which it names them', async () => {
+  const rig = await startRig(rigWithProfile('waveshare-relay-8'));
+  await sendAtOnce(rig, [['entity/5,1,4', '["OFF", "OFF", "ON"]']]);
+  expect(writtenPaths(rig)).toEqual(['entity/5', 'entity/1', 'entity/4']);
+});
+
 test('two values that share a register keep their order', async () => {
   const bit = { type: 'boolean', modbus: { holding: 0, mask: 4, shared: true } };
   const rig = await startRig(

@@ -15,13 +15,14 @@ const DIGEST = { algorithm: 'sha256', length: 32 };
 export class Bundle {
   readonly isCached: boolean;
   private readonly script: Script;
-  private readonly sourceDigest: Buffer;
+  private readonly originDigest: Buffer;
 
   constructor(private readonly file: string) {
-    const source = readFileSync(file, 'utf8');
-    this.sourceDigest = createHash(DIGEST.algorithm).update(source).digest();
+    const bytes = readFileSync(file);
+    this.originDigest = createHash(DIGEST.algorithm).update(bytes).update(buildOfNode()).digest();
     const cachedData = this.readCache();
-    this.script = new Script(source, { filename: file, cachedData });
+    // The bundle is all ASCII, and this is the quickest way to decode that.
+    this.script = new Script(bytes.toString('latin1'), { filename: file, cachedData });
     this.isCached = cachedData !== undefined && !this.script.cachedDataRejected;
   }
 
@@ -45,7 +46,10 @@ export class Bundle {
     }
   }
 
-  /** V8 does not notice code that is damaged or belongs to another source, so the file starts with a digest of both. */
+  /**
+   * V8 takes code that is damaged, or comes from another source or another build of Node, and then crashes. So the file
+   * starts with a digest of all three.
+   */
   private readCache(): Buffer | undefined {
     try {
       const file = cacheFile();
@@ -60,8 +64,14 @@ export class Bundle {
   }
 
   private digestWith(code: Buffer): Buffer {
-    return createHash(DIGEST.algorithm).update(this.sourceDigest).update(code).digest();
+    return createHash(DIGEST.algorithm).update(this.originDigest).update(code).digest();
   }
+}
+
+/** The version alone would not tell a distribution's build of Node from the official one. */
+function buildOfNode(): string {
+  const { size, mtimeMs } = statSync(process.execPath, { throwIfNoEntry: false }) ?? {};
+  return JSON.stringify([process.versions, process.arch, process.execPath, size, mtimeMs]);
 }
 
 function cacheFile(): string {

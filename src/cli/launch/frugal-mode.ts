@@ -1,9 +1,14 @@
+import { createRequire } from 'node:module';
 import { setFlagsFromString } from 'node:v8';
 
 const FLAGS = {
-  frugal: ['--no-opt', '--semi-space-growth-factor=1'],
-  usual: ['--opt', '--semi-space-growth-factor=2'],
+  frugal: ['--no-opt', '--baseline-batch-compilation-threshold=1000000000', '--semi-space-growth-factor=1'],
+  usual: ['--opt', '--baseline-batch-compilation-threshold=4096', '--semi-space-growth-factor=2'],
 };
+/** A user's own choice of compilers or heap stays as it is. To switch the compiler on under `--jitless` would crash. */
+const RELATED_FLAGS = /jitless|lite.mode|opt\b|turbofan|maglev|semi.space/;
+/** Node's own modules come compiled, but only for the usual flags. So those that a bridge needs are loaded first. */
+const NODE_MODULES = ['net', 'tty', 'assert', 'worker_threads', 'cluster', 'http', 'dns'];
 /** The flags are known up to this version of V8, which is that of Node 24. */
 const NEWEST_V8 = 13;
 // All in milliseconds.
@@ -14,7 +19,7 @@ const SHORTEST_SAMPLE = 200;
 const BUSY = { atStart: 0.8, later: 0.1 };
 
 /**
- * Most rigs keep the processor busy for a hundredth of the time. They gain nothing from V8's optimizing compiler or
+ * Most rigs keep the processor busy for a hundredth of the time. They gain nothing from V8's two compilers or
  * from a larger space for new objects, which together take about 12 MB. So both are held back until the process is busy.
  */
 export class FrugalMode {
@@ -24,7 +29,9 @@ export class FrugalMode {
   private limit = BUSY.atStart;
 
   start(): void {
-    if (Number.parseInt(process.versions.v8, 10) > NEWEST_V8) return;
+    const ownFlags = [...process.execArgv, process.env.NODE_OPTIONS].join(' ');
+    if (Number.parseInt(process.versions.v8, 10) > NEWEST_V8 || RELATED_FLAGS.test(ownFlags)) return;
+    for (const name of NODE_MODULES) createRequire(import.meta.url)(`node:${name}`);
     setFlags(FLAGS.frugal);
     this.checkAfter(FIRST_CHECK);
   }

@@ -50,6 +50,7 @@ export class Write extends WriteOperation {
     const onSameDevice = affected.filter(({ device }) => device === change.member.device);
     const isUrgentAction = change.member.role === 'action' && change.member.definition.settings.urgent === true;
     super(change, onSameDevice, deadline, origin.fallBack !== undefined || isUrgentAction, onSettled);
+    this.sequence = origin.sequence;
     this.isRepeat = origin.rewrite === 'repeat';
   }
 
