@@ -27,9 +27,10 @@ export class RigError extends Error {
   }
 
   /** `instanceof RigError` holds across copies of this package. For a subclass it works as usual. */
-  static [Symbol.hasInstance](error: unknown): boolean {
-    if (this === RigError) return error instanceof Error && RIG_ERROR in error;
-    return Function.prototype[Symbol.hasInstance].call(this, error);
+  static override [Symbol.hasInstance](error: unknown): boolean {
+    // biome-ignore lint/complexity/noThisInStatic: it is the class on the right of `instanceof`, which may be a subclass.
+    if (this !== RigError) return Function.prototype[Symbol.hasInstance].call(this, error);
+    return error instanceof Error && RIG_ERROR in error;
   }
 
   get [RIG_ERROR](): true {
