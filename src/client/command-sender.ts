@@ -4,6 +4,7 @@ import { DEFAULT_EXPIRY, decodePayload } from '../contract/payload.js';
 import type { Result } from '../contract/result.js';
 import type { AddressedCommand } from '../contract/routing.js';
 import type { Topics } from '../contract/topics.js';
+import { mayWithdraw, withdrawableId } from '../contract/withdrawal.js';
 import { type Clock, sleepUntil } from '../link/clock.js';
 import { listeningClock } from '../link/listening-clock.js';
 import { type ErrorCode, explain } from '../model/errors.js';
@@ -76,7 +77,8 @@ export class CommandSender {
     if (/[+#\p{Cc}]/u.test(address)) return refuse('unknown_address', 'an address holds no + or #');
     if (ONLY in body) return refuse('invalid_value', `the client sets ${ONLY} itself: narrow the address instead`);
     if (!sender) return refuse('offline', 'there is no connection to the broker, so it was not sent');
-    const id = `${this.options.id}-${this.sent++}`;
+    const counted = `${this.options.id}-${this.sent++}`;
+    const id = withdrawals ? withdrawableId(counted) : counted;
     const encode = (more?: object): string => JSON.stringify({ ...body, id, ...more }, asPlainJson);
     const addressedCommand = (): AddressedCommand => ({ verb, address, payload: decodePayload(Buffer.from(encode())) });
     const { collector, evenOffline } = bridges.expect(topic, addressedCommand);
@@ -106,8 +108,7 @@ export class CommandSender {
         }),
       );
       this.pending.set(id, pending);
-      // Going to safe is wanted however late it comes.
-      if (address !== 'bridge/safe') withdrawals?.sent(id);
+      if (mayWithdraw(address)) withdrawals?.sent(id);
       sender.send({ topic, payload, retain: false }, (refusal) => {
         withdrawals?.acknowledged(id);
         if (refusal)

@@ -142,6 +142,9 @@ export class Session implements Backend {
   }
 
   async close(): Promise<void> {
+    // A script that ends on a lost broker must first withdraw its command, which the old node may yet pass on.
+    const untilListed = this.withdrawals?.untilListed;
+    if (untilListed) await atMost(systemClock, LONGEST_ATTEMPT, untilListed);
     this.commands.disconnected('the client was closed');
     this.withdrawals?.disconnected();
     this.search.review({ isConnected: false, seesBridge: false });

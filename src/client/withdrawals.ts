@@ -1,10 +1,10 @@
 import type { Topics } from '../contract/topics.js';
+import { MAX_WITHDRAWN_IDS } from '../contract/withdrawal.js';
 import { Alarm, type Clock } from '../link/clock.js';
 import type { Sender } from '../mqtt/outbox.js';
 
 /** The list is repeated, since the bridges may be moving to another broker too. The interval is in milliseconds. */
 const REPEAT = { interval: 1000, times: 60 };
-const MAX_IDS = 10_000;
 
 /**
  * A node that hangs with a command unread may wake up much later and pass it on. So once the client has moved to
@@ -17,6 +17,9 @@ export class Withdrawals {
   private sender?: Sender;
   private readonly next: Alarm;
   private isUnanswered = false;
+  /** It is present from the loss of a broker until the next one has answered the list. */
+  untilListed?: Promise<void>;
+  private listed?: () => void;
 
   constructor(
     private readonly topics: Topics,
@@ -44,9 +47,14 @@ export class Withdrawals {
     [this.sender, this.isUnanswered] = [undefined, false];
     this.next.clear();
     if (this.unacknowledged.size === 0) return;
-    this.withdrawn = [...(this.repeatsLeft > 0 ? this.withdrawn : []), ...this.unacknowledged].slice(-MAX_IDS);
+    this.withdrawn = [...(this.repeatsLeft > 0 ? this.withdrawn : []), ...this.unacknowledged].slice(
+      -MAX_WITHDRAWN_IDS,
+    );
     this.unacknowledged.clear();
     this.repeatsLeft = REPEAT.times;
+    this.untilListed ??= new Promise((resolve) => {
+      this.listed = resolve;
+    });
   }
 
   private publish(): void {
@@ -55,7 +63,8 @@ export class Withdrawals {
     this.isUnanswered = true;
     const message = { topic: this.topics.common('withdrawn'), payload: JSON.stringify(this.withdrawn), retain: false };
     this.sender.send(message, (refusal) => {
-      this.isUnanswered = false;
+      this.listed?.();
+      [this.isUnanswered, this.untilListed] = [false, undefined];
       if (!refusal && this.sender) this.next.restart(REPEAT.interval);
     });
   }

@@ -48,7 +48,7 @@ export async function start(
   const homeAssistant = await loadHomeAssistant(config, options, engine);
   const topics = new Topics(config.mqtt.prefix, config.mqtt.mirror, config.homeAssistant?.prefix, partition?.instance);
   const hints = new NearMissHints(engine, topics, clock, log);
-  const policy = { engine, topics, bridgeId: config.mqtt.clientId, strayMessage: hints.hint.bind(hints) };
+  const policy = { engine, topics, bridgeId: config.mqtt.clientId, hints };
   const embedded = url
     ? undefined
     : await (await import('../mqtt/broker/embedded-broker.js')).EmbeddedBroker.create(log, { policy });

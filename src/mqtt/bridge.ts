@@ -150,8 +150,8 @@ export class Bridge {
     if (this.connection.brokerCount > 1)
       this.failover = new Failover({ topics, connection: this.connection, clock, log, republish });
     engine.on('rig', () => {
-      this.nearMisses?.rigChanged();
-      void this.connection.subscribeOptional(commands.rigChanged());
+      const subscribe = (): Promise<void> => this.connection.subscribeOptional(commands.rigChanged());
+      void (this.nearMisses?.rigChanged(subscribe) ?? subscribe()).then(() => this.listenForNearMisses());
       cluster?.rigChanged();
       this.publishAll();
     });
@@ -190,7 +190,8 @@ export class Bridge {
   /** Publishes `online`, now and on each later connection. Devices that have not answered yet show as offline. */
   announce(): void {
     this.announced = true;
-    this.nearMisses?.listen();
+    // This comes before `online`, because some brokers refuse a filter by closing the connection.
+    this.listenForNearMisses();
     for (const [node, online] of this.options.engine.availability.nodes()) {
       if (online === undefined) this.rig.publishAvailability(node, false);
     }
@@ -228,11 +229,8 @@ export class Bridge {
     else if (target) {
       if (nearMisses?.isCopy(target.address, packet)) return;
       // A withdrawn command is refused like any other old one that a broker delivers after all.
-      void handleCommand(
-        this.handler,
-        target,
-        failover?.withdrawn.includes(payload) ? { ...packet, dup: true } : packet,
-      );
+      const isWithdrawn = failover?.withdrawn.includes(target.address, payload);
+      void handleCommand(this.handler, target, isWithdrawn ? { ...packet, dup: true } : packet);
     } else if (cluster && /\/bridge\/(health|([^/]+\/)?(claim|status))$/.test(topic)) {
       cluster.received(topic, payload.toString(), retain);
     } else if (!isWatched) nearMisses?.received(packet);
@@ -254,6 +252,10 @@ export class Bridge {
     for (const extension of extensions) extension.publish();
     if (this.announced) this.announce();
     this.onChange?.();
+  }
+
+  private listenForNearMisses(): void {
+    if (this.announced && this.isServing) this.nearMisses?.listen();
   }
 
   private publishStatus(): void {

@@ -57,7 +57,7 @@ export class Failover {
   /** Tells whether the message was on one of the topics that `connected` subscribed to. */
   received(packet: IPublishPacket): boolean {
     if (packet.topic !== this.withdrawnTopic) return this.late.received(packet);
-    this.withdrawn.received(packet.payload.toString());
+    this.withdrawn.received(packet.payload);
     return true;
   }
 

@@ -1,6 +1,9 @@
 import { decodePayload, idOf } from '../contract/payload.js';
+import { isWithdrawableId, MAX_WITHDRAWN_IDS, mayWithdraw } from '../contract/withdrawal.js';
 
-const MAX_IDS = 20_000;
+/** Beyond this many ids, the oldest are forgotten. */
+const MAX_IDS = 2 * MAX_WITHDRAWN_IDS;
+const MAX_BYTES = 1024 * 1024;
 
 /**
  * The commands that clients have given up on, because the node that they were sent to hung. If that node wakes up and
@@ -9,18 +12,25 @@ const MAX_IDS = 20_000;
 export class WithdrawnCommands {
   private readonly ids = new Set<unknown>();
 
-  received(payload: string): void {
-    let ids: unknown;
-    try {
-      ids = JSON.parse(payload);
-    } catch {
-      return;
+  received(payload: Buffer | string): void {
+    for (const id of listIn(payload).filter(isWithdrawableId)) this.ids.add(id);
+    for (const id of this.ids) {
+      if (this.ids.size <= MAX_IDS) break;
+      this.ids.delete(id);
     }
-    for (const id of Array.isArray(ids) ? ids : []) if (typeof id === 'string' && id.length < 100) this.ids.add(id);
-    for (const id of this.ids) if (this.ids.size <= MAX_IDS || !this.ids.delete(id)) break;
   }
 
-  includes(payload: Buffer | string): boolean {
-    return this.ids.size > 0 && this.ids.has(idOf(decodePayload(Buffer.from(payload))));
+  includes(address: string, payload: Buffer | string): boolean {
+    return this.ids.size > 0 && mayWithdraw(address) && this.ids.has(idOf(decodePayload(Buffer.from(payload))));
+  }
+}
+
+function listIn(payload: Buffer | string): unknown[] {
+  if (payload.length > MAX_BYTES) return [];
+  try {
+    const list: unknown = JSON.parse(payload.toString());
+    return Array.isArray(list) ? list : [];
+  } catch {
+    return [];
   }
 }

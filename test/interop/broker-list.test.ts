@@ -63,7 +63,9 @@ test('on Mosquitto, near misses get hints, leftovers get none, and a false state
     .toEqual([...NEAR_MISSES, ['rig/entity/5/state', 'rig/entity/5/set']].toSorted());
   await expect.poll(() => retained('rig/entity/5/state')).toBe('3');
   await publish('rig/entity/all/state', '42', '-r');
-  await expect.poll(() => watcher.on('rig/entity/all/state')).toEqual(['42', '']);
+  await publish('rig/entity/6/state', '42', '-r');
+  await expect.poll(() => watcher.on('rig/entity/6/state').slice(-2)).toEqual(['42', '3']);
+  expect(await retained('rig/entity/all/state')).toBe('42');
   expect(written).toEqual([]);
 
   // This topic matches a command's filter and a near miss's.

@@ -158,6 +158,41 @@ describe('moving to the next broker', () => {
     expect(written).toEqual([]);
   });
 
+  test('a client that is closed as soon as its command fails still withdraws it', async () => {
+    const broker = await otherBroker();
+    const node = await hangingNode(broker.port);
+    const { written } = await serveRig(REFERENCE, { url: [broker.url, node.url] });
+    const watcher = await watch(broker.url);
+    const rig = await clientOf([node.url, broker.url]);
+    node.isHanging = true;
+    const result = resultOf(rig.entity(3).set(1));
+    await expect.poll(() => node.held.some(({ cmd }) => cmd === 'publish')).toBe(true);
+    node.drop();
+    await result;
+    await rig.bridge.close();
+    const { topic, payload } = node.held.find(({ cmd }) => cmd === 'publish');
+    expect(await watcher.command(topic, `${payload}`)).toMatchObject({ error: { code: 'expired' } });
+    expect(written).toEqual([]);
+  });
+
+  test("nobody can withdraw a command that is yet to be sent, another program's, or bridge/safe", async () => {
+    const urls = [(await otherBroker()).url, (await otherBroker()).url];
+    await serveRig(REFERENCE, { url: urls });
+    const [rig, watcher] = [await clientOf(urls), await watch(urls[0])];
+    const { id } = await rig.entity(3).set(1);
+    const guess = id.replace(/-0(?=~|$)/, '-1');
+    for (const list of [JSON.stringify([guess, 'a1', id]), '{', 'null'])
+      await watcher.client.publishAsync('rig/bridge/withdrawn', list, { qos: 1 });
+    const results = {
+      next: await resultOf(rig.entity(3).set(2)),
+      other: await watcher.command('rig/entity/3/set', '{"value": 3, "id": "a1"}'),
+      safe: await watcher.command('rig/bridge/safe/set', JSON.stringify({ value: 'all', id })),
+      withdrawn: await watcher.command('rig/entity/3/set', JSON.stringify({ value: 4, id })),
+    };
+    const [ok, refused] = [{ ok: true }, { error: { code: 'expired' } }];
+    expect(results).toMatchObject({ next: ok, other: ok, safe: ok, withdrawn: refused });
+  });
+
   test('a client that finds no bridge names each broker and what is wrong there', async () => {
     const [down, empty] = [`127.0.0.1:${await freePort()}`, (await otherBroker()).url];
     await expect(clientOf([`mqtt://me:hunter2@${down}`, empty], { timeout: 10 })).rejects.toThrow(

@@ -8,6 +8,7 @@ import { nearMissFilters } from '../../src/mqtt/near-miss/filters.js';
 import { NearMissHints } from '../../src/mqtt/near-miss/hints.js';
 import { otherBroker } from '../support/brokers.js';
 import { NEAR_MISSES } from '../support/near-misses.js';
+import { connect as openPage } from '../support/page-socket.js';
 import { captureLog, configOf, REFERENCE } from '../support/rigs.js';
 import { serveRig } from '../support/served-rig.js';
 import { VirtualClock } from '../support/virtual-clock.js';
@@ -38,25 +39,61 @@ test.each([
   ['rig/entity/5/set', undefined],
 ])('%s is taken for %s', (topic, meant) => {
   const { hints, misses } = hintsFor();
-  hints.hint(topic, 'heard');
+  hints.heard(topic);
   expect(misses.map((miss) => miss.meant)).toEqual(meant ? [meant] : []);
 });
 
 test('a prefix may have levels, and a value may have the name of a verb', () => {
   const { hints, misses } = hintsFor({ rig: { properties: { command: { type: 'text' } } } }, 'lab/Rig');
-  hints.hint('Lab/rig/command', 'heard');
+  hints.heard('Lab/rig/command');
   expect(misses).toEqual([{ topic: 'Lab/rig/command', meant: 'lab/Rig/command/set', address: 'command' }]);
 });
 
 test('hints are limited for each topic and for all together, and come again later', async () => {
   const { hints, misses, clock } = hintsFor();
-  for (let count = 0; count < 100; count++) hints.hint('rig/entity/5', 'heard');
+  for (let count = 0; count < 100; count++) hints.heard('rig/entity/5');
   expect(misses).toHaveLength(1);
-  for (let count = 1; count < 200; count++) hints.hint(`rig/entity/5${'/'.repeat(count)}`, 'heard');
+  for (let count = 1; count < 200; count++) hints.heard(`rig/entity/5${'/'.repeat(count)}`);
   expect(misses).toHaveLength(40);
   await clock.advance(30_000);
-  hints.hint('rig/entity/5', 'heard');
+  hints.heard('rig/entity/5');
   expect(misses).toHaveLength(41);
+});
+
+test("a program's own topic gets ever fewer hints, and is forgotten once it is quiet", async () => {
+  const { hints, misses, clock } = hintsFor();
+  for (let minute = 0; minute < 24 * 60; minute++) {
+    hints.heard('rig/entity/5');
+    await clock.advance(59_000);
+  }
+  expect(misses.length).toBeLessThan(32);
+  misses.length = 0;
+  for (const pause of [2 * 3_600_000, 30_000]) {
+    await clock.advance(pause);
+    hints.heard('rig/entity/5');
+  }
+  expect(misses).toHaveLength(2);
+});
+
+test('a rig with more readings than filters still hears its outputs and bridge/safe', () => {
+  const reading = (at: number) => [`r${at}`, { type: 'number', formula: 'relay ? 1 : 0' }];
+  const readings = Object.fromEntries(Array.from({ length: 200 }, (_, at) => reading(at)));
+  const { rig } = configOf({ rig: { properties: { ...readings, relay: { type: 'boolean' } } } });
+  const { commands, states } = nearMissFilters(rig, new Topics('rig', true));
+  expect(commands).toEqual(expect.arrayContaining(['rig/relay', 'rig/bridge/safe', 'rig/+/Set']));
+  expect(states).toContain('rig/relay/state');
+});
+
+test.each(['the embedded broker', 'another broker'])("on %s, a wrong topic shows in the page's feed", async (which) => {
+  const url = which === 'another broker' ? (await otherBroker()).url : undefined;
+  const { brokerUrl, webUrl } = await serveRig(REFERENCE, { url });
+  const [user, page] = [await watch(brokerUrl, { protocolVersion: 4 }), await openPage(webUrl)];
+  await user.sees('rig/bridge/status', 'online');
+  await page.login('', '');
+  await user.client.publishAsync('rig/entity/5/Set', '42', { qos: 1 });
+  await expect
+    .poll(async () => (await page.look({ feed: 10 })).feed)
+    .toMatchObject([{ kind: 'near_miss', topic: 'rig/entity/5/Set', meant: 'rig/entity/5/set' }]);
 });
 
 test('no extra filter matches what the bridge publishes, or a command that can run', async () => {
@@ -93,7 +130,7 @@ test.each([
   expect(await user.command('rig/entity/5/set', '1')).toMatchObject({ ok: true });
 });
 
-test('the embedded broker passes on no near miss of a user with few rights, and retains none of anyone', async () => {
+test('the embedded broker passes on no near miss of a user with few rights, and keeps to MQTT outside the prefix', async () => {
   const [password, hash] = ['correct horse', await hashPassword('correct horse')];
   const user = (role: string) => `{ password: "${hash}", role: ${role} }`;
   const users = `users: { boss: ${user('control')}, guest: ${user('read')} }\n`;
@@ -108,10 +145,10 @@ test('the embedded broker passes on no near miss of a user with few rights, and 
   const latecomer = await as('boss');
   await latecomer.caughtUp();
   const strays = ({ messages }) =>
-    messages.filter(({ payload }) => payload.startsWith('from')).map(({ topic }) => topic);
+    messages.flatMap(({ topic, payload }) => (payload.startsWith('from') ? topic : [])).toSorted();
   expect({ boss: strays(boss), latecomer: strays(latecomer) }).toEqual({
     boss: ['/rig/entity/5/state', 'RIG/entity/5/set'],
-    latecomer: [],
+    latecomer: ['/rig/entity/5/state', 'RIG/entity/5/set'],
   });
   guest.client.publish('elsewhere', 'x');
   await once(guest.client, 'close');

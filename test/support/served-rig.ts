@@ -8,7 +8,7 @@ import { captureLog, configOf, memberAt, REFERENCE } from './rigs.js';
 /** The whole bridge in this process, on real time and free ports. */
 export async function serveRig(
   source: string | object = REFERENCE,
-  { url, simulate = true, environment = {}, brokerPort = 0 } = {},
+  { url, simulate = true, environment = {}, brokerPort = 0, reread } = {},
 ) {
   const config = source.rig?.root ? source : configOf(source, environment);
   const simulator = simulate ? new Simulator(config.rig, systemClock) : undefined;
@@ -18,6 +18,7 @@ export async function serveRig(
   const running = await start(withOverrides({ ...config, mqtt: { ...config.mqtt, url } }, { brokerPort, webPort: 0 }), {
     log,
     simulator,
+    reread,
   });
   onTestFinished(running.stop);
   await running.ready;

@@ -6,8 +6,9 @@ import { rigId } from '../../home-assistant/discovery-topics.js';
 import { resolve } from '../../model/address.js';
 import { messageOf } from '../../model/errors.js';
 import { reaches } from '../../model/rules.js';
-import { meantCommand, wordsAfter } from '../near-miss/meant-command.js';
-import { EMBEDDED_BROKER, PROBE_ID } from '../occupied.js';
+import type { NearMissHints } from '../near-miss/hints.js';
+import { wordsAfter } from '../near-miss/meant-command.js';
+import { EMBEDDED_BROKER, isRivalBridge, PROBE_ID } from '../occupied.js';
 
 /** The MQTT 5 user property that names the sender of a command, and the recipient of its result. */
 export const CALLER = 'rigbridge-user';
@@ -23,8 +24,8 @@ export interface Policy {
   readonly engine: Engine;
   readonly topics: Topics;
   readonly bridgeId: string;
-  /** Called for each message of a client that is no command, but has the rig's prefix or nearly so. */
-  strayMessage(topic: string, how: 'heard' | 'dropped'): void;
+  /** It is told of each message of a client that is no command, but has the rig's prefix or nearly so. */
+  readonly hints: Pick<NearMissHints, 'heard' | 'dropped'>;
 }
 
 /**
@@ -33,22 +34,17 @@ export interface Policy {
  */
 export function enforceAccess(
   broker: Aedes,
-  { engine, topics, bridgeId, strayMessage }: Policy,
+  { engine, topics, bridgeId, hints }: Policy,
   addressOf: (client: Client) => string | undefined,
 ): void {
   const callers = new WeakMap<Client, string | null>();
-  /** Bridges with another prefix, which may differ from ours only in case. */
-  const otherBridges = new WeakSet<Client>();
   const { preConnect, authorizePublish, authorizeForward } = broker;
   const within = (topic: string): boolean => topic.startsWith(`${topics.prefix}/`);
 
-  // A second bridge under our prefix is known by its will. It could publish nothing here, so it is told why at once.
+  // A second bridge under our prefix could publish nothing here, so it is told why at once.
   broker.preConnect = (client, packet, done) => {
-    const { clientId, protocolVersion, will } = packet;
-    const isBridge = will && /\/bridge\/([^/]+\/)?status$/.test(will.topic) && `${will.payload}` === 'offline';
-    const isRival = isBridge && within(will.topic);
-    if (isBridge && !isRival) otherBridges.add(client);
-    if (addressOf(client) !== undefined && protocolVersion === 5 && (isRival || clientId === PROBE_ID))
+    const isBridge = packet.clientId === PROBE_ID || isRivalBridge(packet, topics);
+    if (isBridge && packet.protocolVersion === 5 && addressOf(client) !== undefined)
       done(Object.assign(new Error('it is a second bridge'), { serverReference: EMBEDDED_BROKER }), false);
     else preConnect(client, packet, done);
   };
@@ -100,17 +96,16 @@ export function enforceAccess(
   }
 
   broker.authorizePublish = (client, packet, done) => {
-    const isBridge = client !== null && addressOf(client) === undefined;
-    const reason = isBridge ? undefined : publishRefusal((client && callers.get(client)) ?? null, packet);
+    if (client !== null && addressOf(client) === undefined) return authorizePublish(client, packet, done);
     const { topic } = packet;
-    const mayBeStray = reason || !(isBridge || within(topic) || (client && otherBridges.has(client)));
-    const words = mayBeStray ? wordsAfter(topics.prefix, topic) : undefined;
-    if (words) strayMessage(topic, reason ? 'dropped' : 'heard');
-    // A near miss outside the prefix, such as `/rig/entity/5/state`, is passed on as the client may do, but not kept.
-    if (words && packet.payload.length > 0 && packet.retain && !reason)
-      packet.retain = !meantCommand(engine.rig, words);
-    if (!reason) return authorizePublish(client, packet, done);
-    if (!words) return done(new Error(reason));
+    const reason = publishRefusal((client && callers.get(client)) ?? null, packet);
+    const isClearing = packet.retain && packet.payload.length === 0;
+    if (!reason) {
+      if (!within(topic) && !isClearing) hints.heard(topic);
+      return authorizePublish(client, packet, done);
+    }
+    if (!wordsAfter(topics.prefix, topic)) return done(new Error(reason));
+    hints.dropped(topic, { isClearing });
     if (client?.version === 5) return done(new ReportedRefusal(reason));
     // MQTT 3.1.1 section 3.3.5 leaves a broker two ways to refuse: to close the connection, or to acknowledge and drop.
     authorizePublish(client, Object.assign(packet, { topic: NOWHERE, payload: Buffer.alloc(0), retain: false }), done);

@@ -1,19 +1,21 @@
 import type { IClientSubscribeOptions, IPublishPacket } from 'mqtt';
 import { Alarm } from '../../link/clock.js';
 import { memberAt } from '../../model/address.js';
+import { RigError } from '../../model/errors.js';
 import { runsHere } from '../../model/partition.js';
-import type { Member } from '../../model/rig.js';
+import type { Property } from '../../model/rig.js';
 import { formatValue } from '../../model/value.js';
 import type { ExtensionContext } from '../extension.js';
 import type { Subscriber } from '../subscriber.js';
 import { type NearMissFilters, nearMissFilters } from './filters.js';
-import type { NearMissHints } from './hints.js';
+import { INFO_SUFFIX, type NearMissHints } from './hints.js';
 
 // In milliseconds.
 /** Two bridges with one prefix would otherwise correct each other without a pause. */
 const REPAIR_INTERVAL = 500;
 /** For this long after subscribing, a true state may be the bridge's own, from a broker that ignores No Local. */
 const ECHO_TIME = 2000;
+/** The copies of one message arrive within this time. */
 const COPY_TIME = 100;
 
 /** MQTT 5: none of our own messages, and no replay of retained ones. */
@@ -30,8 +32,10 @@ export class NearMissListener {
   /** These are not asked for again, since a broker may log each refusal. */
   private readonly refused = new Set<string>();
   private mayWatchStates = false;
+  /** The subscriptions to the commands of a reloaded rig, while the broker has not answered them. */
+  private newCommands?: Promise<void>;
   private lastCommand?: { readonly text: string; readonly time: number };
-  private readonly overwritten = new Map<string, Member>();
+  private readonly overwritten = new Map<string, Property>();
   private readonly repair: Alarm;
   private lastRepair = -Infinity;
 
@@ -51,7 +55,7 @@ export class NearMissListener {
 
   /** Subscribes, unless that has been done for this connection and this rig. Refused filters only cost their hints. */
   listen(): void {
-    if (this.filters || !this.subscriber) return;
+    if (this.filters || !this.subscriber || this.newCommands) return;
     const { engine, topics, clock } = this.context;
     const filters = nearMissFilters(engine.rig, topics);
     this.filters = this.mayWatchStates ? filters : { ...filters, states: [] };
@@ -60,15 +64,19 @@ export class NearMissListener {
     this.subscribe(this.filters.states, FROM_OTHERS);
   }
 
-  /** Gives up the filters of the old rig. */
-  rigChanged(): void {
+  /** Gives up the filters of the old rig. A broker may limit subscriptions, so those to commands are made first. */
+  async rigChanged(subscribeToCommands: () => Promise<void>): Promise<void> {
     if (this.filters) this.subscriber?.unsubscribe([...this.filters.commands, ...this.filters.states]);
     this.forget();
+    const subscribed = subscribeToCommands();
+    this.newCommands = subscribed;
+    await subscribed;
+    if (this.newCommands === subscribed) this.newCommands = undefined;
   }
 
   disconnected({ mayBeRefusal }: { mayBeRefusal: boolean }): void {
     this.isUnwelcome ||= mayBeRefusal && this.unanswered > 0;
-    [this.subscriber, this.unanswered] = [undefined, 0];
+    [this.subscriber, this.newCommands, this.unanswered] = [undefined, undefined, 0];
     this.forget();
   }
 
@@ -83,24 +91,32 @@ export class NearMissListener {
   }
 
   received({ topic, payload, retain }: IPublishPacket): void {
-    const { topics, clock } = this.context;
-    if (!retain && topic === topics.bridge('scenes')) this.stopWatchingStates();
-    if (retain || !this.filters) return;
+    const { topics } = this.context;
+    // A replayed message is a leftover, unless it shows that another rig has this prefix.
+    if (retain && !topic.endsWith(INFO_SUFFIX)) return;
+    const isScenes = topic === topics.bridge('scenes');
     const isState = topic.startsWith(`${topics.prefix}/`) && topic.endsWith('/state');
-    if (!isState) return void this.hints.hint(topic, 'heard');
-    // An empty message only clears what was retained.
-    if (payload.length === 0 || this.filters.states.length === 0) return;
-    const member = this.ownerOf(topic);
-    const isTrue = member && this.stateOf(member, topic) === payload.toString();
-    if (isTrue && clock.now() - this.subscribedAt < ECHO_TIME) return;
-    this.hints.hint(topic, 'heard');
-    if (!member || isTrue) return;
-    this.overwritten.set(topic, member);
-    this.repair.noLaterThan(Math.max(clock.now(), this.lastRepair + REPAIR_INTERVAL));
+    // On the bridge's own topics, an empty message only clears what was retained.
+    if ((isScenes || isState) && payload.length === 0) return;
+    if (isScenes) this.stopWatchingStates();
+    else if (isState) this.stateReceived(topic, payload.toString());
+    else if (this.filters) this.hints.heard(topic);
   }
 
   stop(): void {
     this.forget();
+  }
+
+  private stateReceived(topic: string, payload: string): void {
+    const { clock } = this.context;
+    if (!this.filters?.states.length) return;
+    const property = this.retainedOn(topic);
+    const isTrue = property && this.stateOf(property) === payload;
+    if (isTrue && clock.now() - this.subscribedAt < ECHO_TIME) return;
+    this.hints.heard(topic);
+    if (!property || isTrue) return;
+    this.overwritten.set(topic, property);
+    this.repair.noLaterThan(Math.max(clock.now(), this.lastRepair + REPAIR_INTERVAL));
   }
 
   /** The broker ignores No Local, or another bridge has our prefix. Either would bring us a flood of states. */
@@ -108,6 +124,7 @@ export class NearMissListener {
     this.mayWatchStates = false;
     this.subscriber?.unsubscribe(this.filters?.states ?? []);
     this.filters &&= { ...this.filters, states: [] };
+    this.overwritten.clear();
   }
 
   private subscribe(filters: readonly string[], options: IClientSubscribeOptions): void {
@@ -125,28 +142,27 @@ export class NearMissListener {
     this.repair.clear();
   }
 
-  /** The member of this bridge whose state the topic looks like. */
-  private ownerOf(topic: string): Member | undefined {
+  /** The property whose state this bridge retains on the topic. Any other topic may be another program's own. */
+  private retainedOn(topic: string): Property | undefined {
     const { engine, topics } = this.context;
     try {
       const member = memberAt(engine.rig, topic.slice(topics.prefix.length + 1).replace(/\/?state$/, ''));
-      return runsHere(engine.rig, member) ? member : undefined;
-    } catch {
-      return undefined;
+      if (member.role !== 'property' || member.definition.momentary || !runsHere(engine.rig, member)) return undefined;
+      return topics.state(member).includes(topic) ? member : undefined;
+    } catch (error) {
+      if (error instanceof RigError) return undefined;
+      throw error;
     }
   }
 
-  /** What should be retained on the topic. For a group, an action or a momentary value that is nothing. */
-  private stateOf(member: Member, topic: string): string {
-    const { engine, topics } = this.context;
-    if (member.role !== 'property' || member.definition.momentary || !topics.state(member).includes(topic)) return '';
-    const value = engine.state.get(member);
+  private stateOf(property: Property): string {
+    const value = this.context.engine.state.get(property);
     return value === undefined ? '' : formatValue(value);
   }
 
   private publishTrueStates(): void {
     this.lastRepair = this.context.clock.now();
-    for (const [topic, member] of this.overwritten) this.context.outbox.state(topic, this.stateOf(member, topic));
+    for (const [topic, property] of this.overwritten) this.context.outbox.state(topic, this.stateOf(property));
     this.overwritten.clear();
   }
 }
