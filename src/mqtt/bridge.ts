@@ -227,7 +227,7 @@ export class Bridge {
     const extension = this.listeners.get(topic);
     if (extension) extension.received(topic, payload.toString(), retain);
     else if (target) {
-      if (nearMisses?.isCopy(target.address, packet)) return;
+      if (nearMisses?.isExtra(target, packet)) return;
       // A withdrawn command is refused like any other old one that a broker delivers after all.
       const isWithdrawn = failover?.withdrawn.includes(target.address, payload);
       void handleCommand(this.handler, target, isWithdrawn ? { ...packet, dup: true } : packet);

@@ -85,6 +85,17 @@ test('rigs with nested prefixes give no hints, and two with one prefix do not co
   expect(rigs.slice(0, 2).flatMap(({ lines }) => hintsIn(lines))).toEqual([]);
 });
 
+test('a filter for near misses adds no result, and costs none', async () => {
+  const { url } = await otherBroker();
+  await serveRig(REFERENCE, { url });
+  const user = await watch(url);
+  await user.sees('rig/bridge/status', 'online');
+  const topics = ['rig/device/delete', 'rig/entity/set', 'rig/entity/set'];
+  await Promise.all(topics.map((topic) => user.client.publishAsync(topic, '1', { qos: 1 })));
+  await user.command('rig/mode/get', '');
+  expect(user.results().map(({ topic }) => topic)).toEqual(['rig/entity/set', 'rig/entity/set', 'rig/mode/get']);
+});
+
 test('a script may use the embedded broker although its will looks like a status', async () => {
   const { brokerUrl } = await serveRig();
   const script = await watch(brokerUrl, { will: { topic: 'rig/bridge/script/status', payload: 'offline' } });

@@ -14,6 +14,8 @@ export const NEAR_MISSES = [
   ['rig/sub/1/enable', 'rig/sub/1/enable/set'],
   ['rig/mode', 'rig/mode/set'],
   ['rig/device/0/temperature/Get', 'rig/device/0/temperature/get'],
+  ['rig/packed/0x012', 'rig/packed/0x012/set'],
+  ['rig/bridge/heartbeat', 'rig/bridge/heartbeat/set'],
   ['rig/bridge/safe', 'rig/bridge/safe/set'],
   ['rig/scene/evening', 'rig/scene/evening/recall'],
 ];

@@ -1,3 +1,4 @@
+import { BRIDGE_COMMANDS } from '../../contract/command.js';
 import type { Topics } from '../../contract/topics.js';
 import { runsHere } from '../../model/partition.js';
 import type { Rig, RigNode } from '../../model/rig.js';
@@ -24,7 +25,7 @@ export function nearMissFilters(rig: Rig, topics: Topics): NearMissFilters {
   const addresses = addressesIn(shapes);
   const names = new Set([...shapes.values()].flatMap((members) => [...members.keys()]));
   // Where a value has the name of a kind, `entity/+` would match its state and its commands.
-  const bare = ['scene/+', 'bridge/safe', 'bridge/reload', ...addresses]
+  const bare = ['scene/+', ...BRIDGE_COMMANDS.map((name) => `bridge/${name}`), ...addresses, 'packed/+']
     .filter((address) => !names.has(lastKindOf(address) ?? ''))
     .slice(0, MAX_FILTERS / 2);
   const commands = [
@@ -41,6 +42,7 @@ export function nearMissFilters(rig: Rig, topics: Topics): NearMissFilters {
 
 /** The filters for a wrong prefix or a wrong last level, for each length of address, the shortest first. */
 function typoFilters(prefix: string, addresses: readonly string[]): string[] {
+  // A scene's address has two levels, and `entity/5/value` has three.
   const lengths = new Set([2, 3, ...addresses.map((address) => (address ? address.split('/').length : 0))]);
   const anyAddress = [...lengths].sort((a, b) => a - b).map((length) => '+/'.repeat(length));
   const capitalised = prefix.charAt(0).toUpperCase() + prefix.slice(1);

@@ -1,4 +1,5 @@
 import type { IClientSubscribeOptions, IPublishPacket } from 'mqtt';
+import type { Command } from '../../contract/command.js';
 import { Alarm } from '../../link/clock.js';
 import { memberAt } from '../../model/address.js';
 import { RigError } from '../../model/errors.js';
@@ -34,7 +35,7 @@ export class NearMissListener {
   private mayWatchStates = false;
   /** The subscriptions to the commands of a reloaded rig, while the broker has not answered them. */
   private newCommands?: Promise<void>;
-  private lastCommand?: { readonly text: string; readonly time: number };
+  private lastCommand?: { readonly text: string; readonly time: number; readonly qos: number };
   private readonly overwritten = new Map<string, Property>();
   private readonly repair: Alarm;
   private lastRepair = -Infinity;
@@ -80,13 +81,19 @@ export class NearMissListener {
     this.forget();
   }
 
-  /** A broker may deliver a command once for each filter that it matches. The copy must not get a second result. */
-  isCopy(address: string, { topic, payload }: IPublishPacket): boolean {
+  /**
+   * Whether a message in the form of a command has come only because of our filters, and so must get no result. For
+   * example, `rig/entity/+` brings `rig/entity/save`, and on some brokers a second copy of `rig/entity/set`.
+   */
+  isExtra({ verb, address }: Pick<Command, 'verb' | 'address'>, { topic, payload, qos }: IPublishPacket): boolean {
     const isOverlap = this.filters?.overlapping.has(address.slice(address.lastIndexOf('/') + 1));
     if (!isOverlap || address.split('/').length % 2 === 0) return false;
+    if (verb !== 'set' && verb !== 'get') return true;
+    const last = this.lastCommand;
     const [text, time] = [`${topic} ${payload}`, this.context.clock.now()];
-    const isCopy = this.lastCommand?.text === text && time - this.lastCommand.time < COPY_TIME;
-    this.lastCommand = isCopy ? undefined : { text, time };
+    // Our filters have QoS 0, so two messages of QoS 1 are two commands.
+    const isCopy = last?.text === text && time - last.time < COPY_TIME && (qos === 0 || last.qos === 0);
+    this.lastCommand = isCopy ? undefined : { text, time, qos };
     return isCopy;
   }
 
