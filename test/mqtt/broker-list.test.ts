@@ -140,7 +140,7 @@ describe('moving to the next broker', () => {
     expect(served.written.map(([, value]) => value)).toEqual([1, 2]);
   });
 
-  test('a command that the client gave up on does not run when the old node passes it on', async () => {
+  test.each(['stays', 'ends'])('a command does not run late once its client gives it up and %s', async (then) => {
     const broker = await otherBroker();
     const node = await hangingNode(broker.port);
     const { written } = await serveRig(REFERENCE, { url: [broker.url, node.url] });
@@ -152,24 +152,7 @@ describe('moving to the next broker', () => {
     const withdrawn = watcher.next('rig/bridge/withdrawn');
     node.drop();
     expect(await result).toMatchObject({ error: { message: expect.stringContaining('may have acted') } });
-    await withdrawn;
-    const { topic, payload } = node.held.find(({ cmd }) => cmd === 'publish');
-    expect(await watcher.command(topic, `${payload}`)).toMatchObject({ error: { code: 'expired' } });
-    expect(written).toEqual([]);
-  });
-
-  test('a client that is closed as soon as its command fails still withdraws it', async () => {
-    const broker = await otherBroker();
-    const node = await hangingNode(broker.port);
-    const { written } = await serveRig(REFERENCE, { url: [broker.url, node.url] });
-    const watcher = await watch(broker.url);
-    const rig = await clientOf([node.url, broker.url]);
-    node.isHanging = true;
-    const result = resultOf(rig.entity(3).set(1));
-    await expect.poll(() => node.held.some(({ cmd }) => cmd === 'publish')).toBe(true);
-    node.drop();
-    await result;
-    await rig.bridge.close();
+    await (then === 'ends' ? rig.bridge.close() : withdrawn);
     const { topic, payload } = node.held.find(({ cmd }) => cmd === 'publish');
     expect(await watcher.command(topic, `${payload}`)).toMatchObject({ error: { code: 'expired' } });
     expect(written).toEqual([]);

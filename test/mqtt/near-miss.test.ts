@@ -1,12 +1,12 @@
 import { EventEmitter, once } from 'node:events';
-import { type AddressInfo, connect, createServer } from 'node:net';
+import { type AddressInfo, createServer } from 'node:net';
 import { generate, parser } from 'mqtt-packet';
 import { expect, onTestFinished, test } from 'vitest';
 import { Topics } from '../../src/contract/topics.js';
 import { hashPassword } from '../../src/engine/accounts.js';
 import { nearMissFilters } from '../../src/mqtt/near-miss/filters.js';
 import { NearMissHints } from '../../src/mqtt/near-miss/hints.js';
-import { otherBroker } from '../support/brokers.js';
+import { inspectingRelay, otherBroker } from '../support/brokers.js';
 import { NEAR_MISSES } from '../support/near-misses.js';
 import { connect as openPage } from '../support/page-socket.js';
 import { captureLog, configOf, REFERENCE } from '../support/rigs.js';
@@ -184,19 +184,10 @@ test.each(['refuses', 'hangs up on'])('a broker that %s the extra filters still 
 test('a broker that ignores No Local causes no hints, and is no longer asked for states', async () => {
   const { port } = await otherBroker();
   const seen = [];
-  const server = createServer((socket) => {
-    const onward = connect(port, '127.0.0.1').on('error', () => {});
-    const packets = parser({ protocolVersion: 5 }).on('packet', (packet) => {
-      for (const subscription of packet.subscriptions ?? []) subscription.nl = false;
-      seen.push(packet);
-      onward.write(generate(packet, { protocolVersion: 5 }));
-    });
-    socket.on('error', () => {}).on('data', (bytes) => packets.parse(bytes));
-    onward.pipe(socket);
-  }).listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  onTestFinished(() => void server.close());
-  const url = `mqtt://127.0.0.1:${(server.address() as AddressInfo).port}`;
+  const url = await inspectingRelay(port, (packet) => {
+    for (const subscription of packet.subscriptions ?? []) subscription.nl = false;
+    seen.push(packet);
+  });
   const { lines } = await serveRig(`home_assistant: true\n${REFERENCE}`, { url });
   const user = await watch(`mqtt://127.0.0.1:${port}`);
   await user.sees('rig/bridge/status', 'online');

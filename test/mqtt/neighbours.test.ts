@@ -1,11 +1,8 @@
 // What other programs and other rigs do on the same broker must not be disturbed by the hints for near misses.
-import { once } from 'node:events';
-import { type AddressInfo, connect, createServer } from 'node:net';
-import { generate, parser } from 'mqtt-packet';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { Topics } from '../../src/contract/topics.js';
 import { isRivalBridge } from '../../src/mqtt/occupied.js';
-import { otherBroker } from '../support/brokers.js';
+import { inspectingRelay, otherBroker } from '../support/brokers.js';
 import { configOf, REFERENCE } from '../support/rigs.js';
 import { serveRig } from '../support/served-rig.js';
 import { watch } from '../support/watcher.js';
@@ -114,24 +111,16 @@ test('on a broker that limits subscriptions, the commands of a deeper rig come b
   const { port, url } = await otherBroker();
   const filters = new Set<string>();
   const refused = [];
-  const server = createServer((socket) => {
-    const onward = connect(port, '127.0.0.1').on('error', () => {});
-    const packets = parser({ protocolVersion: 5 }).on('packet', (packet) => {
-      for (const filter of packet.unsubscriptions ?? []) filters.delete(filter);
-      for (const { topic } of packet.subscriptions ?? []) {
-        if (filters.size < 50) filters.add(topic);
-        else if (!filters.has(topic)) refused.push(topic);
-      }
-      onward.write(generate(packet, { protocolVersion: 5 }));
-    });
-    socket.on('error', () => {}).on('data', (bytes) => packets.parse(bytes));
-    onward.pipe(socket);
-  }).listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  onTestFinished(() => void server.close());
+  const limited = await inspectingRelay(port, ({ subscriptions = [], unsubscriptions = [] }) => {
+    for (const filter of unsubscriptions) filters.delete(filter);
+    for (const { topic } of subscriptions) {
+      if (filters.size < 50) filters.add(topic);
+      else if (!filters.has(topic)) refused.push(topic);
+    }
+  });
   const nested = (kinds: string[]) =>
     kinds.reduceRight((node, kind) => ({ children: { [kind]: node } }), { value: { type: 'number' } });
-  const mqtt = { url: `mqtt://127.0.0.1:${(server.address() as AddressInfo).port}` };
+  const mqtt = { url: limited };
   const rigOf = (...kinds: string[]) => configOf({ mqtt, broker: { port: 0 }, web: { port: 0 }, rig: nested(kinds) });
   await serveRig(rigOf('a'), { ...mqtt, reread: async () => rigOf('a', 'b', 'c') });
   const user = await watch(url);

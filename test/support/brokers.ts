@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
+import { generate, parser } from 'mqtt-packet';
 import { onTestFinished } from 'vitest';
 import { EmbeddedBroker } from '../../src/mqtt/broker/embedded-broker.js';
 import { captureLog } from './rigs.js';
@@ -39,4 +40,20 @@ export async function relay(port, intercept = (_first, _socket) => false) {
   };
   onTestFinished(() => void server.close(cut()));
   return { cut, mend, url: `mqtt://127.0.0.1:${server.address().port}` };
+}
+
+/** Passes MQTT 5 connections on to a broker, and lets `inspect` read or change each packet of the clients. */
+export async function inspectingRelay(port, inspect) {
+  const server = createServer((socket) => {
+    const onward = connect(port, '127.0.0.1').on('error', () => {});
+    const packets = parser({ protocolVersion: 5 }).on('packet', (packet) => {
+      inspect(packet);
+      onward.write(generate(packet, { protocolVersion: 5 }));
+    });
+    socket.on('error', () => {}).on('data', (bytes) => packets.parse(bytes));
+    onward.pipe(socket);
+  }).listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  onTestFinished(() => void server.close());
+  return `mqtt://127.0.0.1:${server.address().port}`;
 }
