@@ -140,7 +140,7 @@ describe('moving to the next broker', () => {
     expect(served.written.map(([, value]) => value)).toEqual([1, 2]);
   });
 
-  test('a command that the client gave up on does not run when the old node passes it on', async () => {
+  test.each(['stays', 'ends'])('a command does not run late once its client gives it up and %s', async (then) => {
     const broker = await otherBroker();
     const node = await hangingNode(broker.port);
     const { written } = await serveRig(REFERENCE, { url: [broker.url, node.url] });
@@ -152,10 +152,28 @@ describe('moving to the next broker', () => {
     const withdrawn = watcher.next('rig/bridge/withdrawn');
     node.drop();
     expect(await result).toMatchObject({ error: { message: expect.stringContaining('may have acted') } });
-    await withdrawn;
+    await (then === 'ends' ? rig.bridge.close() : withdrawn);
     const { topic, payload } = node.held.find(({ cmd }) => cmd === 'publish');
     expect(await watcher.command(topic, `${payload}`)).toMatchObject({ error: { code: 'expired' } });
     expect(written).toEqual([]);
+  });
+
+  test("nobody can withdraw a command that is yet to be sent, another program's, or bridge/safe", async () => {
+    const urls = [(await otherBroker()).url, (await otherBroker()).url];
+    await serveRig(REFERENCE, { url: urls });
+    const [rig, watcher] = [await clientOf(urls), await watch(urls[0])];
+    const { id } = await rig.entity(3).set(1);
+    const guess = id.replace(/-0(?=~|$)/, '-1');
+    for (const list of [JSON.stringify([guess, 'a1', id]), '{', 'null'])
+      await watcher.client.publishAsync('rig/bridge/withdrawn', list, { qos: 1 });
+    const results = {
+      next: await resultOf(rig.entity(3).set(2)),
+      other: await watcher.command('rig/entity/3/set', '{"value": 3, "id": "a1"}'),
+      safe: await watcher.command('rig/bridge/safe/set', JSON.stringify({ value: 'all', id })),
+      withdrawn: await watcher.command('rig/entity/3/set', JSON.stringify({ value: 4, id })),
+    };
+    const [ok, refused] = [{ ok: true }, { error: { code: 'expired' } }];
+    expect(results).toMatchObject({ next: ok, other: ok, safe: ok, withdrawn: refused });
   });
 
   test('a client that finds no bridge names each broker and what is wrong there', async () => {
