@@ -1,6 +1,6 @@
 #!/usr/bin/env node
 // The `rigbridge` command. The program itself is in program.ts. This file runs the bundle that the build makes of it,
-// because finding, reading and compiling its 700 modules one by one would take most of the start-up time.
+// because finding, reading and compiling its 800 modules one by one would take most of the start-up time.
 import { fileURLToPath } from 'node:url';
 import { milestones } from '../contract/milestones.js';
 import { Bundle } from './launch/bundle.js';

@@ -43,7 +43,10 @@ withFaultSwitches(
     .option('--simulate', 'use simulated devices and open no port to hardware')
     .option('--data-dir <folder>', 'where scenes, timers and held values are kept (default: beside the rig file)')
     .option('--trace', 'log every frame, in hex and decoded')
-    .option('--mqtt-url <url>', "use this broker instead of the embedded one, or a cluster's nodes, such as a,b")
+    .option(
+      '--mqtt-url <url>',
+      "use this broker instead of the embedded one, or a cluster's URLs with commas between them",
+    )
     .option('--broker-port <port>', "the embedded broker's port (default 1883; 0 picks a free one)", port)
     .option('--web-host <address>', 'the address that the web port listens on (default 127.0.0.1)', host)
     .option('--web-port <port>', 'the web port (default 8080; 0 picks a free one)', port)

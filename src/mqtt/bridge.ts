@@ -228,9 +228,8 @@ export class Bridge {
     if (extension) extension.received(topic, payload.toString(), retain);
     else if (target) {
       if (nearMisses?.isExtra(target, packet)) return;
-      // A withdrawn command is refused like any other old one that a broker delivers after all.
       const isWithdrawn = failover?.withdrawn.includes(target.address, payload);
-      void handleCommand(this.handler, target, isWithdrawn ? { ...packet, dup: true } : packet);
+      void handleCommand(this.handler, target, packet, isWithdrawn);
     } else if (cluster && /\/bridge\/(health|([^/]+\/)?(claim|status))$/.test(topic)) {
       cluster.received(topic, payload.toString(), retain);
     } else if (!isWatched) nearMisses?.received(packet);

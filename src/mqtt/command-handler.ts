@@ -28,6 +28,7 @@ export async function handleCommand(
   handler: CommandHandlerOptions,
   { verb, address }: Pick<Command, 'verb' | 'address'>,
   packet: IPublishPacket,
+  isWithdrawn = false,
 ): Promise<void> {
   const { engine, topics, outbox, embedded } = handler;
   const { topic, payload: bytes, properties } = packet;
@@ -38,7 +39,9 @@ export async function handleCommand(
   const name = properties?.userProperties?.[CALLER];
   const caller = !embedded ? undefined : typeof name === 'string' ? name : null;
   const addressee = caller ? { userProperties: { [CALLER]: caller } } : undefined;
-  const refusal = refusalOf(handler, route, packet);
+  const refusal = isWithdrawn
+    ? new RigError('expired', 'its sender withdrew it when a broker hung, so it was not run')
+    : refusalOf(handler, route, packet);
   const age = address === 'bridge/safe' ? 0 : handler.stalls.delay;
   const lifetime = messageExpiryInterval ? messageExpiryInterval * 1000 : undefined;
   const result = await engine.execute({ verb, address, payload, topic, caller, refusal, lifetime, age });
