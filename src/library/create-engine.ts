@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Logger } from 'pino';
 import type { Config } from '../config/config.js';
+import { formatProblem } from '../config/problems.js';
 import { Engine, type EngineOptions } from '../engine/engine.js';
 import { atMost, type Clock, systemClock } from '../link/clock.js';
 import { portTransport } from '../link/port-transport.js';
@@ -36,7 +37,7 @@ export function createEngine(config: Config, options: StartOptions): Engine {
     if (fixed)
       throw new Error(`a change to ${fixed.replace(/[A-Z]/, (letter) => `_${letter.toLowerCase()}`)} needs a restart`);
     logWarnings(next, log);
-    return next.rig;
+    return { ...next.rig, warnings: next.warnings.map(formatProblem) };
   };
   const simulated = simulator !== undefined;
   const engine = new Engine({

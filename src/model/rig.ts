@@ -110,6 +110,8 @@ export interface Resolution {
 interface MemberDefinition {
   /** The Home Assistant entity. It is absent if discovery is off, or if this member is left out of it. */
   readonly entity?: Entity;
+  /** It has an `entity_category` or is not `enabled_by_default`. This is known even if discovery is off. */
+  readonly isMinor?: boolean;
   readonly name: string;
   readonly label?: string;
   readonly settings: Settings;
@@ -284,6 +286,8 @@ export interface Rig extends Tree {
   readonly links: readonly Link[];
   /** The partition is absent if this bridge runs the whole rig. */
   readonly partition?: Partition;
+  /** The warnings about the rig file, in the words of `check`. Only a rig that a reload has read has them. */
+  readonly warnings?: readonly string[];
 }
 
 /** The part of a rig that one of several bridges runs. Each knows the whole tree, so they share all addresses. */

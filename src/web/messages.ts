@@ -184,6 +184,8 @@ export interface Outcome {
   readonly ok: boolean;
   readonly text: string;
   readonly warning?: string;
+  /** After a reload that has succeeded: the warnings about the rig file, as `check` words them. */
+  readonly fileWarnings?: string;
   /** Nothing was done, because the command would move this many outputs and the user has yet to agree. */
   readonly wouldMove?: number;
   readonly reply?: Replies[keyof Replies];

@@ -89,12 +89,11 @@ function cardOf(node: RigNode, depth: number): Row['card'] {
 }
 
 function declarationOf(member: Member): Declaration {
-  const { name, entity, settings } = member.definition;
-  const { entity_category: category, enabled_by_default: isEnabled } = entity?.fields ?? {};
-  const common = { ...describeMember(member), name, isMinor: category !== undefined || isEnabled === false };
+  const { name, isMinor, settings } = member.definition;
+  const common = { ...describeMember(member), name, isMinor };
   if (member.role === 'action') return { args: {}, ...common };
   const { type, writable, reported } = member.definition;
   const isReadOnce = member.source === 'device' && settings.poll === Infinity && !writable && !reported;
   const hasRange = type.type === 'number' && type.min !== undefined && type.max !== undefined;
-  return { ...common, hasRange, isMinor: common.isMinor || isReadOnce };
+  return { ...common, hasRange, isMinor: isMinor || isReadOnce };
 }

@@ -8,6 +8,7 @@ import { reaches } from '../model/rules.js';
 import type { Reader } from './feed/incidents.js';
 import { outputsMovedBy } from './many-outputs.js';
 import type { Outcome, Replies, ToPage } from './messages.js';
+import { Pacer } from './pacer.js';
 import { layOut, type RowTarget } from './page-layout.js';
 import { answerQuery } from './queries.js';
 import { type Request, type RequestOf, request } from './requests.js';
@@ -33,6 +34,10 @@ export class PageSession {
   private reader: Reader = { subtrees: [] };
   private readonly closing = new AbortController();
   private idle: NodeJS.Timeout;
+  /** When the latest layout was sent. A path in an earlier view may have stood for other hardware. */
+  private layoutTime = 0;
+  /** Views are paced apart from history, so that a long export does not look like a lost connection. */
+  private readonly pacers: Record<'views' | 'history', Pacer>;
 
   constructor(
     private readonly socket: WebSocket,
@@ -40,6 +45,8 @@ export class PageSession {
     private readonly views: Views,
     private readonly options: PageSessionOptions,
   ) {
+    const pacer = (): Pacer => new Pacer(options.clock, this.closing.signal);
+    this.pacers = { views: pacer(), history: pacer() };
     this.idle = setTimeout(() => socket.terminate(), IDLE_TIME.beforeLogin);
     socket.on('close', () => {
       clearTimeout(this.idle);
@@ -51,7 +58,7 @@ export class PageSession {
 
   /** Sends the layout after the login, and after each reload, which may have changed the user's rights too. */
   sendLayout(): void {
-    const { engine, simulator, topics, brokerUrl } = this.options;
+    const { engine, simulator, topics, brokerUrl, clock } = this.options;
     const { rig } = engine;
     if (this.caller === undefined) return;
     const rights = rightsOf(rig.rules, this.caller);
@@ -64,6 +71,7 @@ export class PageSession {
     const mayExplore = rights.role === 'control' && reaches(rights, '');
     this.targets = targets;
     this.reader = rights;
+    this.layoutTime = clock.now();
     this.send({
       type: 'layout',
       title: rig.root.label ?? rig.root.name ?? topics.prefix,
@@ -87,7 +95,8 @@ export class PageSession {
     if (message.type === 'login') return this.login(message);
     if (caller === undefined) throw new RigError('forbidden', 'log in first');
     this.idle.refresh();
-    if (message.type === 'look') return this.send(this.views.of(message, this.targets, this.reader));
+    if (message.type === 'look')
+      return this.pacers.views.run(() => this.send(this.views.of(message, this.targets, this.reader)));
     const outcome =
       message.type === 'command' ? await this.command(message, caller) : await this.serve(message, caller);
     this.send({ type: 'answer', id: message.id, ...outcome });
@@ -109,7 +118,7 @@ export class PageSession {
     caller: string | null,
   ): Promise<Outcome> {
     const { engine, topics, clock } = this.options;
-    const late = clock.now() - seen > OLDEST_VIEW && address !== 'bridge/safe';
+    const late = (clock.now() - seen > OLDEST_VIEW || seen < this.layoutTime) && address !== 'bridge/safe';
     const command = {
       ...{ verb, address, caller },
       topic: topics.of(address, verb),
@@ -119,15 +128,19 @@ export class PageSession {
     const wouldMove = askFirst && !late ? outputsMovedBy(engine, command) : 0;
     if (wouldMove > 1) return { ok: false, text: 'nothing was done', wouldMove };
     const result = await engine.execute(command);
-    return { ok: result.ok, text: summaryOf(result), warning: result.warning };
+    const fileWarnings = address === 'bridge/reload' && result.ok ? engine.rig.warnings?.join('\n') : undefined;
+    return { ok: result.ok, text: summaryOf(result), warning: result.warning, fileWarnings };
   }
 
   /** Switches a simulated fault, or answers a query. */
   private async serve(message: RequestOf<'fault' | keyof Replies>, caller: string | null): Promise<Outcome> {
-    const { options, targets, closing } = this;
+    const { options, closing, pacers } = this;
     try {
       if (message.type !== 'fault') {
-        const reply = await answerQuery(message, { caller, targets, signal: closing.signal }, options);
+        const answer = (): Promise<Outcome['reply']> =>
+          answerQuery(message, { caller, targets: this.targets, signal: closing.signal }, options);
+        // The explorer waits for the line and not for the processor, and has limits of its own.
+        const reply = await (message.type === 'explore' ? answer() : pacers.history.run(answer));
         return { ok: true, text: 'done', reply };
       }
       authorize(options.engine.rig.rules, caller, 'control', ['']);

@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers/promises';
 import { authorize } from '../engine/accounts.js';
 import { RigError } from '../model/errors.js';
 import { quote } from '../model/messages.js';
@@ -6,6 +7,9 @@ import type { Replies } from './messages.js';
 import type { RowTarget } from './page-layout.js';
 import type { RequestOf } from './requests.js';
 import type { ViewOptions } from './views.js';
+
+/** An export may have 65,000 lines. After this many, commands, polls and timers get their turn. */
+const LINES_AT_A_TIME = 250;
 
 /** Who asks. `targets` has the rows that this user may see, and `signal` aborts when their page closes. */
 interface Asker {
@@ -37,6 +41,8 @@ export async function answerQuery(
   });
   if (query.type === 'sparklines') return properties.map((property) => history.sparkline(property));
   if (query.type === 'plot') return history.plot(properties, query.range, query.points);
-  const columns = properties.map((property) => ({ property }));
-  return history.csv(columns, query.range);
+  const lines: string[] = [];
+  for (const line of history.csvLines(properties, query.range))
+    if (lines.push(`${line}\r\n`) % LINES_AT_A_TIME === 0) await setImmediate(undefined, { signal });
+  return lines.join('');
 }

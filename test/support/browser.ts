@@ -9,10 +9,11 @@ export const ENTITY = 'device/0/sub/1/entity/1';
 export const shows = (locator, text) =>
   expect.poll(async () => (await locator.allTextContents()).join('\n')).toMatch(text);
 
-/** Runs in the page: lists the elements that are cut off at their side, or that reach beyond the window. */
+/** Runs in the page: lists the elements that are cut off or reach beyond the window, and numbers broken in two. */
 function clippedElements() {
   const isClipped = (element) =>
     element.getBoundingClientRect().right > innerWidth + 1 ||
+    (element.matches('.value.number b') && element.getClientRects().length > 1) ||
     (element.clientWidth > 0 && element.scrollWidth > element.clientWidth + 1 && !element.matches('input, select'));
   const elements = [...document.querySelectorAll('#page :not(svg, svg *, .uplot *, .tile)')];
   return elements.filter(isClipped).map((element) => element.outerHTML.slice(0, 100));

@@ -2,14 +2,14 @@ import { expect, test } from 'vitest';
 import { Topics } from '../../src/contract/topics.js';
 import { Feed, LINES_OF_A_KIND } from '../../src/web/feed/feed.js';
 import { USERS } from '../support/page-socket.js';
-import { oneDevice, REFERENCE, registers } from '../support/rigs.js';
+import { configOf, oneDevice, REFERENCE, registers } from '../support/rigs.js';
 import { buildRig } from '../support/simulated-rig.js';
 
 const TENANT = { subtrees: ['device/0/sub/0'] };
 const OWN = 'device/0/sub/0/entity/1';
 
-async function startFeed(source: string | object = REFERENCE) {
-  const rig = buildRig(source);
+async function startFeed(source: string | object = REFERENCE, reloaded = source) {
+  const rig = buildRig(source, undefined, { reread: async () => configOf(reloaded).rig });
   const feed = new Feed(rig.engine, new Topics('rig', true), rig.clock);
   await rig.start();
   return {
@@ -102,4 +102,22 @@ test('a confined user sees their own part of a wider failure, and no flood elsew
     { kind: 'offline', paths: TENANT.subtrees },
   ]);
   expect(JSON.stringify(entries(TENANT))).not.toContain('sub/1');
+});
+
+test('a reload drops the lines whose paths now mean other hardware, and keeps the rest', async () => {
+  const level = (holding: number) => ({ type: 'number', max: 9, modbus: { holding } });
+  const wired = (holding: number) => oneDevice({ properties: { moved: level(holding), kept: level(0) } });
+  const { command, entries } = await startFeed(wired(1), wired(2));
+  for (const address of ['moved', 'kept']) await command(address, 50);
+  await command('bridge/reload', 'go');
+  expect(entries().map(({ paths }) => paths)).toEqual([['kept']]);
+});
+
+test('a user whom a reload adds is told of a fault that has begun before, and it counts once', async () => {
+  const { command, entries, simulator, rig, clock } = await startFeed(REFERENCE, USERS);
+  simulator.line(rig.links[0]).unplug();
+  await clock.advance(5000);
+  await command('bridge/reload', 'go');
+  expect(entries(TENANT)).toMatchObject([{ kind: 'offline', paths: TENANT.subtrees }]);
+  expect(entries().map(({ count }) => count)).toEqual([1, 1]);
 });

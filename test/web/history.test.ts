@@ -23,11 +23,7 @@ async function record(source: object) {
       history.plot([rig.member(address)])[1].filter((level, at, all) => level !== all[at - 1]),
     /** The rows of an export, without their times. */
     rows: (...addresses: string[]) =>
-      history
-        .csv(addresses.map((address) => ({ property: rig.member(address) })))
-        .split('\r\n')
-        .slice(1, -1)
-        .map((line) => line.slice(25)),
+      [...history.csvLines(addresses.map((address) => rig.member(address)))].slice(1).map((line) => line.slice(25)),
     async reload(next: object) {
       file = next;
       expect(await rig.set('bridge/reload', 'go')).toMatchObject({ ok: true });
@@ -158,12 +154,11 @@ describe('the export', () => {
     };
     const rig = await record({ rig: { properties } });
     await rig.set('note', 'a,b');
-    const columns = Object.keys(properties).map((name) => ({ property: rig.member(name) }));
-    expect(rig.history.csv([{ ...columns[0], title: '=Power' }, ...columns.slice(1)]).split('\r\n')).toEqual([
-      "time,'=Power (W),mode,note,alarm,faults,pump",
+    const columns = Object.keys(properties).map((name) => rig.member(name));
+    expect([...rig.history.csvLines(columns)]).toEqual([
+      'time,power (W),mode,note,alarm,faults,pump',
       `2027-01-15T08:00:00.000Z,-5,'=off,'@home,05:30,"[""low""]",ON`,
       `2027-01-15T08:00:00.010Z,-5,'=off,"a,b",05:30,"[""low""]",ON`,
-      '',
     ]);
   });
 

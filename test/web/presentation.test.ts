@@ -5,7 +5,7 @@ import { cardsOf } from '../../src/web/page/overview/card-plan.js';
 import { matches, withContext } from '../../src/web/page/search.js';
 import { digitsOf, inWords } from '../../src/web/page/value-text.js';
 import { layOut } from '../../src/web/page-layout.js';
-import { configOf, registers, rigWithProfile } from '../support/rigs.js';
+import { configOf, oneDevice, registers, rigWithProfile } from '../support/rigs.js';
 
 const outlineFor = (source) => outlineOf({ ...layOut(configOf(source).rig, {}), title: 'rig' });
 const example = (name) => readFileSync(`examples/${name}.yaml`, 'utf8');
@@ -16,6 +16,7 @@ test.each([
   [{}, '0.00001234', '0.0000123'],
   [{}, '-1200.37', '-1200'],
   [{ step: 0.1 }, '21', '21.0'],
+  [{ step: 1 }, '20.5', '20.5'],
   [{ precision: 1 }, '-0.04', '0.0'],
   [{ unit: 'Wh' }, '1234567.8', '1\u202f234\u202f568'],
   [{}, '20261219', '20261219'],
@@ -34,7 +35,7 @@ test('an option is put into words, unless its case has a meaning', () => {
 test.each([
   ['deye-hybrid-lp3', 'pv_power battery_soc grid_power load_power battery_power pv_energy_today'],
   ['eastron-sdm230', 'power energy_imported voltage current energy_exported energy'],
-  ['winsen-mh-z19', 'co2 temperature'],
+  ['winsen-mh-z19', 'co2'],
 ])('the card of a %s has %s as its main values', (profile, names) => {
   const [{ sections }] = cardsOf(outlineFor(rigWithProfile(profile)));
   expect(sections[0].tiles.map(({ declaration }) => declaration.name).join(' ')).toBe(names);
@@ -49,6 +50,33 @@ test('each board of a relay wall has a card with its product, and a switch for e
     ['Test rack', 8],
   ]);
   expect(cards[0].owner.product).toBe('Waveshare Modbus RTU Relay');
+});
+
+test('a card leaves out what has an entity category, with or without Home Assistant', () => {
+  const reading = (input, more = {}) => ({ type: 'number', modbus: { input }, ...more });
+  const properties = { flow: reading(0), uptime: reading(1, { home_assistant: { entity_category: 'diagnostic' } }) };
+  const [{ sections }] = cardsOf(outlineFor(oneDevice({ properties })));
+  expect(sections[0].tiles.map(({ path }) => path)).toEqual(['flow']);
+});
+
+test("a card has an inverter's alarms, although they are a diagnostic value", () => {
+  const [{ shown }] = cardsOf(outlineFor(rigWithProfile('sunspec')));
+  expect(shown.map(({ title }) => title)).toContain('Alarms');
+});
+
+test('outputs with the same label have different full titles', () => {
+  const valves = (label) => ({ valve: { count: 2, label, value: { type: 'boolean' } } });
+  const titles = (children) =>
+    outlineFor({ rig: { children } })
+      .items.filter(({ declaration }) => declaration)
+      .map(({ fullTitle }) => fullTitle);
+  expect(titles(valves('Drip'))).toEqual(['Drip (valve 0)', 'Drip (valve 1)']);
+  expect(titles({ hall: { count: 2, children: valves('Drip {valve}') } })).toEqual([
+    'Hall 0 · Drip 0',
+    'Hall 0 · Drip 1',
+    'Hall 1 · Drip 0',
+    'Hall 1 · Drip 1',
+  ]);
 });
 
 /** The fewest keys that reach a row: `/`, a query of one or two parts of its names, and the arrows down to it. */

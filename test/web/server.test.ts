@@ -1,10 +1,11 @@
 import { once } from 'node:events';
-import { readFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { get } from 'node:http';
 import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
 import { INVERTERS } from '../support/inverters.js';
 import { connect, USERS } from '../support/page-socket.js';
+import { runBridge, scratchFile } from '../support/processes.js';
 import { REFERENCE } from '../support/rigs.js';
 import { serveRig } from '../support/served-rig.js';
 
@@ -70,6 +71,21 @@ test('a click that was held up moves nothing', async () => {
     expect.stringContaining('out of date'),
     [],
   ]);
+});
+
+test('a click on a view from before a reload moves nothing, and narrowed rights apply at once', async () => {
+  const file = scratchFile(USERS);
+  const { web } = await runBridge([file, '--simulate']);
+  const [boss, tenant] = [await connect(web), await connect(web)];
+  await Promise.all([boss.login('boss'), tenant.login('tenant')]);
+  const { time: seen } = await tenant.look();
+  writeFileSync(file, USERS.replace('subtree: sub/0', 'subtree: sub/1'));
+  await boss.set('bridge/reload', 'go');
+  await expect.poll(() => tenant.received.at(-1).tops).toEqual(['device/0/sub/1']);
+  const late = await tenant.ask({ type: 'command', id: 1, verb: 'set', address: 'entity/5', payload: '1', seen });
+  expect(late.text).toMatch('out of date');
+  expect((await tenant.ask({ type: 'export', id: 2, paths: ['device/0/sub/0/entity/1'], range: {} })).ok).toBe(false);
+  expect((await tenant.set('entity/5', '1')).ok).toBe(true);
 });
 
 test('a page that stops asking is sent nothing, and then gets the latest', async () => {

@@ -70,6 +70,7 @@ export function planProperty(name: string, spec: PropertySpec, inherited: Inheri
     restore: spec.restore ?? false,
     name,
     label: spec.label,
+    isMinor: isMinor(spec),
     settings: settingsFor(spec, inherited),
     ...sideEffectsOf(spec),
     type,
@@ -124,6 +125,7 @@ export function planAction(name: string, spec: ActionSpec, inherited: Inherited)
   const definition = {
     name,
     label: spec.label,
+    isMinor: isMinor(spec),
     settings: settingsFor(spec, inherited),
     ...sideEffectsOf(spec),
     args,
@@ -139,6 +141,10 @@ export function planAction(name: string, spec: ActionSpec, inherited: Inherited)
       place,
     }
   );
+}
+
+function isMinor({ home_assistant: own }: PropertySpec | ActionSpec): boolean {
+  return typeof own === 'object' && (own.entity_category !== undefined || own.enabled_by_default === false);
 }
 
 function sideEffectsOf({

@@ -2,6 +2,7 @@ import type { Topics } from '../../contract/topics.js';
 import type { Engine } from '../../engine/engine.js';
 import { isOwnFault } from '../../engine/state/state-store.js';
 import type { Clock } from '../../link/clock.js';
+import type { Rig } from '../../model/rig.js';
 import type { FeedEntry, FeedKind } from '../messages.js';
 import {
   type Incident,
@@ -13,6 +14,7 @@ import {
   type Reader,
   type Telling,
 } from './incidents.js';
+import { rewiredPaths } from './rewired-paths.js';
 
 /** Each kind has this many lines to itself, so that a flood of one kind can't push out the others. */
 export const LINES_OF_A_KIND = 30;
@@ -44,14 +46,19 @@ const keyOf = ({ subtrees }: Reader): string => JSON.stringify(subtrees ?? [''])
 export class Feed {
   private audiences = new Map<string, Audience>();
   private order = 0;
+  private rig: Rig;
 
   constructor(
     private readonly engine: Engine,
     topics: Topics,
     private readonly clock: Clock,
   ) {
+    this.rig = engine.rig;
     this.findAudiences();
-    engine.on('rig', () => this.findAudiences());
+    engine.on('rig', () => {
+      this.followReload();
+      this.recordPresentFaults();
+    });
     engine.on('result', (result) => {
       if (result.error || result.warning) this.record(ofCommand(engine.rig, topics, result));
     });
@@ -60,10 +67,7 @@ export class Feed {
     engine.on('readError', (property, error) => this.record(ofReadError(property, error)));
     engine.on('availability', (node, online) => void (online || this.record(ofOffline(engine, node))));
     // The engine has started before the web port.
-    for (const [node, online] of engine.availability.nodes())
-      if (online === false) this.record(ofOffline(engine, node));
-    for (const [property, error] of engine.state.unreadable)
-      if (isOwnFault(error)) this.record(ofReadError(property, error));
+    this.recordPresentFaults();
   }
 
   lengthFor(reader: Reader): number {
@@ -98,13 +102,37 @@ export class Feed {
     );
   }
 
-  private record(telling: Telling | undefined): void {
+  /** A line goes if its paths now mean other hardware. It would name the wrong device, and reach the wrong users. */
+  private followReload(): void {
+    const { rig: before, engine } = this;
+    if (before === engine.rig) return;
+    this.rig = engine.rig;
+    this.findAudiences();
+    const rewired = rewiredPaths(before, engine.rig);
+    for (const lines of [...this.audiences.values()].flatMap((audience) => [...audience.lines.values()]))
+      for (const [key, { paths }] of lines) if ([...paths].some((path) => rewired.has(path))) lines.delete(key);
+  }
+
+  /** Adds the faults that have begun before a reader's lines did. */
+  private recordPresentFaults(): void {
+    const { engine } = this;
+    for (const [node, online] of engine.availability.nodes())
+      if (online === false) this.record(ofOffline(engine, node), { countsAgain: false });
+    for (const [property, error] of engine.state.unreadable)
+      if (isOwnFault(error)) this.record(ofReadError(property, error), { countsAgain: false });
+  }
+
+  private record(telling: Telling | undefined, { countsAgain = true } = {}): void {
+    // The first events of a reloaded rig come before the one that announces it.
+    this.followReload();
     for (const { reader, lines } of this.audiences.values()) {
       const incident = telling?.(reader);
       if (!incident) continue;
       const ofKind = lines.get(incident.kind) ?? new Map<string, Line>();
       lines.set(incident.kind, ofKind);
-      this.fold(ofKind, shortened(incident));
+      const short = shortened(incident);
+      const isListed = short.paths.every((path) => ofKind.get(short.key)?.paths.has(path));
+      if (countsAgain || !isListed) this.fold(ofKind, short);
     }
   }
 

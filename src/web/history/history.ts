@@ -12,8 +12,6 @@ import { Series, TICK } from './series.js';
 import { type Samples, thin } from './thin.js';
 import type { Entry } from './value-log.js';
 
-export { isPlottable } from './levels.js';
-
 /**
  * A stretch of time, in milliseconds. `from` and `to` count since 1970, by the bridge's calendar. `to` is now unless it
  * is given, and `from` is `span` before `to`. What lies outside the last day is cut off.
@@ -29,12 +27,6 @@ export interface TimeRange {
  * number holds until the next time. `null` is a gap. `levelOf` in levels.ts says which number stands for which value.
  */
 export type PlotData = [times: number[], ...values: (number | null)[][]];
-
-/** A column of an export. Its heading is the title, or else the value's path, followed by the unit. */
-export interface Column {
-  readonly property: Property;
-  readonly title?: string;
-}
 
 /** The most values in one plot or export. Each adds its own times to the rows, so the size grows with the square. */
 export const MAX_VALUES = 16;
@@ -93,25 +85,24 @@ export class History {
   }
 
   /**
-   * All that is kept of some values, as CSV with a row for each change and times in UTC. A cell is empty while its
+   * All that is kept of some values, as lines of CSV, one for each change, with times in UTC. A cell is empty while its
    * value was unknown, and a momentary value shows only in the row of its occurrence.
    */
-  csv(columns: readonly Column[], range: TimeRange = {}): string {
+  *csvLines(columns: readonly Property[], range: TimeRange = {}): Generator<string> {
     const { from, to, offset } = this.resolve(range, columns.length);
-    const entries = columns.map(({ property }) => {
+    const entries = columns.map((property) => {
       const { type, momentary } = property.definition;
       const track = from <= to ? this.recorder.trackOf(property) : undefined;
       if (!(track instanceof Series)) return track?.between(from, to).filter(({ time }) => !momentary || time >= from);
       return entriesOf(track.between(from, to), (level) => valueAtLevel(type, level));
     });
-    const lines = [csvLine(['time', ...columns.map(headingOf)])];
+    yield csvLine(['time', ...columns.map(headingOf)]);
     for (const [time, row] of rowsOf(entries, from)) {
       const cells = row.map((entry, at) =>
-        columns[at]?.property.definition.momentary && entry?.time !== time ? undefined : cellOf(entry?.value),
+        columns[at]?.definition.momentary && entry?.time !== time ? undefined : cellOf(entry?.value),
       );
-      lines.push(csvLine([new Date(time + offset).toISOString(), ...cells]));
+      yield csvLine([new Date(time + offset).toISOString(), ...cells]);
     }
-    return `${lines.join('\r\n')}\r\n`;
   }
 
   /** Gives the range in monotonic time. `offset` turns that into calendar time. */
@@ -177,8 +168,9 @@ function* rowsOf(
   }
 }
 
-function headingOf({ property, title = pathOf(property) || property.definition.name }: Column): string {
-  const { type } = property.definition;
+function headingOf(property: Property): string {
+  const { type, name } = property.definition;
+  const title = pathOf(property) || name;
   return type.type === 'number' && type.unit ? `${title} (${type.unit})` : title;
 }
 

@@ -6,13 +6,14 @@ export interface Feedback {
   readonly state: 'pending' | 'done' | 'warned' | 'failed';
   readonly subject: string;
   readonly text: string;
+  readonly fileWarnings?: string;
 }
 
-/** A command that would move several outputs, and waits for the user to agree. */
+/** Something that waits for the user to agree, such as a command that would move several outputs. */
 interface Question {
-  readonly subject: string;
-  readonly payload?: string;
-  readonly wouldMove: number;
+  /** What would be done. It is the text of the button that agrees. */
+  readonly deed: string;
+  readonly details: string;
   agree(): void;
 }
 
@@ -32,6 +33,8 @@ const MOST_CELLS = 5000;
 class Connection {
   layout?: Layout;
   outline: Outline = { items: [], byPath: new Map() };
+  /** How many layouts have come. With each, a path may stand for other hardware. */
+  layoutCount = 0;
   view?: View;
   cells = new Map<string, Cell>();
   /** Whether `view` is current. */
@@ -50,6 +53,8 @@ class Connection {
   private asked?: Interest;
   private timer?: number;
   private nextId = 0;
+  /** When the latest view came, by the calendar, which goes on while the computer sleeps. */
+  private viewDate = 0;
   private readonly awaited = new Map<number, (answer: Outcome) => void>();
   private readonly watched = new Set<readonly string[]>();
 
@@ -117,10 +122,15 @@ class Connection {
     this.changed();
   }
 
-  /** Takes the latest outcome away, from its row too. */
+  /** Takes the outcomes away, from their rows too. */
   dismiss(): void {
-    for (const [address, feedback] of this.feedback) if (feedback === this.latest) this.feedback.delete(address);
+    this.forgetOutcomes();
     this.announce();
+  }
+
+  askUser(question: Question): void {
+    this.question = question;
+    this.changed();
   }
 
   answerQuestion(agrees: boolean): void {
@@ -128,6 +138,10 @@ class Connection {
     this.question = undefined;
     if (agrees) question?.agree();
     this.changed();
+  }
+
+  private forgetOutcomes(): void {
+    for (const [address, { state }] of this.feedback) if (state !== 'pending') this.feedback.delete(address);
   }
 
   private ask(request: object, answered: (answer: Outcome) => void): void {
@@ -146,22 +160,25 @@ class Connection {
     this.feedback.set(address, pending);
     this.ask(request, (answer) => {
       if (answer.wouldMove === undefined) return this.settle(address, pending, answer);
-      this.question = { subject, payload: request.payload, wouldMove: answer.wouldMove, agree };
+      const values = request.payload?.startsWith('{') ? Object.values(JSON.parse(request.payload)) : [];
+      const details = values.length > 0 ? `${subject}: ${values.join(', ')}` : subject;
+      this.question = { deed: `Change ${answer.wouldMove} outputs`, details, agree };
       this.feedback.delete(address);
       if (this.latest === pending) this.latest = undefined;
     });
     this.announce(pending);
   }
 
-  private settle(address: string, pending: Feedback, { ok, text, warning }: Outcome): void {
-    const state = !ok ? 'failed' : warning ? 'warned' : 'done';
-    const outcome: Feedback = { ...pending, state, text: warning ? `${text}, but ${warning}` : text };
+  private settle(address: string, pending: Feedback, { ok, text, warning, fileWarnings }: Outcome): void {
+    const state = !ok ? 'failed' : warning || fileWarnings ? 'warned' : 'done';
+    const outcome: Feedback = { ...pending, state, fileWarnings, text: warning ? `${text}, but ${warning}` : text };
     if (this.feedback.get(address) === pending) this.feedback.set(address, outcome);
     if (this.latest === pending || state !== 'done') this.latest = outcome;
     if (state !== 'done') return;
     setTimeout(() => {
       if (this.feedback.get(address) === outcome) this.feedback.delete(address);
-      if (this.latest === outcome) this.announce();
+      // A failure that is still on its row comes back, so that it can be dismissed.
+      if (this.latest === outcome) this.announce([...this.feedback.values()].find((each) => each.state !== 'done'));
     }, SUCCESS_TIME);
   }
 
@@ -175,14 +192,17 @@ class Connection {
       this.look();
     } else if (message.type === 'layout') {
       this.layout = message;
+      this.layoutCount++;
       this.outline = outlineOf(message);
-      // After a reload, the address in an open question may stand for other outputs.
+      // After a reload, the address of an open question or of an outcome may stand for other outputs.
       this.denial = this.question = undefined;
+      this.forgetOutcomes();
       this.cells = new Map();
       this.look();
     } else {
       const outdated = this.asked !== this.interest;
       this.view = message;
+      this.viewDate = Date.now();
       this.cells = new Map(message.cells);
       this.live = true;
       this.asked = undefined;
@@ -194,6 +214,11 @@ class Connection {
   /** Asks for a view, unless one is already awaited. This also checks that the bridge is still there. */
   private look(): void {
     if (this.asked) return;
+    if (this.live && Date.now() - this.viewDate > REPLY_TIMEOUT) {
+      // The tab or the computer has slept, so what the page shows is old until the answer comes.
+      this.live = false;
+      this.changed();
+    }
     this.asked = this.interest;
     this.send({ type: 'look', ...this.interest });
     this.after(REPLY_TIMEOUT, () => this.lost());

@@ -2,10 +2,13 @@ import type { JSX } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
 import type { Faults, LinkHealth, LogLine } from '../messages.js';
 import { bridge, mayOperate } from './connection.js';
+import { fits } from './search.js';
+import { Status } from './value.js';
 
 /** The diagnostics view: the health of the links, recent results, the wire trace and the simulated faults. */
 export function Diagnostics(): JSX.Element {
   const [trace, setTrace] = useState(false);
+  const [filter, setFilter] = useState('');
   useEffect(() => {
     bridge.want({ diagnostics: true, trace });
     return () => bridge.want({ diagnostics: false });
@@ -14,19 +17,34 @@ export function Diagnostics(): JSX.Element {
   return (
     <div class="scroller">
       <div class="sheet diagnostics">
-        {Object.entries(links).map(([id, health]) => (
-          <Link key={id} id={id} health={health} faults={faults?.find(({ link }) => link === id)} />
-        ))}
+        <div class="buttons" data-stop>
+          <input
+            type="text"
+            aria-label="Filter by link or unit id"
+            placeholder="Link or unit id"
+            onInput={(event) => setFilter(event.currentTarget.value)}
+          />
+          <label>
+            <input type="checkbox" checked={trace} onChange={() => setTrace(!trace)} /> Show the wire trace
+          </label>
+        </div>
+        {trace && (
+          <section class="card" aria-label="Wire trace">
+            <h2>Wire trace</h2>
+            <Log lines={frames} />
+          </section>
+        )}
+        {Object.entries(links).map(([id, health]) => {
+          const isWanted = (words: string): boolean => !filter.trim() || fits(`link ${id} ${words}`, filter);
+          const devices = health.devices.filter(({ unit_id: unit }) => isWanted(`unit ${unit}`));
+          if (devices.length === 0 && !isWanted('')) return null;
+          return (
+            <Link key={id} id={id} health={{ ...health, devices }} faults={faults?.find(({ link }) => link === id)} />
+          );
+        })}
         <section class="card" aria-label="Recent results">
           <h2>Recent results</h2>
           {results.length === 0 ? <p class="dim">No command has come yet.</p> : <Log lines={results} />}
-        </section>
-        <section class="card" aria-label="Wire trace">
-          <h2>Wire trace</h2>
-          <label data-stop>
-            <input type="checkbox" checked={trace} onChange={() => setTrace(!trace)} /> Show frames as they pass
-          </label>
-          <Log lines={frames} />
         </section>
       </div>
     </div>
@@ -62,7 +80,7 @@ function Link({ id, health, faults }: { id: string; health: LinkHealth; faults?:
         ({ unit_id: unit, online, latency_ms: latency, timeouts, errors, damaged_frames: damaged }) => (
           <div class="line" key={unit} data-stop>
             <span class="label">
-              Unit {unit} <b class={`pill ${online ? 'good' : 'bad'}`}>{online ? 'Online' : 'Offline'}</b>
+              Unit {unit} <Status isOnline={online} />
               <small class="dim counts">
                 {latency ?? '—'} ms, {timeouts} timeouts, {errors} errors, {damaged} damaged frames
               </small>

@@ -27,23 +27,21 @@ function Dialog({
   );
 }
 
-/** Asks before a command that moves several outputs. The focus starts on Cancel, so a second Enter moves nothing. */
+/** Asks before several outputs move or a scene is lost. The focus starts on Cancel, so a second Enter moves nothing. */
 export function Question(): JSX.Element | null {
   const { question } = bridge;
   if (!question) return null;
-  const values = question.payload?.startsWith('{') ? Object.values(JSON.parse(question.payload)) : [];
   const cancel = (): void => bridge.answerQuestion(false);
   return (
-    <Dialog title={`Change ${question.wouldMove} outputs?`} close={cancel}>
-      <p>{values.length > 0 ? `${question.subject}: ${values.join(', ')}` : question.subject}</p>
-      <p class="dim">Nothing has been sent to the hardware yet.</p>
+    <Dialog title={`${question.deed}?`} close={cancel}>
+      <p>{question.details}</p>
+      <p class="dim">Nothing has been done yet.</p>
       <div class="buttons">
         <button type="button" onClick={cancel}>
           Cancel
         </button>
-        {/* The second click of a double click may land here, and is no answer. */}
-        <button type="button" class="primary" onClick={({ detail }) => detail < 2 && bridge.answerQuestion(true)}>
-          Change {question.wouldMove} outputs
+        <button type="button" class="primary" onClick={() => bridge.answerQuestion(true)}>
+          {question.deed}
         </button>
       </div>
     </Dialog>
@@ -53,12 +51,13 @@ export function Question(): JSX.Element | null {
 /** The outcome of the latest command. A failure stays until it is dismissed. */
 export function Outcome(): JSX.Element {
   const { latest } = bridge;
-  const isReloadFailure = latest?.state === 'failed' && latest === bridge.feedback.get('bridge/reload');
+  const isOfReload = latest === bridge.feedback.get('bridge/reload');
+  const problems = isOfReload && latest?.state === 'failed' ? latest.text : latest?.fileWarnings;
   const dismiss = (): void => bridge.dismiss();
   return (
     <footer aria-live="polite">
-      {isReloadFailure && <ReloadProblems message={latest.text} close={dismiss} />}
-      {latest && !isReloadFailure && (
+      {problems && <ReloadProblems message={problems} hasFailed={latest?.state === 'failed'} close={dismiss} />}
+      {latest && !problems && (
         <div class={`toast ${latest.state}`}>
           <p>
             <b>{latest.subject}:</b> {latest.text}
@@ -74,8 +73,15 @@ export function Outcome(): JSX.Element {
   );
 }
 
+interface ProblemsProps {
+  readonly message: string;
+  /** Otherwise the file is in use, and the problems are only warnings. */
+  readonly hasFailed: boolean;
+  close(): void;
+}
+
 /** Lists the rig file's problems. The message has a line for each, and an indented one for its fix. */
-function ReloadProblems({ message, close }: { message: string; close(): void }): JSX.Element {
+function ReloadProblems({ message, hasFailed, close }: ProblemsProps): JSX.Element {
   const [, unchanged, list = ''] = /^(nothing was changed: )?(.*)$/s.exec(message) ?? [];
   const problems = list.split(/\n(?! )/).map((problem) => {
     const [first = '', fix] = problem.split(/\n +\w+: /);
@@ -83,13 +89,13 @@ function ReloadProblems({ message, close }: { message: string; close(): void }):
     return { place, cause, fix };
   });
   return (
-    <Dialog title="The reload has failed" close={close}>
+    <Dialog title={hasFailed ? 'The reload has failed' : 'The rig file was reloaded, with warnings'} close={close}>
       {unchanged && <p class="dim">Nothing was changed, and the rig runs on as before.</p>}
       <ol class="problems">
         {problems.map(({ place, cause, fix }, at) => (
           <li key={at}>
             {place && <code>{place}</code>}
-            <p class="failed">{cause}</p>
+            <p class={hasFailed ? 'failed' : 'warned'}>{cause}</p>
             {fix && <p>{asSentence(fix)}</p>}
           </li>
         ))}

@@ -5,6 +5,7 @@ import { bridge } from './connection.js';
 import { Icon } from './icon.js';
 import { navigation } from './navigation.js';
 import { Timers } from './scenes.js';
+import { TryRefusal } from './try-refusal.js';
 import { Title } from './value.js';
 import { ageText, asSentence } from './value-text.js';
 
@@ -63,6 +64,7 @@ export function LatestEvents(): JSX.Element {
   return (
     <section class="card" aria-label={HEADING}>
       <h2>{HEADING}</h2>
+      {!entries.some(({ kind }) => kind === 'refused') && <TryRefusal />}
       <Entries entries={entries} />
       {left > 0 && (
         <button type="button" class="more" onClick={() => navigation.show('events')}>

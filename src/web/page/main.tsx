@@ -5,6 +5,7 @@ import { bridge } from './connection.js';
 import { Details } from './details.js';
 import { Diagnostics } from './diagnostics.js';
 import { Outcome, Question } from './dialogs.js';
+import { ignoreSecondClicks } from './double-clicks.js';
 import { Explorer } from './explorer.js';
 import { Events } from './feed.js';
 import { Header, viewsOf } from './header.js';
@@ -69,7 +70,7 @@ function Panel({ layout }: { layout: Layout }): JSX.Element {
   return (
     <>
       <Header layout={layout} shown={shown} />
-      <div class={`body ${item ? 'with-details' : ''}`}>
+      <div class={`body ${item ? 'with-details' : ''} ${bridge.live ? '' : 'lost'}`}>
         <main>
           <View />
         </main>
@@ -82,5 +83,6 @@ function Panel({ layout }: { layout: Layout }): JSX.Element {
 }
 
 listenForKeys();
+ignoreSecondClicks();
 render(<Page />, document.getElementById('page') as HTMLElement);
 bridge.login('', '');

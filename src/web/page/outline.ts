@@ -1,3 +1,4 @@
+import { groupBy } from '../../model/group-by.js';
 import type { Declaration, Layout, Row } from '../messages.js';
 
 /** A row with its place in the tree. */
@@ -26,11 +27,13 @@ export interface Group {
   readonly address: string;
   readonly title: string;
   readonly declaration: Declaration;
+  /** How many nodes it has. */
+  readonly count: number;
 }
 
 export function outlineOf({ rows, declarations, title: rigTitle }: Layout): Outline {
   const above: Item[] = [];
-  const items = rows.map((row): Item => {
+  const items = rows.map((row) => {
     const parent = above[row.depth - 1];
     const title = row.title || rigTitle;
     const item = {
@@ -40,15 +43,29 @@ export function outlineOf({ rows, declarations, title: rigTitle }: Layout): Outl
       fullTitle: title,
     };
     if (row.card || !parent) item.owner = item;
-    else {
-      const context = row.kind ? parent.owner : parent;
-      if (context.path !== '') item.fullTitle = `${context.fullTitle} · ${title}`;
-    }
     parent?.children.push(item);
     above[row.depth] = item;
     return item;
   });
+  const nodes = items.filter(({ kind }) => kind);
+  const namesakes = groupBy(nodes, namesakeKey);
+  for (const item of items) item.fullTitle = fullTitleOf(item, (item.kind && namesakes.get(namesakeKey(item))) || []);
   return { items, byPath: new Map(items.map((item) => [item.path, item])) };
+}
+
+/** Nodes with the same key have the same title on one card, or are cards with the same title. */
+function namesakeKey(item: Item): string {
+  return item === item.owner ? item.title : `${item.owner.path}\n${item.title}`;
+}
+
+/** A question or a plot must tell namesakes apart. Their parents do that if they differ, or else their numbers. */
+function fullTitleOf(item: Item, namesakes: readonly Item[]): string {
+  const { title, tag, kind, parent, owner } = item;
+  const isShared = namesakes.length > 1;
+  const differsByParent = isShared && item !== owner && namesakes[0]?.parent !== namesakes[1]?.parent;
+  const own = isShared && !differsByParent && tag ? `${title} (${tag})` : title;
+  const context = item === owner ? undefined : kind && !differsByParent ? owner : parent;
+  return context?.path ? `${context.fullTitle} · ${own}` : own;
 }
 
 export function isBelow({ parent }: Item, test: (ancestor: Item) => boolean): boolean {
@@ -93,6 +110,6 @@ export function groupsBelow(top: Item): Group[] {
     .map(({ kind, declaration, count }) => {
       const name = declaration.name === 'value' ? '' : declaration.name;
       const address = [top.path, kind, 'all', name].filter(Boolean).join('/');
-      return { address, declaration, title: `Every ${kind} (${count}) ${name.replaceAll('_', ' ')}`.trim() };
+      return { address, declaration, count, title: `Every ${kind} (${count}) ${name.replaceAll('_', ' ')}`.trim() };
     });
 }

@@ -2,7 +2,7 @@ import type { JSX } from 'preact';
 import { bridge, mayOperate } from './connection.js';
 import { timerText } from './notes.js';
 import { fits } from './search.js';
-import { asSentence } from './value-text.js';
+import { asSentence, inWords } from './value-text.js';
 
 function run(name: string, verb: 'save' | 'recall' | 'delete', payload = 'now'): void {
   bridge.command(`Scene ${name}`, { address: `scene/${name}`, payload, verb });
@@ -15,12 +15,15 @@ export function Scenes({ query }: { query?: string }): JSX.Element | null {
   const scenes = all.filter(({ name }) => query === undefined || fits(`scene ${name}`, query));
   const hasOutputs = bridge.layout?.declarations.some(({ access }) => access !== undefined && access !== 'read');
   const maySave = hasOutputs && (query === undefined || (query.length > 2 && fits('save scene', query)));
+  // A scene is saved from one address, so a user with several subtrees can save only the first.
+  const [scope = '', ...otherTops] = bridge.layout?.tops ?? [];
   const save = (event: SubmitEvent): void => {
     event.preventDefault();
     const form = event.currentTarget as HTMLFormElement;
     const name = String(new FormData(form).get('scene')).trim();
-    if (all.some((scene) => scene.name === name) && !confirm(`Replace the scene ${name}?`)) return;
-    run(name, 'save', bridge.layout?.tops[0] || 'all');
+    const agree = (): void => run(name, 'save', scope || 'all');
+    if (!all.some((scene) => scene.name === name && !scene.declared)) agree();
+    else bridge.askUser({ deed: 'Replace the scene', details: name, agree });
     form.reset();
   };
   if (scenes.length === 0 && !maySave) return null;
@@ -29,7 +32,7 @@ export function Scenes({ query }: { query?: string }): JSX.Element | null {
       <h2>Scenes</h2>
       {scenes.map(({ name, declared }) => (
         <div class="line" key={name} data-stop>
-          <span class="label">{name}</span>
+          <span class="label">{inWords(name)}</span>
           <div class="control">
             <button type="button" disabled={disabled} aria-label={`Recall ${name}`} onClick={() => run(name, 'recall')}>
               Recall
@@ -39,7 +42,9 @@ export function Scenes({ query }: { query?: string }): JSX.Element | null {
                 type="button"
                 disabled={disabled}
                 aria-label={`Delete ${name}`}
-                onClick={() => confirm(`Delete the scene ${name}?`) && run(name, 'delete')}
+                onClick={() =>
+                  bridge.askUser({ deed: 'Delete the scene', details: name, agree: () => run(name, 'delete') })
+                }
               >
                 Delete
               </button>
@@ -62,6 +67,9 @@ export function Scenes({ query }: { query?: string }): JSX.Element | null {
             Save
           </button>
         </form>
+      )}
+      {maySave && otherTops.length > 0 && (
+        <p class="dim">A new scene holds only {bridge.outline.byPath.get(scope)?.fullTitle}.</p>
       )}
     </section>
   );

@@ -99,7 +99,7 @@ function TreeRow({ item, isOpen, isStop, fold }: RowProps): JSX.Element {
           <span class="fold" />
         )}
         <span>
-          <Title item={item} /> <small class="dim">{tags.join(' · ')}</small>
+          <Title item={item} /> {tags.length > 0 && <small class="dim">{tags.join(' · ')}</small>}
         </span>
       </div>
       {isMember(item) && <Value item={item} />}

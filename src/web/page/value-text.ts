@@ -11,7 +11,8 @@ export function digitsOf({ precision, step, unit, access }: Partial<Declaration>
   const isExact = (access !== undefined && access !== 'read') || unit === '°';
   const own = decimalsOf(Number(number.toPrecision(unit === '°' ? 10 : 7)));
   const decimals =
-    precision ?? (ofStep <= 3 ? Math.max(ofStep, isExact ? own : 0) : isExact ? own : Math.min(own, bySize));
+    precision ??
+    (ofStep <= 3 ? Math.max(ofStep, isExact || own <= 3 ? own : 0) : isExact ? own : Math.min(own, bySize));
   if (decimals > 9) return number.toExponential(2);
   const text = number.toFixed(decimals).replace(/^-(?=[0.]*$)/, '');
   // A number without a unit may be a code or a serial number, which is not grouped.
@@ -63,8 +64,13 @@ export function readable(declaration: Partial<Declaration>, state: string): stri
   return shifted.toISOString().slice(0, -'.000Z'.length).replace('T', ' ');
 }
 
-/** The value to send for what a field holds. A date and time field has no time zone, so it gets the browser's. */
+/**
+ * The value to send for what a field holds. A date and time field has no time zone, so it gets the browser's. Where
+ * the language has a decimal comma, a phone's keypad has no point, so the comma stands for one.
+ */
 export function valueToSend({ type }: Shape, typed: string): string {
+  if (type === 'number' && /^[^,.]*,[^,.]*$/.test(typed) && (0.5).toLocaleString().includes(','))
+    return typed.replace(',', '.');
   return type === 'timestamp' ? (new Date(typed).toJSON() ?? typed) : typed;
 }
 

@@ -32,6 +32,13 @@ export function Value({ item }: { item: MemberItem }): JSX.Element | null {
   );
 }
 
+/** Whether a device answers. Without a connection to the bridge, that is not known. */
+export function Status({ isOnline, isAwaited }: { isOnline: boolean; isAwaited?: boolean }): JSX.Element {
+  if (!bridge.live) return <b class="pill">Unknown</b>;
+  if (isAwaited) return <b class="pill">Connecting</b>;
+  return isOnline ? <b class="pill good">Online</b> : <b class="pill bad">Offline</b>;
+}
+
 /** A row's name, which opens its details. */
 export function Title({ item, text = item.title }: { item: Item; text?: string }): JSX.Element {
   return (

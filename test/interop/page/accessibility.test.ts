@@ -17,6 +17,7 @@ rig:
         label: ${'Boiler'.repeat(12)}
         properties:
           power: { type: number, unit: W, modbus: { input: 0 } }
+          energy: { type: number, unit: kWh, modbus: { input: 8, format: uint32 }, simulate: { start: 4000000000 } }
           flow: { type: number, valid: [1, 9], modbus: { input: 1 }, simulate: { start: 0 } }
           level: { type: number, min: 0, max: 10, modbus: { holding: 0 } }
           mode: { type: enum, options: [heating, cooling, ventilation], modbus: { holding: 1 } }
@@ -29,7 +30,7 @@ rig:
 
 test.each([
   ['light', 1440],
-  ['dark', 390],
+  ['dark', 320],
 ])(
   'in the %s theme at %i pixels, axe-core finds nothing serious and nothing is clipped',
   async (colorScheme, width) => {

@@ -106,7 +106,7 @@ test('an occurrence does not stay as a state, equal ones are counted, and diagno
 });
 
 test('each kind of control is at most ten keys away, among 3,000 entities, and no key on the way sends', async () => {
-  const spec = registers(3, 1000, { poll: '1m' });
+  const spec = registers(30, 100, { poll: '1m' });
   spec.rig.properties = {
     pump: { type: 'boolean' },
     mode: { type: 'enum', options: ['heating', 'cooling', 'ventilation'] },
@@ -118,23 +118,24 @@ test('each kind of control is at most ten keys away, among 3,000 entities, and n
   const { page, value } = await open(served.webUrl);
   await shows(value('device/0/entity/0'), /^0$/);
   const ways = {
-    'New value for Device 2 · Entity 2999': '/ 2 9 9 9 ArrowDown',
+    'New value for Device 29 · Entity 2999': '/ 2 9 9 9 ArrowDown',
     'Pump On': '/ p u ArrowDown ArrowRight',
     'New value for Mode': '/ m o ArrowDown',
     'Set Days': '/ d a y Enter ArrowDown ArrowDown',
     'Recall night': '/ n i ArrowDown',
-    'Set Every entity (1000) of Device 1': '/ d e Space 1 Enter ArrowDown ArrowRight',
+    'Set Every entity (100) of Device 1': '/ d e Space 1 Enter ArrowDown ArrowRight',
     'All to safe': '/ Shift+Tab',
-    'Silence bus unit 3': '6 ArrowDown ArrowDown ArrowDown ArrowDown',
+    'Reboot bus unit 30': '6 ArrowDown 3 0 ArrowDown ArrowDown ArrowRight',
+    'Device 29 · Entity 2999': '3 ArrowDown ArrowDown 2 9 9 9 ArrowDown',
   };
   for (const [name, way] of Object.entries(ways)) {
     const keys = way.split(' ');
     expect(keys.length).toBeLessThanOrEqual(10);
-    for (const key of keys) {
+    for (const [at, key] of keys.entries()) {
       await page.keyboard.press(key);
-      if (key === '6') await page.getByRole('meter').waitFor();
+      if (at === 0 && /\d/.test(key)) await page.locator(key === '6' ? 'meter' : '.picks').waitFor();
     }
-    const focused = page.locator(':focus');
+    const focused = page.locator(':focus:not([type=checkbox]), label:has([type=checkbox]:focus)');
     expect((await focused.getAttribute('aria-label')) ?? (await focused.textContent())).toBe(name);
     await page.keyboard.press('Escape');
     await page.keyboard.press('Escape');

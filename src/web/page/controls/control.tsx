@@ -54,13 +54,18 @@ export function RowControl({ item, room }: { item: MemberItem; room?: ControlPro
 }
 
 /**
- * The inputs and buttons that operate one property or action. Each value of a switch has a button of its own, so that a
- * click means the same even if the state changes just before it.
+ * The inputs and buttons that operate one property or action. They are made anew with each layout, so that no draft,
+ * focus or half-made click passes on to the hardware that has the address after a reload.
  */
 export function Control(props: ControlProps): JSX.Element {
-  const { address, title, declaration, value, offline } = props;
-  const buttons = buttonsOf(declaration);
-  if (!buttons) return <Form {...props} />;
+  const buttons = buttonsOf(props.declaration);
+  const key = bridge.layoutCount;
+  return buttons ? <Choice key={key} {...props} buttons={buttons} /> : <Form key={key} {...props} />;
+}
+
+/** Each value has a button of its own, so that a click means the same even if the state changes just before it. */
+function Choice(props: ControlProps & { buttons: readonly string[] }): JSX.Element {
+  const { address, title, declaration, value, offline, buttons } = props;
   return (
     <div class={`control choice ${declaration.type}`} aria-busy={bridge.feedback.get(address)?.state === 'pending'}>
       {buttons.map((option) => (
@@ -89,8 +94,11 @@ function Form({ address, title, declaration, value, offline, room }: ControlProp
   const disabled = !mayOperate() || offline;
   const fields = Object.entries(args ?? { value: declaration as Shape });
   const isEdited = [...drafts.values()].some(Boolean);
+  const isPending = bridge.feedback.get(address)?.state === 'pending';
   const submit = (event: SubmitEvent): void => {
     event.preventDefault();
+    // Sending empties the fields, so a second Enter would send an action's defaults, or the flags as they were before.
+    if (!isEdited && (args ? isPending && fields.length > 0 : isPending || value !== undefined)) return;
     const form = new FormData(event.currentTarget as HTMLFormElement);
     const typed = fields.map(([key, shape]) => [key, valueToSend(shape, String(form.get(`field-${key}`)))]);
     const given = args ? typed.filter(([, text]) => text !== '') : typed;
@@ -105,7 +113,7 @@ function Form({ address, title, declaration, value, offline, room }: ControlProp
   return (
     <form
       class={`control ${room === 'all' ? 'roomy' : ''} ${isEdited ? 'edited' : ''}`}
-      aria-busy={bridge.feedback.get(address)?.state === 'pending'}
+      aria-busy={isPending}
       onSubmit={submit}
       onKeyDown={discard}
     >

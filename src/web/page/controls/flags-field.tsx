@@ -44,6 +44,9 @@ export function FlagsField({ name, shape, label, hint, value, disabled, draft, e
           {inWords(flag)}
         </label>
       ))}
+      {value === undefined && !hint && (
+        <p class="note warned">The present flags are not known. Set clears each flag that is not ticked.</p>
+      )}
     </fieldset>
   );
 }

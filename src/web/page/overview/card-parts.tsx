@@ -101,11 +101,12 @@ export function CoverButtons({ actions }: { actions: readonly MemberItem[] }): J
   const inOrder = ['open', 'stop', 'close'].flatMap((name) => actions.filter((each) => each.declaration.name === name));
   return (
     <li class="line" data-stop>
-      <div class="control cover">
-        {inOrder.map(({ path, title, fullTitle }) => (
+      <div class="control cover" key={bridge.layoutCount}>
+        {inOrder.map(({ path, title, fullTitle, declaration }) => (
           <button
             key={path}
             type="button"
+            class={declaration.name}
             aria-label={fullTitle}
             disabled={!mayOperate() || bridge.cells.get(path)?.offline !== undefined}
             onClick={() => bridge.command(fullTitle, { address: path, payload: 'go' })}

@@ -76,7 +76,7 @@ function isNumberReading({ declaration }: MemberItem): boolean {
 }
 
 function planCard(owner: Item, members: readonly MemberItem[]): CardPlan {
-  const major = members.filter((item) => !item.declaration.isMinor && !isChannelDetail(item));
+  const major = members.filter((item) => (!item.declaration.isMinor || isAlarm(item)) && !isChannelDetail(item));
   const candidates = major.length > 0 ? major : members;
   const isWatched = candidates.filter((item) => !item.kind && isNumberReading(item)).length >= MANY_READINGS;
   const groups = groupBy(candidates, sectionNodeOf);
@@ -135,6 +135,11 @@ function planSection(
     ...{ node, tiles, switches: switches.slice(0, MOST.switches) },
     lines: [...states.slice(0, mostStates), ...others.slice(0, isWatched ? MOST.readings : MOST.outputs)],
   };
+}
+
+/** Profiles put their alarms among the diagnostic values, but an owner must see them at a glance. */
+function isAlarm({ declaration: { name, type, access } }: MemberItem): boolean {
+  return access === 'read' && type === 'flags' && /^(alarm|fault|error)s$/.test(name);
 }
 
 function isStatus({ declaration }: MemberItem): boolean {

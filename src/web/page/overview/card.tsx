@@ -7,7 +7,7 @@ import { usePolled, useWatched } from '../hooks.js';
 import { Icon } from '../icon.js';
 import { navigation } from '../navigation.js';
 import { groupsBelow } from '../outline.js';
-import { Title } from '../value.js';
+import { Status, Title } from '../value.js';
 import { ageText, asSentence, counted } from '../value-text.js';
 import { CoverButtons, Line, Switch, Tile } from './card-parts.js';
 import type { CardPlan, Section } from './card-plan.js';
@@ -34,12 +34,12 @@ export function Card({ plan }: { plan: CardPlan }): JSX.Element {
   );
   const subtitle = owner.product && !owner.title.startsWith(owner.product) ? owner.product : owner.tag;
   return (
-    <article class={`card ${isOffline ? 'offline' : ''}`} aria-label={owner.title} data-card={owner.path}>
+    <article class={`card ${isOffline ? 'offline' : ''}`} aria-label={owner.fullTitle} data-card={owner.path}>
       <div class="card-head" data-stop>
         <h2>
-          <Title item={owner} />
+          <Title item={owner} text={owner.fullTitle} />
         </h2>
-        {owner.card && cell && <Status cell={cell} />}
+        {owner.card && cell && <Status isOnline={cell.offline === undefined} isAwaited={cell.isAwaited} />}
         <p class="dim">{subtitle?.toLowerCase() === owner.title.toLowerCase() ? '' : subtitle}</p>
         {owner.card && cell && bridge.live && <Seen cell={cell} />}
       </div>
@@ -59,12 +59,6 @@ export function Card({ plan }: { plan: CardPlan }): JSX.Element {
       )}
     </article>
   );
-}
-
-function Status({ cell: { offline, isAwaited } }: { cell: Cell }): JSX.Element {
-  if (!bridge.live) return <b class="pill">Unknown</b>;
-  if (isAwaited) return <b class="pill">Connecting</b>;
-  return offline === undefined ? <b class="pill good">Online</b> : <b class="pill bad">Offline</b>;
 }
 
 function Seen({ cell: { lastSeen, offline, isAwaited, failing } }: { cell: Cell }): JSX.Element {
@@ -106,7 +100,7 @@ function Part({ section, sparklines }: PartProps): JSX.Element {
       <ul>
         {group && (
           <li class="line" data-stop>
-            <span class="label">All together</span>
+            <span class="label">All {group.count} together</span>
             <Control
               {...group}
               title={`${group.title} of ${node.fullTitle}`}

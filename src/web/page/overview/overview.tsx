@@ -30,7 +30,7 @@ function columnsOf(cards: readonly CardPlan[], count: number): Column[] {
   return columns;
 }
 
-/** The first view: a card for each device, and beside them the latest events, the scenes and the timers. */
+/** The first view: a card for each device, and beside them the scenes, the latest events and the timers. */
 export function Overview(): JSX.Element {
   const all = cardsOf(bridge.outline);
   // A few values that belong to no device would leave a whole column empty, so they go beside the cards.
@@ -60,9 +60,10 @@ export function Overview(): JSX.Element {
         </div>
         <div class="rail">
           {beside && <Card plan={beside} />}
+          {/* The scenes come first, so that no new event or timer moves their buttons from under the pointer. */}
+          <Scenes />
           <LatestEvents />
           <Timers />
-          <Scenes />
         </div>
       </div>
     </div>

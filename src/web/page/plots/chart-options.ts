@@ -1,6 +1,7 @@
 import uPlot from 'uplot';
 import { formatTime, formatTimestamp } from '../../../model/times.js';
 import type { Declaration } from '../../messages.js';
+import { bridge } from '../connection.js';
 import type { MemberItem } from '../outline.js';
 import { decimalsOf, inWords, readable } from '../value-text.js';
 
@@ -85,8 +86,9 @@ export function chartOptions(traces: readonly Trace[], { width, height, canZoom,
       paths: uPlot.paths.stepped?.({ align: 1 }),
       // Without the extra pixel, a hair of the step across the gap would show at its end.
       gaps: (_chart, _column, _first, _last, gaps) => gaps.map(([from, to]) => [from, to + 1]),
-      // While the pointer is elsewhere, the legend has the last value.
+      // While the pointer is elsewhere, the legend has the last value, unless that is old.
       value: (chart, level, column, at) => {
+        if (at === null && !bridge.live) return 'unknown';
         const shown = at === null ? chart.data[column]?.[chart.data[0].length - 1] : level;
         return typeof shown === 'number' ? levelText(declaration, shown) : 'unknown';
       },

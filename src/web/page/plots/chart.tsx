@@ -2,6 +2,7 @@ import type { JSX } from 'preact';
 import { useLayoutEffect, useRef } from 'preact/hooks';
 import uPlot from 'uplot';
 import type { Curves } from '../../messages.js';
+import { bridge } from '../connection.js';
 import { useWidth } from '../hooks.js';
 import { chartOptions, type Trace } from './chart-options.js';
 
@@ -34,7 +35,7 @@ export function Chart({ traces, curves, ends, height, zoom }: ChartProps): JSX.E
     chart.current = made;
     return () => made.destroy();
   }, [traces, width, height, isDark]);
-  useLayoutEffect(() => chart.current?.setData(curves), [curves]);
+  useLayoutEffect(() => chart.current?.setData(curves), [curves, bridge.live]);
   return (
     <figure class="chart" aria-label={`Plot of ${traces.map(({ item }) => item.fullTitle).join(', ')}`}>
       <div ref={box} />
