@@ -17,6 +17,9 @@ links:
 interlocks:
   overheating: { only: name/rack1/heater, while: name/rack1/water < 60 }
 
+scenes:
+  five_volts: { name/rack0/voltage: 5, name/rack0/output: ON }
+
 rig:
   label: Demo rig
   properties:

@@ -88,11 +88,26 @@ test('groups, actions, options, scenes and timers work', async () => {
   await button('Recall three').click();
   await button('Change 17 outputs').click();
   await shows(value(ENTITY), /^3$/);
+  await button('Delete three').click();
+  await button('Delete the scene').click();
+  await button('Recall three').waitFor({ state: 'detached' });
   await (await watch(served.brokerUrl)).command('rig/sub/0/enable/set', '{"value":"ON","for":"1h"}');
   await shows(region('Timers'), 'Sub 0 · EnableSafe in 60 min');
   await button('All to safe').click();
   await region('Timers').waitFor({ state: 'detached' });
   expect(served.simulator.get(served.member('sub/0/enable'))).toBe(false);
+});
+
+test('the demo offers a scene and a command that is refused, whose error can still be dismissed later', async () => {
+  const served = await serveRig(readFileSync('examples/demo.yaml', 'utf8'));
+  const { page, button, value } = await open(served.webUrl);
+  await button('Try it').click();
+  await shows(page.locator('[data-kind=refused]'), '60 is out of range');
+  await button('Recall five_volts').click();
+  await button('Change 2 outputs').click();
+  await shows(value('device/0/voltage'), '5.00 V');
+  await button('Dismiss').click();
+  await expect.poll(() => page.locator('[data-path="device/0/voltage"] .note').count()).toBe(0);
 });
 
 test('a cover opens and stops from its card', async () => {
