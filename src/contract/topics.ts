@@ -22,7 +22,7 @@ export class Topics {
   }
 
   /** Returns a topic that all instances share. */
-  common(name: 'result' | 'event' | 'info' | 'entities'): string {
+  common(name: 'result' | 'event' | 'info' | 'entities' | 'withdrawn'): string {
     return this.of('bridge', name);
   }
 
@@ -69,6 +69,7 @@ export class Topics {
   mayRespondOn(topic: string): boolean {
     // A broker drops the connection on an invalid topic, and some brokers do so on a topic with a hundred levels.
     if (topic === '' || /^\$|[+#\p{Cc}]/u.test(topic) || topic.split('/').length > 64) return false;
+    if (Buffer.byteLength(topic) > 0xffff) return false;
     const within = (prefix: string): boolean => topic === prefix || topic.startsWith(`${prefix}/`);
     return this.isReply(topic) || !(within(this.prefix) || within(this.discoveryPrefix));
   }
