@@ -1,8 +1,13 @@
 import { once } from 'node:events';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { get } from 'node:http';
+import { setImmediate, setTimeout as sleep } from 'node:timers/promises';
 import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
+import { systemClock } from '../../src/link/clock.js';
+import { History } from '../../src/web/history/history.js';
+import { layOut } from '../../src/web/page-layout.js';
+import { answerQuery } from '../../src/web/queries.js';
 import { INVERTERS } from '../support/inverters.js';
 import { connect, USERS } from '../support/page-socket.js';
 import { runBridge, scratchFile } from '../support/processes.js';
@@ -86,6 +91,29 @@ test('a click on a view from before a reload moves nothing, and narrowed rights 
   expect(late.text).toMatch('out of date');
   expect((await tenant.ask({ type: 'export', id: 2, paths: ['device/0/sub/0/entity/1'], range: {} })).ok).toBe(false);
   expect((await tenant.set('entity/5', '1')).ok).toBe(true);
+});
+
+test('the problems of a reload show no password, in the answer, the feed or the diagnostics', async () => {
+  const file = scratchFile(REFERENCE);
+  const page = await connect((await runBridge([file, '--simulate'])).web);
+  await page.login();
+  for (const line of ['mqtt: { pasword: hunter22 }', 'mqtt: { password: "hunter22 }', 'mqtt: { qos: hunter22 }']) {
+    writeFileSync(file, `${line}\n${REFERENCE}`);
+    expect((await page.set('bridge/reload', 'go')).text).toMatch('nothing was changed');
+    expect((await page.look({ feed: 10 })).feed).toHaveLength(1);
+  }
+  expect(JSON.stringify(page.received)).not.toMatch('hunter');
+});
+
+test('other work goes on during a long export', async () => {
+  const { engine, member } = await serveRig({ rig: { properties: { level: { type: 'number' } } } });
+  const history = new History(engine, systemClock);
+  for (let value = 0; value < 1000; value++) engine.state.record({ property: member('level'), value }, true);
+  await sleep(10);
+  const asker = { caller: null, targets: layOut(engine.rig, {}).targets };
+  const csv = answerQuery({ type: 'export', paths: ['level'], range: {} }, asker, { engine, history });
+  expect(await Promise.race([csv, setImmediate('other work')])).toBe('other work');
+  expect(await csv).toMatch(/,999\r\n$/);
 });
 
 test('a page that stops asking is sent nothing, and then gets the latest', async () => {

@@ -15,7 +15,7 @@ test('the feed has failed commands with their count, near misses with the right 
   const lines = (kind: string) => page.locator(`[data-kind=${kind}]`);
   for (const payload of ['5000', '5001']) await mqtt.command('rig/entity/5/set', payload);
   await mqtt.command('rig/sub/0/enable/set', '{"value":"ON","for":"100ms"}');
-  served.engine.emit('nearMiss', { topic: 'rig/entity/5/Set', meant: 'rig/entity/5/set', address: 'entity/5' });
+  await mqtt.client.publishAsync('rig/entity/5/Set', '1');
   await shows(lines('refused'), /^Command failed2 times.*Entity 55001 is out of range.*rig\/entity\/5\/set$/);
   await shows(lines('near_miss'), 'Sent to rig/entity/5/SetSend it to rig/entity/5/set');
   await shows(lines('fall_back'), 'Sub 0 · EnableWent to its safe value (its time was up)');
