@@ -59,10 +59,10 @@ export class SlowWrites {
 
   /**
    * Ends the waits for these values, because a newer write is changing them. A fall-back gets no error, since that
-   * would
-   * have it tried again and undo the newer write.
+   * would have it tried again and undo the newer write.
    */
   supersede(members: readonly Member[]): void {
+    if (this.waiting.size === 0) return;
     for (const write of members.flatMap((member) => this.waiting.get(member) ?? [])) {
       const error = new RigError('superseded', 'it was written, and a newer command came before a read showed it');
       this.settle(write, { status: write.status, error: write.operation.urgent ? undefined : error });
