@@ -16,7 +16,7 @@ const FIRST_CHECK = 1000;
 const CHECK_INTERVAL = 5000;
 const SHORTEST_SAMPLE = 200;
 /** The process is busy when it works for this part of the time. Any start-up takes much of the first sample. */
-const BUSY = { atStart: 0.8, later: 0.1 };
+const BUSY = { atStart: 0.8, later: 0.05 };
 
 /**
  * Most rigs keep the processor busy for a hundredth of the time. They gain nothing from V8's two compilers or

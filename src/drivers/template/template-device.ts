@@ -1,14 +1,4 @@
-import type {
-  Bus,
-  DeviceDriver,
-  Interruption,
-  Read,
-  Reading,
-  Receipt,
-  Request,
-  WirePlace,
-  Write,
-} from '../../link/driver.js';
+import type { Bus, DeviceDriver, Interruption, Read, Reading, Receipt, Request, Write } from '../../link/driver.js';
 import { RigError } from '../../model/errors.js';
 import { listed } from '../../model/messages.js';
 import type { Device, Member, Property } from '../../model/rig.js';
@@ -24,6 +14,7 @@ import type { ReplyMatcher } from './reply-matcher.js';
 import type { TemplateOptions } from './schema.js';
 import type { Command } from './steps.js';
 import { renderAll, type ValueField } from './value-field.js';
+import { countGroupWrites, placeInGroup } from './write-groups.js';
 
 /** A step that is ready to be sent. */
 type Planned = Query & Pick<Step, 'always'>;
@@ -35,6 +26,8 @@ const NO_VARIABLES: Variables = () => undefined;
 
 /** Reads and writes the values of one device on a text or binary link. */
 export class TemplateDevice<Options extends TemplateOptions> implements DeviceDriver {
+  readonly batch = countGroupWrites;
+  readonly placeOf = placeInGroup;
   readonly setup?: (bus: Bus) => Promise<void>;
   private readonly patterns: DevicePatterns;
   private readonly byReadCommand: Map<string, Property[]>;
@@ -78,25 +71,6 @@ export class TemplateDevice<Options extends TemplateOptions> implements DeviceDr
         },
       };
     });
-  }
-
-  /** `write_all` sets every value of its group, so it is only used when a write is waiting for each of them. */
-  batch(waiting: Iterable<Member>): number {
-    let count = 0;
-    let last: ValueField | undefined;
-    for (const member of waiting) {
-      const { writeAll, groupSize } = patternsOf(member);
-      if (!writeAll || (last && (writeAll.pattern.text !== last.pattern.text || writeAll.position <= last.position)))
-        return 1;
-      if (++count === groupSize) return count;
-      last = writeAll;
-    }
-    return Math.min(count, 1);
-  }
-
-  placeOf(property: Property): WirePlace | undefined {
-    const { writeAll } = patternsOf(property);
-    return writeAll && { area: writeAll.pattern.text, start: writeAll.position, end: writeAll.position + 1 };
   }
 
   async write(writes: readonly Write[], bus: Bus, notShownYet: Iterable<Write>): Promise<Receipt> {
