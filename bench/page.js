@@ -71,7 +71,7 @@ export const page = () =>
         await frozen.close();
         await sleep(1000);
       }
-      report('Commands with a frozen tab', median(rates), 'a second', {
+      report('Commands with a frozen tab', median(rates), '/s', {
         against: { 'no tab': median(without) },
         least: 0.9,
       });

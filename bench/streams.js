@@ -11,8 +11,8 @@ import { Stage, until, usage } from './stage.js';
 const BYTES_PER_MS = 11.52;
 /** A USB adapter hands over what it has received this often, in milliseconds. It is the default of FTDI's. */
 const LATENCY_TIMER = 16;
-const WARM_UP = 20_000;
-const MEASURED = 30_000;
+const WARM_UP = 30_000;
+const MEASURED = 60_000;
 
 const hexOf = (checksum, text, digits) =>
   CHECKSUMS[checksum].of(Buffer.from(text)).toString(16).toUpperCase().padStart(digits, '0');
