@@ -28,15 +28,15 @@ export function frameWithOldest(waiting: Iterable<WriteOperation>, driver: Devic
 }
 
 /**
- * The writes at the front of the queue that may go out in any order. They end before a write that must keep its turn:
- * one without `any_order`, or a second one to the same place in the device, of the same command, or under interlocks.
+ * The writes at the front of the queue that may go out in any order. They end before the first write that may not be
+ * sorted at all, or that must follow an earlier one because both change the same bits or must keep their order.
  */
 function independentWrites(waiting: Iterable<WriteOperation>, driver: DeviceDriver): Candidate[] {
   const candidates: Candidate[] = [];
   for (const operation of waiting) {
     const place = mayBeSorted(operation) ? driver.placeOf?.(operation.change.member as Property) : undefined;
     const mustFollow = (earlier: Candidate): boolean =>
-      overlap(earlier.place, place as WirePlace) || keepOrder(earlier.operation, operation);
+      overlap(earlier.place, place as WirePlace) || mustKeepOrder(earlier.operation, operation);
     if (!place || candidates.some(mustFollow)) break;
     if (candidates.push({ operation, place }) === MOST_SORTED) break;
   }
@@ -50,7 +50,8 @@ export function mayBeSorted(operation: Operation | undefined): boolean {
   return settings.any_order === true && member.role === 'property' && affects.length === 0;
 }
 
-function keepOrder(a: WriteOperation, b: WriteOperation): boolean {
+/** The targets of one command keep their order, and so do outputs that interlocks involve. */
+function mustKeepOrder(a: WriteOperation, b: WriteOperation): boolean {
   return a.sequence === b.sequence || (a.isInterlocked && b.isInterlocked);
 }
 

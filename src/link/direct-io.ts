@@ -44,7 +44,7 @@ function readWaiting(fd: number): number | undefined {
   }
 }
 
-/** What the port does not take at once goes the usual way, and so does all that follows it until it has left. */
+/** Bytes that the port does not take at once are queued in serialport. Later writes then queue behind them. */
 export function writeDirectly(port: SerialPort, bytes: Buffer): void {
   const { port: binding } = port;
   let written = 0;

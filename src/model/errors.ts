@@ -14,7 +14,10 @@ export type ErrorCode =
   | 'forbidden'
   | 'too_large';
 
-/** Marks a RigError of any copy of this package. A driver module that imports it gets another than the command's. */
+/**
+ * Marks a RigError of any copy of this package. The command runs from a bundle, so a driver module that imports
+ * `rigbridge` gets a second copy of the class.
+ */
 const RIG_ERROR: unique symbol = Symbol.for('rigbridge.RigError');
 
 /** Why a command or a read failed. The code is public contract; the message is for people. */

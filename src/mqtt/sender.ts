@@ -13,7 +13,7 @@ export function senderFor(
   log: { warn(fields: object, message: string): void },
 ): Sender {
   const { receiveMaximum = MAX_WINDOW, maximumPacketSize = Infinity } = limits ?? {};
-  // mqtt.js holds back what a broker has said that it can't take, so with such a broker it sends everything.
+  // A broker may lack QoS 1 or retained messages. Only mqtt.js checks for that, so it then publishes every message.
   const batches =
     limits?.maximumQoS === 0 || limits?.retainAvailable === false ? undefined : new BatchPublisher(client);
   let lastRefusal: string | undefined;

@@ -2,7 +2,9 @@ import { once } from 'node:events';
 import { readFile } from 'node:fs/promises';
 import { createServer, type IncomingMessage } from 'node:http';
 import type { AddressInfo } from 'node:net';
+import { join } from 'node:path';
 import type { WebSettings } from '../config/config.js';
+import { inPackage } from '../config/package-path.js';
 import { authorize } from '../engine/accounts.js';
 import type { Engine } from '../engine/engine.js';
 import { crossSiteRefusal } from './cross-site-check.js';
@@ -24,8 +26,7 @@ const FILES = new Map([
   ['/main.js', ['main.js', 'text/javascript']],
   ['/style.css', ['style.css', 'text/css']],
 ]);
-/** The folder of the bundled page. This path leads there from both `src` and `dist`. */
-const BUNDLE = new URL('../../dist/web/page/', import.meta.url);
+const PAGE_FOLDER = inPackage('dist/web/page');
 
 const CONTENT_POLICY = [
   "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; img-src data:",
@@ -104,7 +105,7 @@ async function respond(
   // An offline device does not count, since restarting the bridge would not bring it back.
   if (path === '/healthz') return [health.ok ? 200 : 503, 'application/json', `${JSON.stringify(health)}\n`];
   const [file, type] = FILES.get(path) ?? [];
-  if (file && type) return [200, type, await readFile(new URL(file, BUNDLE))];
+  if (file && type) return [200, type, await readFile(join(PAGE_FOLDER, file))];
   if (path !== '/metrics') return [404, 'text/plain', 'Not found: try /, /healthz or /metrics.\n'];
   if (!(await mayReadAll(engine, request)))
     return [401, 'text/plain', 'Log in as a user who may read the whole rig.\n'];

@@ -9,8 +9,7 @@ import { Script } from 'node:vm';
 const DIGEST = { algorithm: 'sha256', length: 32 };
 
 /**
- * The bundled program, with a cache of the code that V8 has compiled from it. Node 22 has such a cache of its own, but
- * that leaves out the functions that are compiled on their first call, which are most.
+ * The bundled program, with a cache of the code that V8 has compiled from it. Node 20 has no such cache of its own.
  */
 export class Bundle {
   readonly isCached: boolean;

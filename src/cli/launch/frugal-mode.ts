@@ -19,8 +19,8 @@ const SHORTEST_SAMPLE = 200;
 const BUSY = { atStart: 0.8, later: 0.05 };
 
 /**
- * Most rigs keep the processor busy for a hundredth of the time. They gain nothing from V8's two compilers or
- * from a larger space for new objects, which together take about 12 MB. So both are held back until the process is busy.
+ * Saves memory while the bridge has little to do. A small rig gains little from V8's compilers to machine code, or from
+ * a larger heap for new objects. So the compilers stay off and that heap stays small until the process is busy.
  */
 export class FrugalMode {
   /** It is set while the mode is on. */
